@@ -1,0 +1,1 @@
+"""Markov models of maintenance, declared as networkx graphs."""

@@ -1,0 +1,73 @@
+"""The exceptions and warnings that Sojourn raises on purpose."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+_MOST_SHOWN = 50
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One thing wrong with a model: what it is, where it is, and how to mend it."""
+
+    message: str
+    place: str = ""
+    mend: str = ""
+    line: int | None = None
+
+    def __str__(self) -> str:
+        where = ", ".join(filter(None, [f"line {self.line}" if self.line else "", self.place]))
+        text = f"{where}: {self.message}" if where else self.message
+        return f"{text.rstrip('.')}. {self.mend}" if self.mend else text
+
+
+class ModelError(ValueError):
+    """A model, file or argument is wrong. ``problems`` lists every fault that was found."""
+
+    def __init__(self, problems: str | Problem | Iterable[Problem]) -> None:
+        if isinstance(problems, str):
+            problems = Problem(problems)
+        self.problems = (problems,) if isinstance(problems, Problem) else tuple(problems)
+        super().__init__(self._describe())
+
+    def _describe(self) -> str:
+        if len(self.problems) == 1:
+            return str(self.problems[0])
+        lines = [f"  - {problem}" for problem in self.problems[:_MOST_SHOWN]]
+        if len(self.problems) > _MOST_SHOWN:
+            lines.append(f"  ... and {len(self.problems) - _MOST_SHOWN} more, in .problems")
+        return "\n".join([f"{len(self.problems)} problems:", *lines])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.problems,)
+
+
+class SolverError(RuntimeError):
+    """A solver could not reach its stated accuracy, so it gives no answer."""
+
+
+class SojournWarning(UserWarning):
+    """A result is valid, but may not mean what it seems to."""
+
+
+def nearest(name: Hashable, known: Iterable[Hashable], cutoff: float = 0.6) -> Hashable | None:
+    """The known name that ``name`` is most likely a slip for, or None."""
+    import difflib
+
+    spellings = {str(candidate).casefold(): candidate for candidate in known}
+    matches = difflib.get_close_matches(str(name).casefold(), spellings, n=1, cutoff=cutoff)
+    return spellings[matches[0]] if matches else None
+
+
+def suggest(name: Hashable, known: Iterable[Hashable]) -> str:
+    """A mend for an unknown name: the near one, or else a few of those that exist."""
+    names = list(known)
+    near = nearest(name, names)
+    if near is not None:
+        return f"Did you mean {near!r}?"
+    if not names:
+        return "None are defined."
+    return f"Choose from {', '.join(map(repr, names[:10]))}{', ...' if len(names) > 10 else ''}."

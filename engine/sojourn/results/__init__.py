@@ -1,0 +1,1 @@
+"""What analyses return: immutable results that print as tables."""

@@ -1,0 +1,1 @@
+"""The models of four papers on maintenance, as ordinary Sojourn graphs."""
