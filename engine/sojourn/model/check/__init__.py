@@ -1,0 +1,50 @@
+"""The one place where a graph is checked: its shape first, and then its numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from sojourn.errors import ModelError, Problem
+from sojourn.model.check.graph import read_graph, remember_lines
+from sojourn.model.check.numbers import evaluate_template, parameter_values
+from sojourn.model.compiled import Model, Prebuilt, Template
+
+__all__ = ["bind", "compile_model", "compile_template", "parameter_values", "remember_lines"]
+
+
+def compile_template(graph: Any) -> Template:
+    """Check the shape of a graph, and compile it once for any values of its parameters."""
+    if isinstance(graph, Prebuilt):
+        return graph.template
+    problems: list[Problem] = []
+    template = read_graph(graph, problems)
+    if problems:
+        evaluate_template(template, None, problems)
+        raise _error(problems)
+    return template
+
+
+def bind(template: Template, parameters: Mapping[str, Any] | None = None) -> Model:
+    """Evaluate a template, with ``parameters`` overriding its own, and check the numbers."""
+    return _bind(template, parameters, [])
+
+
+def compile_model(graph: Any, parameters: Mapping[str, Any] | None = None) -> Model:
+    """Check a graph or a composed system, and compile it. One error lists every problem."""
+    problems: list[Problem] = []
+    template = graph.template if isinstance(graph, Prebuilt) else read_graph(graph, problems)
+    return _bind(template, parameters, problems)
+
+
+def _bind(
+    template: Template, parameters: Mapping[str, Any] | None, problems: list[Problem]
+) -> Model:
+    model = evaluate_template(template, parameters, problems)
+    if problems:
+        raise _error(problems)
+    return model
+
+
+def _error(problems: list[Problem]) -> ModelError:
+    return ModelError(sorted(dict.fromkeys(problems), key=lambda problem: problem.line or 0))

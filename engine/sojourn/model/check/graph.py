@@ -1,0 +1,340 @@
+"""Read a networkx graph into a template, noting all that is wrong with its shape."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+import re
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+
+from sojourn.arrays import Bools, Ints
+from sojourn.errors import ModelError, Problem, nearest
+from sojourn.model import expressions
+from sojourn.model.check import columns
+from sojourn.model.check.timing import classify_edges
+from sojourn.model.compiled import (
+    BRANCH,
+    STANDARD_MEASURES,
+    Column,
+    Lines,
+    States,
+    Structure,
+    Template,
+)
+from sojourn.model.durations import Duration, Fixed
+from sojourn.model.expressions import Node, Number
+from sojourn.model.measures import reference_problems
+
+#: Attributes with a meaning of their own. Any other that holds numbers is a reward.
+STATE_ATTRIBUTES = ("sojourn", "clock", "up")
+EDGE_ATTRIBUTES = ("rate", "after", "probability", "restart")
+NOTES = ("label", "group", "meaning", "description", "pos", "crew", "event", "when")
+
+_MISPLACED = {"state": ("after", "restart"), "edge": ("sojourn", "clock", "up")}
+_LINES = "_sojourn_lines"
+
+
+def remember_lines(graph: Any, lines: Lines) -> None:
+    """Note where in a file each part of a graph stood, without adding to the graph's data."""
+    setattr(graph, _LINES, lines)
+
+
+def read_graph(graph: Any, problems: list[Problem]) -> Template:
+    """The template of a graph. It is fit to solve only if no problem was added."""
+    _refuse_other_objects(graph)
+    return _Reader(graph, problems).template()
+
+
+def _refuse_other_objects(graph: Any) -> None:
+    if not hasattr(graph, "is_directed"):
+        mend = "Pass a networkx.DiGraph; sj.load(path) reads one from a file."
+        raise ModelError(Problem(f"a {type(graph).__name__} is not a model", mend=mend))
+    if not graph.is_directed():
+        mend = "Use networkx.DiGraph or MultiDiGraph, with an edge for each direction."
+        raise ModelError(Problem("the graph is undirected", mend=mend))
+    if not len(graph):
+        raise ModelError(Problem("the graph is empty", mend="Add states and transitions."))
+
+
+class _Attributes:
+    """The attribute dictionaries of all states, or of all edges."""
+
+    def __init__(self, data: list[Mapping[Any, Any]]) -> None:
+        self.data = data
+        self.names = dict.fromkeys(itertools.chain.from_iterable(data))
+
+    def __getitem__(self, name: Hashable) -> list[Any]:
+        return [entry.get(name) for entry in self.data] if name in self.names else []
+
+
+def _edges(graph: Any, states: States) -> tuple[Ints, Ints, list[Mapping[Any, Any]]]:
+    adjacency = dict(graph.adjacency())
+    rows = [adjacency[state] for state in states]
+    position = states.positions
+    source = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
+    target = np.array([position[v] for row in rows for v in row], dtype=np.intp)
+    data = [entry for row in rows for entry in row.values()]
+    if graph.is_multigraph():
+        counts = np.array([len(parallel) for parallel in data], dtype=np.intp)
+        source, target = np.repeat(source, counts), np.repeat(target, counts)
+        data = [entry for parallel in data for entry in parallel.values()]
+    return source, target, data
+
+
+class _Reader:
+    def __init__(self, graph: Any, problems: list[Problem]) -> None:
+        self.settings, self.problems = graph.graph, problems
+        states = States(graph)
+        source, target, data = _edges(graph, states)
+        self.on_states = _Attributes([entry for _, entry in graph.nodes(data=True)])
+        self.on_edges = _Attributes(data)
+        self.no_edge = np.full(len(source), -1)
+        self.structure = Structure(
+            states=states,
+            source=source,
+            target=target,
+            kind=self.no_edge,
+            after=self.no_edge,
+            sojourn=np.full(len(states), -1),
+            keeps_clock=np.zeros(len(source), dtype=bool),
+            up=None,
+            explicit_initial=self.settings.get("initial") is not None,
+            name=str(self.settings.get("name") or ""),
+            time_unit=str(self.settings.get("time_unit") or ""),
+            lines=getattr(graph, _LINES, {}),
+        )
+        self.parameters = self._parameters()
+
+    def state(self, position: int, message: str, mend: str) -> None:
+        self.problems.append(self.structure.state_problem(position, message, mend))
+
+    def edge(self, edge: int, message: str, mend: str) -> None:
+        self.problems.append(self.structure.edge_problem(edge, message, mend))
+
+    def entry(self, key: tuple[str, ...], *found: Problem) -> None:
+        place = " ".join([key[0], *map(repr, key[1:])])
+        line = self.structure.lines.get(key)
+        self.problems += [dataclasses.replace(each, place=place, line=line) for each in found]
+
+    def template(self) -> Template:
+        known: dict[Duration, int] = {}
+        rate, has_rate = self._edge_numbers("rate")
+        before = len(self.problems)
+        probability, has_probability = self._edge_numbers("probability")
+        if len(self.problems) > before:
+            probability = _without_sums(self.structure, has_probability)
+        after, sojourn = self.structure.after, self.structure.sojourn
+        if values := self.on_edges["after"]:
+            after = columns.read_durations("after", values, self.parameters, known, self.edge)
+        if values := self.on_states["sojourn"]:
+            sojourn = columns.read_durations("sojourn", values, self.parameters, known, self.state)
+
+        timed = has_rate.any() or (after >= 0).any() or (sojourn >= 0).any()
+        discrete = bool(has_probability.any() and not timed)
+        if discrete:
+            sojourn[self.structure.source] = known.setdefault(Fixed(1), len(known))
+        structure = dataclasses.replace(self.structure, after=after, sojourn=sojourn)
+        data = self.on_edges.data
+        kind = classify_edges(structure, has_rate, has_probability, data, self.problems)
+        probability.factor[(kind == BRANCH) & ~has_probability] = 1.0
+
+        self._refuse_slips()
+        self._refuse_untouched_states()
+        measures, texts = self._measures(), dict[str, str]()
+        asked = {query.subject for node in measures.values() for query in expressions.queries(node)}
+        state_rewards = self._rewards(self.on_states, STATE_ATTRIBUTES, asked, texts, self.state)
+        edge_rewards = self._rewards(self.on_edges, EDGE_ATTRIBUTES, asked, texts, self.edge)
+        for name in texts.keys() & {*state_rewards, *edge_rewards}:
+            self.problems.append(Problem(texts[name], f"reward {name!r}"))
+        structure = dataclasses.replace(
+            structure,
+            kind=kind,
+            keeps_clock=self._keeps_clock(),
+            up=self._up(),
+            discrete=discrete,
+            measures=measures,
+            texts=texts,
+        )
+        template = Template(
+            structure,
+            self.parameters,
+            rate,
+            probability,
+            tuple(known),
+            self._initial(),
+            state_rewards,
+            edge_rewards,
+        )
+        for count, (name, node) in enumerate(measures.items()):
+            found = reference_problems(node, template, list(measures)[:count])
+            self.entry(("measure", name), *found)
+        return template
+
+    def _edge_numbers(self, name: str) -> tuple[Column, Bools]:
+        values = self.on_edges[name]
+        if not values:
+            return Column(np.zeros(len(self.no_edge))), self.no_edge >= 0
+        return columns.read_numbers(name, values, self.parameters, self.edge), columns.given(values)
+
+    def _mapping(self, name: str) -> Mapping[Any, Any]:
+        value = self.settings.get(name)
+        if value is None or isinstance(value, Mapping):
+            return value or {}
+        self.entry((name,), Problem("this is not a mapping", mend="Write {name: value}."))
+        return {}
+
+    def _parameters(self) -> dict[str, Node]:
+        found: dict[str, Node] = {}
+        declared = self._mapping("parameters")
+        for name, value in declared.items():
+            try:
+                if not isinstance(name, str) or not re.fullmatch(expressions.NAME, name):
+                    mend = "Use letters, digits and _, and start with a letter."
+                    raise ModelError(Problem("expressions cannot use this name", mend=mend))
+                node = columns.read_expression(value, declared)
+                if later := [used for used in expressions.names(node) if used not in found]:
+                    mend = "A parameter may use those listed before it."
+                    raise ModelError(Problem(f"{later[0]!r} is not defined yet", mend=mend))
+            except ModelError as error:
+                self.entry(("parameter", name), *error.problems)
+                node = Number(1.0)
+            found[str(name)] = node
+        return found
+
+    def _measures(self) -> dict[str, Node]:
+        found: dict[str, Node] = {}
+        for name, value in self._mapping("measures").items():
+            try:
+                if not isinstance(name, str):
+                    raise ModelError(Problem("its name is not text", mend="Rename it."))
+                if name in STANDARD_MEASURES or name in self.parameters:
+                    owner = "a parameter" if name in self.parameters else "a standard measure"
+                    raise ModelError(Problem(f"{owner} has this name", mend="Rename it."))
+                is_text = isinstance(value, str)
+                node = expressions.parse(value) if is_text else columns.read_expression(value, ())
+            except ModelError as error:
+                self.entry(("measure", name), *error.problems)
+                node = Number(1.0)
+            found[str(name)] = node
+        return found
+
+    def _rewards(
+        self,
+        attributes: _Attributes,
+        reserved: tuple[str, ...],
+        asked: set[str],
+        texts: dict[str, str],
+        report: columns.Report,
+    ) -> dict[str, Column]:
+        rewards = {}
+        for name in attributes.names:
+            if not isinstance(name, str) or name in reserved + NOTES or name.startswith("_"):
+                continue
+            values = attributes[name]
+            if all(value is None for value in values):
+                continue
+            reason = None if name in asked else columns.why_not_reward(values, self.parameters)
+            if reason is None:
+                rewards[name] = columns.read_numbers(name, values, self.parameters, report)
+            else:
+                texts[name] = reason
+        return rewards
+
+    def _refuse_slips(self) -> None:
+        """Attributes that would be ignored, or taken for rewards, against the user's intent."""
+        for owner, attributes, reserved, report in (
+            ("state", self.on_states, STATE_ATTRIBUTES, self.state),
+            ("edge", self.on_edges, EDGE_ATTRIBUTES, self.edge),
+        ):
+            for name in attributes.names:
+                folded = str(name).strip().lower()
+                if name in _MISPLACED[owner]:
+                    mend = f"It belongs on {'an edge' if owner == 'state' else 'a state'}."
+                elif folded in reserved and name != folded:
+                    mend = f"Did you mean {folded!r}?"
+                elif (owner, name) == ("state", "initial") and not self.structure.explicit_initial:
+                    mend = "Name the initial state on the graph: graph.graph['initial'] = state."
+                else:
+                    continue
+                for i in np.flatnonzero(columns.given(attributes[name])).tolist():
+                    report(i, f"{name!r} has no effect here", mend)
+        absent = [key for key in ("initial", "parameters", "measures") if key not in self.settings]
+        for key in self.settings:
+            if str(key)[:1].lower() in "ipm" and (near := nearest(key, absent, 0.85)):
+                mend = f"Did you mean {near!r}?"
+                self.problems.append(Problem(f"{key!r} has no effect", "graph", mend))
+
+    def _refuse_untouched_states(self) -> None:
+        states = self.structure.states
+        touched = np.zeros(len(states), dtype=bool)
+        touched[self.structure.source] = touched[self.structure.target] = True
+        if touched.all():
+            return
+        used = [states[i] for i in np.flatnonzero(touched)[:2000].tolist()]
+        for count, i in enumerate(np.flatnonzero(~touched).tolist()):
+            near = nearest(states[i], used) if count < 20 else None
+            mend = "Add its transitions, or remove it."
+            if near is not None:
+                mend = f"Did you mean {near!r}, which a transition uses?"
+            self.state(i, "no transition touches it", mend)
+
+    def _keeps_clock(self) -> Bools:
+        structure = self.structure
+        restart = structure.keeps_clock
+        if values := self.on_edges["restart"]:
+            restart = columns.read_flags("restart", values, self.edge)
+        if not (values := self.on_states["clock"]):
+            return structure.keeps_clock
+        numbers: dict[Hashable, int] = {None: -1}
+        clock = np.full(structure.size, -1)
+        for i, name in enumerate(values):
+            try:
+                clock[i] = -1 if name is False else numbers.setdefault(name, len(numbers))
+            except TypeError:
+                self.state(i, f"clock is {name!r}", "Give one name: a state has one clock.")
+        before, after = clock[structure.source], clock[structure.target]
+        return np.asarray((before >= 0) & (before == after) & ~restart)
+
+    def _up(self) -> Bools | None:
+        values = self.on_states["up"]
+        said = columns.given(values)
+        if not said.any():
+            return None
+        up = columns.read_flags("up", values, self.state)
+        if not up.any():
+            return ~said
+        if not up[said].all():
+            for i in np.flatnonzero(~said).tolist():
+                mend = "Where both True and False are used, every state needs up=True or up=False."
+                self.state(i, "it does not say whether it is up", mend)
+        return up
+
+    def _initial(self) -> Column:
+        states, initial = self.structure.states, self.settings.get("initial")
+        if initial is None:
+            initial = states[0]
+        values: list[Any] = [0.0] * len(states)
+        before = len(self.problems)
+        for state, share in initial.items() if isinstance(initial, Mapping) else [(initial, 1.0)]:
+            if state in states:
+                values[states.position(state)] = share
+            else:
+                problem = Problem(f"unknown state {state!r}", mend=states.suggestion(state))
+                self.entry(("initial",), problem)
+
+        def report(i: int, message: str, mend: str) -> None:
+            self.entry(("initial",), Problem(message, mend=mend))
+
+        column = columns.read_numbers("probability", values, self.parameters, report)
+        if len(self.problems) > before:
+            return Column(np.full(len(states), 1 / len(states)))
+        return column
+
+
+def _without_sums(structure: Structure, has_probability: Bools) -> Column:
+    """Stand-in probabilities that sum to 1: with one unreadable, the true sums are unknown."""
+    count = np.bincount(structure.source, has_probability)[structure.source]
+    return Column(has_probability / np.maximum(count, 1))

@@ -1,0 +1,122 @@
+"""Timers that leave a model without meaning: ties, loops in no time, and infinite means."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from sojourn.arrays import Bools
+from sojourn.errors import Problem
+from sojourn.model.compiled import AFTER, BRANCH, KERNEL, Model, Structure
+from sojourn.solvers.laws import AtomicLaw, ExponentialLaw, Law
+from sojourn.solvers.laws.base import SAME_TIME
+
+
+def timer_problems(model: Model) -> list[Problem]:
+    return [*_ties(model), *_instant_loops(model), *_infinite_means(model)]
+
+
+def on_shared_clock(structure: Structure) -> Bools:
+    """The states that are entered or left without the clock starting anew."""
+    shared = np.zeros(structure.size, dtype=bool)
+    shared[structure.source[structure.keeps_clock]] = True
+    shared[structure.target[structure.keeps_clock]] = True
+    return shared
+
+
+def zero_laws(model: Model) -> Bools:
+    """Which laws take no time, with a last False for the index -1."""
+    return np.array([law.high == 0 for law in model.laws] + [False])
+
+
+def _ties(model: Model) -> Iterator[Problem]:
+    structure = model.structure
+    atomic = np.array([isinstance(law, AtomicLaw) for law in model.laws] + [False])
+    edges = np.flatnonzero((structure.kind == AFTER) & atomic[structure.after])
+    count = np.bincount(structure.source[edges], minlength=structure.size)
+    count += atomic[structure.sojourn]
+    edges = edges[count[structure.source[edges]] > 1]
+    edges = edges[np.argsort(structure.source[edges], kind="stable")]
+
+    @functools.cache
+    def first_tie(indices: tuple[int, ...]) -> tuple[float, int, int] | None:
+        laws = [law for i in indices if isinstance(law := model.laws[i], AtomicLaw)]
+        atoms = sorted((time, k) for k, law in enumerate(laws) for time in law.times)
+        for (time, one), (later, other) in itertools.pairwise(atoms):
+            if one != other and later - time <= SAME_TIME * later:
+                return time, one, other
+        return None
+
+    for state, group in itertools.groupby(edges.tolist(), lambda edge: int(structure.source[edge])):
+        timers = [(int(structure.after[edge]), edge) for edge in group]
+        if atomic[structure.sojourn[state]]:
+            timers.append((int(structure.sojourn[state]), -1))
+        if tie := first_tie(tuple(law for law, _ in timers)):
+            one, other = (_timer_name(structure, state, timers[k][1]) for k in tie[1:])
+            yield structure.state_problem(
+                state,
+                f"{one} and {other} tie: both fire at time {tie[0]:g}",
+                "Change one time, or let one timer lead to a decision state (sojourn=0).",
+            )
+
+
+def _timer_name(structure: Structure, state: int, edge: int) -> str:
+    if edge >= 0:
+        return structure.edge_name(edge)
+    branches = np.flatnonzero((structure.source == state) & (structure.kind == BRANCH))
+    return f"the sojourn ({', '.join(map(structure.edge_name, branches[:3].tolist()))})"
+
+
+def _instant_loops(model: Model) -> Iterator[Problem]:
+    structure, zero = model.structure, zero_laws(model)
+    if not zero.any():
+        return
+    import networkx as nx
+
+    possible = (structure.kind == AFTER) | (model.probability > 0)
+    always = (structure.kind == BRANCH) & zero[structure.sojourn[structure.source]]
+    # Places are (state, entered with the clock running): after=0 fires only on a new clock.
+    moves = nx.DiGraph()
+    for edge in np.flatnonzero(possible & (always | zero[structure.after])).tolist():
+        end = int(structure.target[edge]), bool(structure.keeps_clock[edge])
+        for running in (False, True) if always[edge] else (False,):
+            moves.add_edge((int(structure.source[edge]), running), end)
+    for group in nx.strongly_connected_components(moves):
+        first = min(group)
+        if len(group) > 1 or moves.has_edge(first, first):
+            loop = [step[0][0] for step in nx.find_cycle(moves.subgraph(group), first)]
+            shown = [repr(structure.states[state]) for state in loop[:10]]
+            path = " -> ".join([*shown, *(["..."] if len(loop) > 10 else []), shown[0]])
+            mend = "Give one of these states a time above zero."
+            yield structure.state_problem(loop[0], f"{path} is a loop of zero-time states", mend)
+
+
+def _tail(law: Law) -> float:
+    """The power by which the survival falls. Those of racing laws add, and 1 is too little."""
+    if isinstance(law, ExponentialLaw) and not law.rate:
+        return math.inf  # It means never, like a rate of zero.
+    return law.tail if law.tail < math.inf or law.mean < math.inf else 0.0
+
+
+def _infinite_means(model: Model) -> Iterator[Problem]:
+    structure = model.structure
+    tails = np.array([*map(_tail, model.laws), 0.0])
+    if (tails[:-1] > 1).all():
+        return
+    mend = "Use a distribution with a lighter tail, or let a fixed time or a rate race it."
+    own = ~on_shared_clock(structure)
+    drawn = (structure.kind == KERNEL) & (model.probability > 0) & own[structure.source]
+    for edge in np.flatnonzero(drawn & (tails[structure.after] <= 1)).tolist():
+        yield structure.edge_problem(edge, "the mean of its time is infinite", mend)
+    racing = structure.kind == AFTER
+    total = tails[structure.sojourn]
+    np.add.at(total, structure.source[racing], tails[structure.after[racing]])
+    total[structure.source[model.rate > 0]] = math.inf
+    timed = structure.sojourn >= 0
+    timed[structure.source[racing]] = True
+    for state in np.flatnonzero(own & timed & (total <= 1)).tolist():
+        yield structure.state_problem(state, "the mean of its time is infinite", mend)

@@ -1,0 +1,225 @@
+"""The compiled form that every analysis reads.
+
+A ``Template`` is a checked graph as arrays, with its expressions still open. Binding it to values
+of the parameters gives a ``Model``, which holds only numbers. Both share one ``Structure``.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sojourn.arrays import Bools, Floats, Ints
+from sojourn.errors import ModelError, Problem, suggest
+from sojourn.model import expressions
+from sojourn.model.durations import Duration
+from sojourn.model.expressions import Node
+from sojourn.solvers.laws import Law
+
+#: The kinds of edge. RATE and AFTER race. BRANCH is taken with its probability when the state's
+#: sojourn ends. KERNEL is drawn with its probability on entry, and then its ``after`` runs.
+RATE, AFTER, BRANCH, KERNEL = range(4)
+
+STANDARD_MEASURES = (
+    "availability",
+    "unavailability",
+    "failure_frequency",
+    "mean_up_time",
+    "mean_down_time",
+)
+
+#: Keys of ``Structure.lines``: ("state", state), ("edge", source, target, k) for the k-th of
+#: parallel edges, ("parameter", name), ("measure", name) and ("initial",).
+Lines = Mapping[tuple[Any, ...], int]
+
+
+class States(Sequence[Hashable]):
+    """The user's states in order. A large system overrides this, to name them on demand."""
+
+    def __init__(self, states: Iterable[Hashable]) -> None:
+        self._states = list(states)
+
+    def __len__(self) -> int:
+        return len(self._states)
+
+    def __getitem__(self, position: Any) -> Any:
+        return self._states[position]
+
+    def __iter__(self) -> Any:
+        return iter(self._states)
+
+    @cached_property
+    def positions(self) -> dict[Hashable, int]:
+        return {state: position for position, state in enumerate(self)}
+
+    def position(self, state: Hashable) -> int:
+        """Where a state stands. KeyError if there is none."""
+        return self.positions[state]
+
+    def __contains__(self, state: Any) -> bool:
+        try:
+            self.position(state)
+        except (KeyError, TypeError):
+            return False
+        return True
+
+    def suggestion(self, state: Hashable) -> str:
+        return suggest(state, (self[i] for i in range(min(len(self), 2000))))
+
+    def spelled(self, text: str) -> int | None:
+        """The position of the state that is written like this, if there is one."""
+        if text in self:
+            return self.position(text)
+        return next((i for i, state in enumerate(self) if str(state) == text), None)
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """All that does not depend on the parameters. Arrays are read-only, and may be broadcast."""
+
+    states: States
+    source: Ints
+    target: Ints
+    kind: Ints
+    #: Per edge, and per state: an index into the durations or laws, or -1.
+    after: Ints
+    sojourn: Ints
+    #: Per edge: both ends name one clock and there is no restart, so the clock's age is kept.
+    keeps_clock: Bools
+    #: None if no state says whether it is up.
+    up: Bools | None
+    explicit_initial: bool
+    #: A graph of probabilities alone. Its states were given a fixed sojourn of 1.
+    discrete: bool = False
+    measures: Mapping[str, Node] = field(default_factory=dict)
+    name: str = ""
+    time_unit: str = ""
+    lines: Lines = field(default_factory=dict)
+    #: Attributes that hold text, each with the reason why it is no reward.
+    texts: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def size(self) -> int:
+        return len(self.states)
+
+    def state_problem(self, position: int, message: str, mend: str = "") -> Problem:
+        state = self.states[position]
+        return Problem(message, f"state {state!r}", mend, self.state_line(position))
+
+    def state_line(self, position: int) -> int | None:
+        if not self.lines:
+            return None
+        exits = np.flatnonzero(self.source == position)
+        first_exit = self.edge_line(int(exits[0])) if len(exits) else None
+        return self.lines.get(("state", self.states[position]), first_exit)
+
+    def edge_name(self, edge: int) -> str:
+        source, target, k = self._edge_key(edge)
+        return f"edge {source!r} -> {target!r}" + (f" (number {k + 1})" if k else "")
+
+    def edge_line(self, edge: int) -> int | None:
+        return self.lines.get(("edge", *self._edge_key(edge)))
+
+    def edge_problem(self, edge: int, message: str, mend: str = "") -> Problem:
+        return Problem(message, self.edge_name(edge), mend, self.edge_line(edge))
+
+    def _edge_key(self, edge: int) -> tuple[Hashable, Hashable, int]:
+        # A graph lists parallel edges next to each other.
+        first, ends = edge, (self.source[edge], self.target[edge])
+        while first and (self.source[first - 1], self.target[first - 1]) == ends:
+            first -= 1
+        return self.states[int(ends[0])], self.states[int(ends[1])], edge - first
+
+    def need_up(self, purpose: str) -> Bools:
+        if self.up is None:
+            mend = "Give the working states up=True."
+            raise ModelError(Problem(f"no state is marked up, so there is no {purpose}", mend=mend))
+        return self.up
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A number for each state or edge: ``factor[i] * terms[term[i]]``, or the factor where -1."""
+
+    factor: Floats
+    term: Ints | None = None
+    terms: tuple[Node, ...] = ()
+
+    def evaluate(self, parameters: Mapping[str, Any]) -> Any:
+        """The numbers. With arrays for parameters, the result has their shape as its last axes."""
+        if self.term is None:
+            return self.factor
+        values = [expressions.evaluate(term, parameters) for term in self.terms]
+        table = np.array(np.broadcast_arrays(*values, 1.0))
+        with np.errstate(all="ignore"):
+            return table[self.term] * self.factor.reshape((-1,) + (1,) * (table.ndim - 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Template:
+    structure: Structure
+    #: A parameter is a number, or an expression over those before it.
+    parameters: Mapping[str, Node]
+    rate: Column
+    probability: Column
+    durations: tuple[Duration, ...]
+    initial: Column
+    state_rewards: Mapping[str, Column]
+    edge_rewards: Mapping[str, Column]
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A valid model in numbers. Each state's probabilities, and ``initial``, sum to 1."""
+
+    structure: Structure
+    parameters: Mapping[str, float]
+    #: Per edge; zero where the kind of edge has none.
+    rate: Floats
+    probability: Floats
+    laws: tuple[Law, ...]
+    initial: Floats
+    state_rewards: Mapping[str, Floats]
+    edge_rewards: Mapping[str, Floats]
+
+    @property
+    def rewards(self) -> list[str]:
+        """The names of the rewards. ``up`` counts as one, where states say it."""
+        up = [] if self.structure.up is None else ["up"]
+        return list(dict.fromkeys([*self.state_rewards, *self.edge_rewards, *up]))
+
+    def reward(self, name: str) -> tuple[Floats | None, Floats | None]:
+        """A reward's part on the states and its part on the edges."""
+        if name not in self.rewards:
+            raise ModelError(unknown_reward(name, self.rewards, self.structure))
+        if name == "up":
+            return self.structure.need_up("up time").astype(float), None
+        return self.state_rewards.get(name), self.edge_rewards.get(name)
+
+
+def unknown_reward(name: str, known: Iterable[str], structure: Structure) -> Problem:
+    if name in structure.texts:
+        return Problem(f"{name!r} is no reward: {structure.texts[name]}")
+    return Problem(f"no state or edge has the reward {name!r}", mend=suggest(name, known))
+
+
+class Prebuilt(ABC):
+    """A model that was built straight into arrays, and makes its graph only on demand."""
+
+    @property
+    @abstractmethod
+    def template(self) -> Template: ...
+
+    @property
+    @abstractmethod
+    def graph(self) -> Any: ...
+
+
+def graph_of(model: Any) -> Any:
+    """The networkx graph of anything that the analyses accept."""
+    return model.graph if isinstance(model, Prebuilt) else model

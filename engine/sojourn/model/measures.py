@@ -1,0 +1,67 @@
+"""Measures: what they may refer to, and their values given the long-run shares and flows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from sojourn.errors import Problem, suggest
+from sojourn.model import expressions
+from sojourn.model.compiled import STANDARD_MEASURES, Structure, Template, unknown_reward
+from sojourn.model.expressions import Node, Query
+
+
+def reference_problems(node: Node, template: Template, earlier: Collection[str]) -> list[Problem]:
+    """What is wrong with the names in a measure, which may use the ``earlier`` ones."""
+    structure, problems = template.structure, []
+    known = [*template.parameters, *STANDARD_MEASURES, *earlier]
+    rewards = [*template.state_rewards, *template.edge_rewards]
+    for name in expressions.names(node):
+        if name in STANDARD_MEASURES and name in template.parameters:
+            problems.append(Problem(f"{name!r} is a parameter too", mend="Rename the parameter."))
+        elif name in STANDARD_MEASURES and structure.up is None:
+            mend = "Give the working states up=True."
+            problems.append(Problem(f"no state is marked up, so there is no {name}", mend=mend))
+        elif name in structure.measures and name not in known:
+            problems.append(Problem(f"{name!r} is not defined yet", mend="List it earlier."))
+        elif name not in known:
+            mend = f"Write mean({name})." if name in rewards else suggest(name, known)
+            problems.append(Problem(f"unknown name {name!r}", mend=mend))
+    for query in expressions.queries(node):
+        subject = query.subject
+        if query.function == "probability":
+            if structure.states.spelled(subject) is None:
+                mend = structure.states.suggestion(subject)
+                problems.append(Problem(f"unknown state {subject!r}", mend=mend))
+        elif subject not in rewards and (subject != "up" or structure.up is None):
+            problems.append(unknown_reward(subject, rewards, structure))
+    return problems
+
+
+def failing_edges(structure: Structure) -> Any:
+    """Which edges lead from a state that is up to one that is not."""
+    up = structure.need_up("failure")
+    return up[structure.source] & ~up[structure.target]
+
+
+def standard_measures(up_share: Any, down_share: Any, failures: Any) -> dict[str, Any]:
+    """The five measures, from the shares of time and the number of failures per unit of time."""
+    with np.errstate(all="ignore"):
+        mean_times = np.true_divide(up_share, failures), np.true_divide(down_share, failures)
+    return dict(zip(STANDARD_MEASURES, (up_share, down_share, failures, *mean_times), strict=True))
+
+
+def evaluate_measures(
+    measures: Mapping[str, Node],
+    known: Mapping[str, Any],
+    answer: Callable[[Query], Any],
+    algebra: Mapping[str, Callable[..., Any]] = expressions.NUMERIC,
+) -> dict[str, Any]:
+    """Each measure in turn. ``known`` holds the parameters and the standard measures."""
+    values: dict[Any, Any] = dict(known)
+    for name, node in measures.items():
+        values.update((q, answer(q)) for q in expressions.queries(node) if q not in values)
+        values[name] = expressions.evaluate(node, values, algebra)
+    return {name: values[name] for name in measures}

@@ -1,0 +1,218 @@
+"""Any ``scipy.stats`` distribution as a law.
+
+SciPy's density is trusted; its mean and its far upper tail are not. Several families give a
+negative mean where it is infinite, and several take the survival as 1 − cdf.
+"""
+
+from __future__ import annotations
+
+import math
+import warnings
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sojourn.arrays import Floats
+from sojourn.errors import ModelError, Problem
+from sojourn.solvers.laws import families
+from sojourn.solvers.laws.base import AtomicLaw, ContinuousLaw, Law
+
+_NEGLIGIBLE = 1e-16
+_MOST_ATOMS = 1_000_000
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(20)
+_NEWER_NAMES = {
+    "sf": "ccdf",
+    "logsf": "logccdf",
+    "ppf": "icdf",
+    "isf": "iccdf",
+    "std": "standard_deviation",
+}
+
+
+def _call(distribution: Any, method: str, *arguments: Any) -> Floats:
+    """Call a method of either kind of distribution, by its classic name."""
+    name = method if hasattr(distribution, method) else _NEWER_NAMES[method]
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return np.asarray(getattr(distribution, name)(*arguments), dtype=float)
+
+
+def scipy_law(distribution: Any) -> Law:
+    """The law of a frozen or newer-kind distribution, as a built-in one where it is the same."""
+    support = _call(distribution, "support")
+    if support.shape != (2,) or np.isnan(support).any():
+        mend = "Give each parameter as one number within its range."
+        raise ModelError(Problem("the SciPy distribution has invalid parameters", mend=mend))
+    discrete = _is_discrete(distribution)
+    if support[0] < 0 and (below := float(_call(distribution, "cdf", -1e-300))) > _NEGLIGIBLE:
+        raise ModelError(
+            Problem(
+                f"the distribution gives a negative time with probability {below:.3g}",
+                mend="Cut it off at zero, as sj.Normal(mean, sd) does.",
+            )
+        )
+    if discrete:
+        return _atoms(distribution, support)
+    return _built_in(distribution) or ScipyLaw(distribution, max(support[0], 0.0), support[1])
+
+
+def _is_discrete(distribution: Any) -> bool:
+    kinds = type(getattr(distribution, "dist", distribution)).__mro__
+    return any(kind.__name__ in ("rv_discrete", "DiscreteDistribution") for kind in kinds)
+
+
+def _atoms(distribution: Any, support: Floats) -> AtomicLaw:
+    family = getattr(distribution, "dist", distribution)
+    if hasattr(family, "xk"):
+        times, weights = family.xk + (support[0] - family.xk[0]), family.pk
+    else:
+        first = max(support[0], support[0] % 1 if math.isfinite(support[0]) else 0.0)
+        count = 64
+        while True:
+            times = first + np.arange(count)
+            weights = _call(distribution, "pmf", times)
+            ended = times[-1] >= support[1] or (weights[-1] < 1e-300 and weights.sum() > 0.999)
+            if ended or (count > _MOST_ATOMS and weights[-1] * count**2 < _NEGLIGIBLE):
+                break
+            if count > _MOST_ATOMS:
+                message = f"the discrete distribution takes over {_MOST_ATOMS:,} values"
+                raise ModelError(Problem(message, mend="Use a continuous one, or cut its tail."))
+            count *= 4
+    kept = (weights > 0) & (times >= 0)
+    weights = weights[kept] / weights[kept].sum()
+    return AtomicLaw(tuple(times[kept].astype(float).tolist()), tuple(weights.tolist()))
+
+
+def frozen_arguments(distribution: Any) -> dict[str, float] | None:
+    """The arguments by name, if this is a frozen distribution of a family that SciPy ships."""
+    import scipy.stats
+
+    family = getattr(distribution, "dist", None)
+    if family is None or type(getattr(scipy.stats, str(family.name), None)) is not type(family):
+        return None
+    order = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    given = dict(zip(order, distribution.args, strict=False)) | distribution.kwds
+    if any(np.ndim(value) for value in given.values()):
+        return None
+    return {name: float(given[name]) for name in order if name in given}
+
+
+def _built_in(distribution: Any) -> Law | None:
+    given = frozen_arguments(distribution)
+    if given is None:
+        return None
+    name, shift, scale = distribution.dist.name, given.get("loc", 0.0), given.get("scale", 1.0)
+    if name == "uniform":
+        return families.UniformLaw(shift, shift + scale)
+    if shift:
+        return None
+    if name == "expon":
+        return families.ExponentialLaw(1 / scale)
+    if name == "weibull_min":
+        return families.WeibullLaw(given["c"], scale)
+    if name in ("gamma", "erlang"):
+        return families.GammaLaw(given["a"], scale)
+    if name == "lognorm":
+        return families.LognormalLaw(math.log(scale), given["s"])
+    return None
+
+
+class ScipyLaw(ContinuousLaw):
+    def __init__(self, distribution: Any, low: float, high: float) -> None:
+        self.distribution = distribution
+        self._support = float(low), float(high)
+
+    @property
+    def low(self) -> float:
+        return self._support[0]
+
+    @property
+    def high(self) -> float:
+        return self._support[1]
+
+    @cached_property
+    def tail(self) -> float:
+        """From the slope of the log density, at the greatest times where it is still a number."""
+        if math.isfinite(self.high):
+            return math.inf
+        times = float(_call(self.distribution, "isf", 0.01)) * 10.0 ** np.arange(0, 41, 2)
+        logs = _call(self.distribution, "logpdf", times)
+        logs = logs[np.isfinite(logs) & (logs > -700)]
+        if len(logs) < 3:
+            return math.inf
+        return round(float(logs[-2] - logs[-1]) / math.log(100) - 1, 9)
+
+    @cached_property
+    def mean(self) -> float:
+        from sojourn.solvers.races import integrate_race
+
+        return integrate_race(0.0, (self,)).mean if self.tail > 1 else math.inf
+
+    @property
+    def sd(self) -> float:
+        return float(_call(self.distribution, "std")) if self.tail > 2 else math.inf
+
+    @property
+    def final_hazard(self) -> float:
+        return 0.0 if self.tail < math.inf or self.high < math.inf else math.nan
+
+    def _between(self, start: Floats, end: Floats) -> Floats:
+        half = (end - start) / 2
+        points = (start + half)[:, None] + np.outer(half, _NODES)
+        logs = _call(self.distribution, "logpdf", points)
+        with np.errstate(all="ignore"):
+            mass = np.exp(logs + np.log(half)[:, None]) @ _WEIGHTS
+        return np.asarray(np.nan_to_num(mass))
+
+    @cached_property
+    def _upper_tail(self) -> tuple[Floats, Floats] | None:
+        """Times and survivals found from the density, where SciPy's own survival loses digits."""
+        start, further = _call(self.distribution, "isf", [1e-2, 1e-3])
+        if math.isfinite(self.high):
+            span = self.high - start
+            edges = self.high - span * 2 ** -np.arange(0, math.log2(span / self.high) + 48, 0.25)
+            edges = np.append(edges, self.high)
+        else:
+            with np.errstate(all="ignore"):
+                edges = start + (further - start) * np.expm1(np.arange(0, 690, 0.05))
+            edges = edges[edges < 1e300]
+            coarse = _call(self.distribution, "logpdf", edges[::20]) + np.log(edges[::20])
+            edges = edges[: 20 * int(np.argmin(np.append(coarse > -740, False))) + 1]
+        if len(edges) < 3:
+            return None
+        mass = self._between(edges[:-1], edges[1:])
+        if not (mass > 0).any():
+            return None
+        last = int(np.flatnonzero(mass)[-1])
+        edges, mass = edges[: last + 2], mass[: last + 1]
+        rest = mass[-1] / math.expm1(0.05 * min(self.tail, 1e4))
+        above = np.append(np.cumsum(mass[::-1])[::-1], 0) + rest
+        own = _call(self.distribution, "sf", edges)
+        if abs(own[0] / above[0] - 1) > 1e-11:
+            return None  # The density is too rough here to improve on SciPy.
+        judged = (above > 1e12 * mass[-1]) & (edges < self.high * (1 - 1e-5))
+        return None if np.allclose(own[judged], above[judged], 1e-10, 0) else (edges, above)
+
+    def _hazard(self, t: Floats) -> Floats:
+        total = self._cumulative(t)
+        hazard = np.exp(_call(self.distribution, "logpdf", t) + total)
+        return np.where(np.isinf(total), np.inf, hazard)
+
+    def _cumulative(self, t: Floats) -> Floats:
+        below = _call(self.distribution, "cdf", t)
+        total = -np.log1p(-below)
+        if (upper := ~(below < 0.5)).any():
+            total[upper] = np.nan_to_num(
+                -_call(self.distribution, "logsf", t[upper]), nan=np.inf, posinf=np.inf
+            )
+        if self._upper_tail is not None:
+            edges, above = self._upper_tail
+            far = (t > edges[0]) & (t < edges[-1])
+            after = np.searchsorted(edges, t[far])
+            total[far] = -np.log(above[after] + self._between(t[far], edges[after]))
+        return total
+
+    def _quantiles(self, p: Floats) -> tuple[Floats, Floats]:
+        p = p[p >= 1e-8]  # Further out, SciPy's root finding can take minutes or fail.
+        return _call(self.distribution, "ppf", p), _call(self.distribution, "isf", p)
