@@ -11,7 +11,9 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast, overload
 
 import numba
-from numba.core import event
+from llvmlite import binding, ir
+from numba.core import cgutils, event, types
+from numba.extending import get_cython_function_address, intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -59,3 +61,33 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
         return cast(Function, dispatcher)
 
     return compiled if function is None else compiled(function)
+
+
+def blas(name: str) -> Callable[[tuple[Any, ...]], None]:
+    """A subroutine of SciPy's BLAS, which a kernel calls with one tuple of Fortran arguments.
+
+    Unlike ``np.dot`` it updates part of an array in place. Pass a letter as its code. The
+    routine is linked by name, because a kernel that holds an address cannot be cached.
+    """
+    symbol = f"sojourn_{name}"
+    binding.add_symbol(symbol, get_cython_function_address("scipy.linalg.cython_blas", name))
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointers = []
+        arguments = cgutils.unpack_tuple(builder, values[0])
+        for kind, value in zip(signature.args[0], arguments, strict=True):
+            if isinstance(kind, types.Array):
+                pointer = context.make_array(kind)(context, builder, value).data
+            else:
+                passed = types.intc if isinstance(kind, types.Integer) else types.float64
+                scalar = context.cast(builder, value, kind, passed)
+                pointer = cgutils.alloca_once_value(builder, scalar)
+            pointers.append(builder.bitcast(pointer, cgutils.voidptr_t))
+        shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] * len(pointers))
+        builder.call(cgutils.get_or_insert_function(builder.module, shape, symbol), pointers)
+        return context.get_dummy_value()
+
+    def typed(context: Any, arguments: Any) -> Any:
+        return types.void(arguments), generate
+
+    return cast(Callable[[tuple[Any, ...]], None], intrinsic(typed))

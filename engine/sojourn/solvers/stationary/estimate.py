@@ -4,6 +4,11 @@ from dataclasses import dataclass
 
 from sojourn.arrays import Floats
 
+#: The relative error of one rounding.
+ROUNDING = 2.0**-53
+#: Entries below this are too near underflow for any promise about their relative error.
+SMALLEST = 1e-290
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -12,3 +17,12 @@ class Estimate:
     vector: Floats
     method: str
     error: float
+
+
+def elimination_error(size: int, depth: int) -> float:
+    """The rounding error of subtraction-free elimination.
+
+    Independent roundings add up as a random walk. Equal rates are rounded alike, though, so along
+    the longest run of ``depth`` states that depend on one another they may all add up.
+    """
+    return float(ROUNDING * (4 + 8 * size**0.5 + depth))

@@ -1,49 +1,48 @@
-"""Stationary vectors by subtraction-free state elimination."""
+"""Stationary vectors of irreducible chains, and times before an exit."""
 
 from __future__ import annotations
-
-from typing import Any
 
 import numpy as np
 
 from sojourn.arrays import Floats, Sparse
-from sojourn.errors import ModelError
 from sojourn.solvers.stationary.estimate import Estimate
-from sojourn.solvers.stationary.structure import closed_classes
-
-
-def _dense(rates: Any) -> Floats:
-    return np.array(rates.toarray() if hasattr(rates, "toarray") else rates, dtype=float)
+from sojourn.solvers.stationary.small import solve_small
+from sojourn.solvers.stationary.storage import SMALL, off_diagonal
 
 
 def stationary(rates: Floats | Sparse) -> Estimate:
     """The stationary vector of an irreducible chain. The diagonal is ignored."""
-    a = _dense(rates)
-    size = len(a)
-    for k in range(size - 1, 0, -1):
-        a[:k, k] /= a[k, :k].sum()
-        a[:k, :k] += a[:k, k, None] * a[k, :k]
-    x = np.ones(size)
-    for k in range(1, size):
-        x[k] = x[:k] @ a[:k, k]
-        x[: k + 1] /= x[: k + 1].sum()
-    return Estimate(x, "GTH elimination", size * 2.0**-52)
+    return solve_irreducible(off_diagonal(rates), None)
 
 
 def time_before_exit(rates: Floats | Sparse, exits: Floats, start: Floats) -> Estimate:
-    """The expected time in each state, from ``start`` until one of the ``exits`` is taken."""
-    closed = np.pad(_dense(rates), (1, 0))
-    closed[0, 1:], closed[1:, 0] = start, exits
-    found = stationary(closed)
-    return Estimate(found.vector[1:] / found.vector[0], found.method, 2 * found.error)
+    """The expected time in each state, from ``start`` until one of the ``exits`` is taken.
+
+    Every state must be reachable from ``start`` and lead to an exit. A time beyond the range of
+    floats is inf.
+
+    Let every exit lead to one more state, which restarts the chain at the rates ``start``. With
+    that state's weight as the unit, the balance equations are t (D − Q) = start, those of the times
+    wanted. So they are found without subtraction, however rare the exit.
+    """
+    size = len(exits)
+    if isinstance(rates, np.ndarray):
+        closed = np.zeros((size + 1, size + 1))
+        closed[1:, 1:], closed[1:, 0], closed[0, 1:] = rates, exits, start
+    else:
+        from scipy.sparse import block_array, csr_array
+
+        row, column = csr_array(start[None, :]), csr_array(exits[:, None])
+        closed = block_array([[csr_array((1, 1)), row], [column, rates]], format="csr")
+    found = solve_irreducible(off_diagonal(closed), 0)
+    return Estimate(found.vector[1:], found.method, found.error)
 
 
-def stationary_vector(matrix: Any) -> Floats:
-    """The long-run distribution of a matrix of rates or probabilities."""
-    rates = _dense(matrix)
-    classes = closed_classes(rates)
-    if classes.max() > 0:
-        raise ModelError("The matrix has several closed classes.")
-    vector = np.zeros(len(rates))
-    vector[classes == 0] = stationary(rates[np.ix_(classes == 0, classes == 0)]).vector
-    return vector
+def solve_irreducible(rates: Floats | Sparse, anchor: int | None) -> Estimate:
+    """Solve what ``off_diagonal`` returned, scaling to 1 at ``anchor`` or else to a sum of 1."""
+    if rates.shape[0] <= SMALL:
+        return solve_small(rates, anchor)
+
+    from sojourn.solvers.stationary.large import solve_large
+
+    return solve_large(rates, anchor)
