@@ -1,0 +1,1 @@
+"""P. Balaišis and others, "Sparčiai senstančių elektroninių sistemų efektyvumas" (2004)."""

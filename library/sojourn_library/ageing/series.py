@@ -1,0 +1,73 @@
+"""A system that fails with the first of its parts: table 1 and (2)."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import networkx as nx
+from pydantic import Field
+
+from sojourn_library.arguments import Number, Whole, checked
+from sojourn_library.graphs import add_parameter, new_model, numbered, times
+from sojourn_library.tables import Name, read_rows, refuse_repeats
+
+_COMPUTER = {
+    "mainboard": 2.06e-5,
+    "memory": 5.14e-6,
+    "video": 1.029e-5,
+    "disk": 1.54e-5,
+    "processor": 5.14e-6,
+}
+
+
+@dataclass(frozen=True)
+class _Part:
+    name: Name
+    failure_rate: Annotated[Number, Field(ge=0)]
+    count: Annotated[Whole, Field(ge=0)] = 1
+
+
+@checked
+def series_system(
+    parts: Annotated[
+        Any,
+        Field(
+            description="Name to failure rate, or a table (rows, or a CSV or xlsx path) with name, "
+            "failure_rate and, if not 1, count; by default the paper's computer"
+        ),
+    ] = None,
+) -> nx.DiGraph:
+    """A system that fails with the first of its parts, and is not repaired.
+
+    It has a working state, and a failed state for each part. The long-run probability of that
+    state is the chance that the part is the one to fail. The rate of the part "disk" is the
+    parameter disk_rate.
+    """
+    parts = _COMPUTER if parts is None else parts
+    if isinstance(parts, Mapping):
+        parts = [{"name": name, "failure_rate": rate} for name, rate in parts.items()]
+    rows = read_rows("parts", parts, _Part)
+    refuse_repeats("parts", (part.name for part in rows))
+
+    graph = new_model("Series system", initial="working")
+    graph.add_node("working", label=numbered(0), meaning="all parts work", up=True)
+    for number, part in enumerate(rows, start=1):
+        rate = _rate_name(part.name, graph.graph["parameters"])
+        add_parameter(graph, rate, part.failure_rate, f"λ_{{{number}}}")
+        failed = f"{part.name} failed"
+        graph.add_node(failed, label=numbered(number), meaning=failed, up=False)
+        graph.add_edge("working", failed, rate=times(part.count, rate))
+    return graph
+
+
+def _rate_name(part: str, taken: Mapping[str, float]) -> str:
+    """A name for the part's rate that expressions can use."""
+    stem = re.sub(r"\W+", "_", part).strip("_")
+    if not stem[:1].isalpha():
+        stem = f"part_{stem}".rstrip("_")
+    name, copies = f"{stem}_rate", 1
+    while name in taken:
+        copies += 1
+        name = f"{stem}_{copies}_rate"
+    return name

@@ -1,0 +1,171 @@
+"""Arguments, checked by pydantic against their annotations and refused in plain words."""
+
+import difflib
+import functools
+import inspect
+import reprlib
+from collections.abc import Callable, Iterable, Mapping
+from decimal import Decimal
+from numbers import Real
+from typing import Annotated, Any, Literal, ParamSpec, TypeVar, get_args, get_origin
+
+import numpy as np
+from pydantic import BeforeValidator, FiniteFloat, TypeAdapter, ValidationError
+from pydantic.fields import FieldInfo
+
+import sojourn as sj
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+#: A count that sets the size of a graph stops here, well before the memory does.
+MOST_STATES = 2_000_000
+
+_MOST_SHOWN = 50
+
+
+def _scalar(value: Any) -> Any:
+    is_numpy = isinstance(value, np.generic | np.ndarray) and value.ndim == 0
+    return value.item() if is_numpy else value
+
+
+def _number(value: Any) -> Any:
+    value = _scalar(value)
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal | str):
+        raise ValueError("not a number")
+    return value
+
+
+def _duration(value: Any) -> sj.Duration:
+    duration = sj.as_duration(_scalar(value))
+    duration.sf(0)  # This refuses an expression over names that have no value here.
+    return duration
+
+
+def _mean_time(value: Any) -> float:
+    return _duration(value).mean()
+
+
+def _amounts(value: Any) -> Any:
+    entries = np.asarray(value, dtype=object)
+    try:
+        numbers = np.array([float(_number(entry)) for entry in entries.flat])
+    except (ValueError, OverflowError):
+        numbers = np.array([np.nan])
+    if not np.all((numbers >= 0) & (numbers < np.inf)):
+        raise sj.ModelError("It must be a number, at least 0, or a list of such numbers.")
+    return numbers.reshape(entries.shape)
+
+
+Number = Annotated[FiniteFloat, BeforeValidator(_number)]
+Whole = Annotated[int, BeforeValidator(_number)]
+Flag = Annotated[bool, BeforeValidator(_scalar)]
+#: A duration in any form, which the function receives as a ``sj.Duration``.
+AnyDuration = Annotated[Any, BeforeValidator(_duration)]
+#: A duration in any form, of which the function receives the mean.
+MeanTime = Annotated[Any, BeforeValidator(_mean_time)]
+#: A number or a list of numbers, none negative, which the function receives as an array.
+Amounts = Annotated[Any, BeforeValidator(_amounts)]
+
+
+def like_input(values: Any) -> Any:
+    """A float where an ``Amounts`` argument was one number, and otherwise the array."""
+    return values if np.ndim(values) else float(values)
+
+
+def closest(name: object, known: Iterable[str]) -> str | None:
+    """The known name that ``name`` is probably a slip for."""
+    return next(iter(difflib.get_close_matches(str(name).lower(), list(known), n=1)), None)
+
+
+def refuse(problems: list[str]) -> None:
+    """Raise one error for all of ``problems``, if there are any."""
+    if len(problems) == 1:
+        raise sj.ModelError(problems[0])
+    if problems:
+        shown = problems[:_MOST_SHOWN] + ["..."] * (len(problems) > _MOST_SHOWN)
+        raise sj.ModelError("\n  - ".join([f"{len(problems)} problems:", *shown]))
+
+
+def _limits(annotation: Any) -> dict[str, Any]:
+    fields = [part for part in get_args(annotation) if isinstance(part, FieldInfo)]
+    return {
+        side: getattr(limit, side)
+        for field in fields
+        for limit in field.metadata
+        for side in ("ge", "gt", "le", "lt")
+        if hasattr(limit, side)
+    }
+
+
+def _requirement(annotation: Any, value: Any) -> str:
+    """What an argument must be, in words."""
+    kind = get_args(annotation)[0]
+    if get_origin(kind) is Literal:
+        near = closest(value, get_args(kind))
+        choices = f"It must be one of {', '.join(map(repr, get_args(kind)))}."
+        return f"{choices} Did you mean {near!r}?" if near else choices
+    if kind is bool:
+        return "It must be true or false."
+    noun = "a whole number" if kind is int else "a number"
+    limits = _limits(annotation)
+    if limits.keys() == {"ge", "le"}:
+        return f"It must be {noun} from {limits['ge']:,} to {limits['le']:,}."
+    words = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
+    sides = " and ".join(f"{words[side]} {limit:,}" for side, limit in limits.items())
+    return f"It must be {noun}, {sides}." if sides else "It must be a finite number."
+
+
+@functools.cache
+def _adapter(target: Callable[..., Any], name: str) -> TypeAdapter[Any]:
+    return TypeAdapter(inspect.signature(target).parameters[name].annotation)
+
+
+def validated(
+    target: Callable[..., Any], given: Mapping[str, Any], problems: list[str], place: str = ""
+) -> dict[str, Any]:
+    """The values for a function or a dataclass, defaults included. Faults go to ``problems``."""
+    values = {}
+    for name, declared in inspect.signature(target).parameters.items():
+        value = given.get(name, declared.default)
+        if value is inspect.Parameter.empty:
+            problems.append(f"{place}{name} is missing.")
+        elif value is None and declared.default is None:
+            values[name] = None
+        else:
+            try:
+                values[name] = _adapter(target, name).validate_python(value)
+            except ValidationError as error:
+                cause = error.errors()[0].get("ctx", {}).get("error")
+                mend = _mend(cause) or _requirement(declared.annotation, value)
+                problems.append(f"{place}{name} is {reprlib.repr(_scalar(value))}. {mend}")
+    return values
+
+
+def _mend(cause: object) -> str:
+    text = str(cause) if isinstance(cause, sj.ModelError) else ""
+    return text[:1].upper() + text[1:]
+
+
+def checked(function: Callable[P, R]) -> Callable[P, R]:
+    """Check and convert a function's arguments at each call. One error lists every fault."""
+    names = list(inspect.signature(function).parameters)
+    call: Callable[..., R] = function
+
+    @functools.wraps(function)
+    def wrapper(*arguments: P.args, **keywords: P.kwargs) -> R:
+        given = dict(zip(names, arguments, strict=False))
+        takes = f"It takes {', '.join(names)}."
+        problems = [f"{name} is given twice." for name in keywords if name in given]
+        if len(arguments) > len(names):
+            problems.append(f"{function.__name__} was given {len(arguments)} arguments. {takes}")
+        for name in keywords:
+            if name not in names:
+                near = closest(name, names)
+                mend = f"Did you mean {near!r}?" if near else takes
+                problems.append(f"{function.__name__} has no argument {name!r}. {mend}")
+        values = validated(function, given | keywords, problems)
+        refuse(problems)
+        return call(**values)
+
+    return wrapper

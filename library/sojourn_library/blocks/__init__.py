@@ -1,0 +1,1 @@
+"""A. Georgiev, "Blocks Maintenance Strategy with Repairs, Whose Amount Depends on ..."."""

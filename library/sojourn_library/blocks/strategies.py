@@ -1,0 +1,124 @@
+"""The five block strategies of figures 1–7, on one clock that a full restoration restarts."""
+
+from typing import Annotated, Any, Literal
+
+import networkx as nx
+from pydantic import Field
+
+import sojourn as sj
+from sojourn_library.arguments import AnyDuration, Number, checked
+from sojourn_library.blocks import accounts
+from sojourn_library.graphs import add_duration, add_parameter
+
+Strategy = Literal["idle", "minimal", "strict", "flexible", "flexible_full"]
+
+_CLOCK = "calendar"
+# A timer never fires on a clock that is already there. So that the service still comes when
+# idle_zone is overridden with 0, the zone begins an instant before it at the latest.
+_INSTANT = "1e-12 * period"
+_ZONE_BEGINS = f"period - max(idle_zone, {_INSTANT})"
+
+
+@checked
+def block_maintenance(
+    strategy: Annotated[
+        Strategy, Field(description="idle, minimal, strict, flexible or flexible_full")
+    ] = "strict",
+    lifetime: accounts.Lifetime = "weibull(shape=2.5, scale=1000)",
+    period: Annotated[
+        Number, Field(gt=0, description="T, the time from a full restoration to the service")
+    ] = 800,
+    idle_zone: Annotated[
+        Number, Field(ge=0, description="w: a failure this close to the service waits for it")
+    ] = 60,
+    emergency_time: Annotated[
+        AnyDuration,
+        Field(description="The emergency repair: any duration; a number is an exponential mean"),
+    ] = 20,
+    preventive_time: accounts.PreventiveTime = 10,
+    waiting_cost: accounts.WaitingCost = 30,
+    emergency_cost: accounts.EmergencyCost = 200,
+    preventive_cost: accounts.PreventiveCost = 80,
+    revenue: accounts.Revenue = 50,
+) -> nx.DiGraph:
+    """A device serviced on the calendar, under one of five strategies for its failures.
+
+    idle: every failure waits for the service at T.
+    minimal: every failure gets a minimal repair, which leaves the device as old as it was.
+    strict: as minimal, but a failure in the idle zone, from T − w to T, waits for the service.
+    flexible: as strict, but a device that works at T is serviced only at its next failure.
+    flexible_full: as flexible, but the emergency repair is full, and starts a new period.
+
+    The measures are cycle_time, waiting_share, emergency_share, preventive_share, cost_ratio (the
+    cost per unit of up time) and profit (per unit of time).
+    """
+    uses_zone = strategy not in ("idle", "minimal")
+    if uses_zone and idle_zone > period:
+        raise sj.ModelError(
+            f"idle_zone is {idle_zone:g}. It must be from 0 to period, which is {period:g}."
+        )
+    name = f"Block maintenance: {strategy.replace('_', ', ')}"
+    graph = accounts.costed_model(name, waiting_cost, emergency_cost, preventive_cost, revenue)
+    add_parameter(graph, "period", period, "T")
+    zoned = uses_zone and idle_zone > 0
+    if zoned or not uses_zone:
+        add_parameter(graph, "idle_zone", idle_zone, "w")
+    life = add_duration(graph, "lifetime", lifetime, "T_{СР}")
+    service = add_duration(graph, "preventive_time", preventive_time, "T_{ПР}")
+    repair = _emergency_time(graph, emergency_time)
+
+    _add_working(graph, "working", "S_Р", "working")
+    last = "working"
+    if zoned:
+        last = _add_working(graph, "working_late", "S′_Р", "working in the idle zone")
+        graph.add_edge("working", last, after=_ZONE_BEGINS, label="T − w")
+    if zoned or strategy == "idle":
+        graph.add_node("waiting", **accounts.charged("waiting", clock=_CLOCK))
+        graph.add_edge(last, "waiting", after=life)
+        graph.add_edge("waiting", "preventive", after="period")
+    if strategy.startswith("flexible"):
+        _add_working(graph, "overdue", "S″_Р", "working past the period")
+        graph.add_edge(last, "overdue", after="period")
+        graph.add_edge("overdue", "preventive", after=life)
+    else:
+        graph.add_edge(last, "preventive", after="period")
+    if strategy == "flexible_full":
+        full = accounts.charged("emergency", meaning="full emergency repair", sojourn=repair)
+        graph.add_node("emergency", **full)
+        graph.add_edge("working", "emergency", after=life)
+        graph.add_edge("emergency", "working", restorations=1)
+    elif strategy != "idle":
+        graph.add_edge("working", "emergency", after=life)
+        _add_minimal_repair(graph, repair, zoned, emergency_time.family)
+    graph.add_node("preventive", **accounts.charged("preventive", sojourn=service))
+    graph.add_edge("preventive", "working", restorations=1)
+    accounts.add_measures(graph)
+    return graph
+
+
+def _add_working(graph: nx.DiGraph, state: str, label: str, meaning: str) -> str:
+    graph.add_node(state, label=label, meaning=meaning, up=True, clock=_CLOCK)
+    return state
+
+
+def _emergency_time(graph: nx.DiGraph, duration: sj.Duration) -> Any:
+    if duration.family == "fixed" and not duration.mean():
+        return 0
+    time = add_duration(graph, "emergency_time", duration, "T_{АВ}")
+    return f"exponential(mean={time})" if duration.family == "fixed" else time
+
+
+def _add_minimal_repair(graph: nx.DiGraph, repair: Any, zoned: bool, family: str) -> None:
+    state = accounts.charged("emergency", meaning="minimal repair", sojourn=repair, clock=_CLOCK)
+    graph.add_node("emergency", **state)
+    graph.add_edge("emergency", "working")
+    if not zoned:
+        graph.add_edge("emergency", "preventive", after="period")
+    elif family in ("fixed", "exponential"):
+        late = {"label": "S′_{АВ}", "meaning": "minimal repair in the idle zone"}
+        graph.add_node("emergency_late", **state | late)
+        graph.add_edge("emergency", "emergency_late", after=_ZONE_BEGINS, label="T − w")
+        graph.add_edge("emergency_late", "working_late")
+        graph.add_edge("emergency_late", "preventive", after="period")
+    else:
+        raise sj.ModelError("emergency_time must be exponential under this strategy.")

@@ -1,0 +1,1 @@
+"""V. Stupak, "The Time Analysis of the Electronic Devices' Restoration" (2004)."""

@@ -1,0 +1,87 @@
+"""The queue for a repairer: figure 1."""
+
+from typing import Annotated
+
+import networkx as nx
+from pydantic import Field
+
+import sojourn as sj
+from sojourn_library.arguments import MOST_STATES, AnyDuration, Number, Whole, checked
+from sojourn_library.graphs import add_duration, add_parameter, new_model, numbered, times
+
+Devices = Annotated[Whole, Field(ge=1, le=MOST_STATES, description="M, the devices in the fleet")]
+Repairers = Annotated[Whole, Field(ge=1, description="n, the repairers who serve the fleet")]
+
+
+@checked
+def repair_shop(
+    devices: Devices = 10,
+    repairers: Repairers = 2,
+    failure_rate: Annotated[
+        Number, Field(gt=0, description="Λ, the failure rate of one working device")
+    ] = 0.01,
+    repair_rate: Annotated[
+        Number | None,
+        Field(gt=0, description="μ, one repairer's rate; 0.1 unless repair_time is given"),
+    ] = None,
+    repair_time: Annotated[
+        AnyDuration, Field(description="Any duration in place of repair_rate, for one repairer")
+    ] = None,
+) -> nx.DiGraph:
+    """A fleet of devices that queue for a few repairers.
+
+    State k has k devices failed. The fleet is up while any device works. The measures are
+    in_repair and queued (mean numbers of devices), waiting_time (from a failure to the start of
+    its repair) and device_availability (the share of time for which one device works).
+    """
+    graph = new_model("Repair shop", initial=0, failure_rate=(failure_rate, "Λ"))
+    if repair_time is not None and repair_rate is not None:
+        raise sj.ModelError("repair_rate and repair_time are both given. Keep one.")
+    on_clock = repair_time is not None and repair_time.family != "exponential"
+    if on_clock and min(repairers, devices) > 1:
+        raise sj.ModelError(
+            f"repair_time is {repair_time}, which needs one repairer, but repairers is "
+            f"{repairers}. Set repairers=1, or give a repair_rate."
+        )
+    if repair_time is None:
+        repair = add_parameter(graph, "repair_rate", repair_rate or 0.1, "μ")
+    else:
+        repair = add_duration(graph, "repair_time", repair_time, "T_{op}")
+        if not on_clock:
+            by_rate = "rate" in repair_time.arguments
+            repair = "repair_time_rate" if by_rate else "1 / repair_time_mean"
+
+    for failed in range(devices + 1):
+        busy = min(failed, repairers)
+        graph.add_node(
+            failed,
+            label=numbered(failed),
+            meaning=_meaning(busy, failed - busy),
+            up=failed < devices,
+            working=devices - failed,
+            in_repair=busy,
+            queued=failed - busy,
+        )
+    for failed in range(1, devices + 1):
+        graph.add_edge(
+            failed - 1, failed, rate=times(devices - failed + 1, "failure_rate"), arrivals=1
+        )
+        if on_clock:
+            graph.nodes[failed]["clock"] = "repair"
+            graph.add_edge(failed, failed - 1, after=repair, restart=True)
+        else:
+            graph.add_edge(failed, failed - 1, rate=times(min(failed, repairers), repair))
+    graph.graph["measures"] = {
+        "in_repair": "mean(in_repair)",
+        "queued": "mean(queued)",
+        # Little's law. Arrivals balance the μk̄ repairs of (8), and need no μ.
+        "waiting_time": "mean(queued) / mean(arrivals)",
+        "device_availability": f"mean(working) / {devices}",
+    }
+    return graph
+
+
+def _meaning(in_repair: int, queued: int) -> str:
+    if queued:
+        return f"{in_repair} in repair, {queued} queued"
+    return f"{in_repair} in repair" if in_repair else "all working"
