@@ -1,0 +1,205 @@
+"""The two experiments: runs up to a horizon, and the long run.
+
+The long run of a closed class is estimated from whole cycles, each from a fresh entry into one
+state to the next. They are independent and alike, so nothing has to warm up. Where there are
+several classes, separate paths from the start find the chance of ending in each.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sojourn.arrays import Floats, Ints
+from sojourn.errors import SolverError
+from sojourn.simulation import walk
+from sojourn.simulation.batches import Job, Runner, Tally, open_route
+from sojourn.simulation.evidence import Evidence, Ledger, leave_one_out
+from sojourn.simulation.layout import RATES
+from sojourn.simulation.quantities import Quantities
+from sojourn.simulation.reach import Reach, Region
+from sojourn.solvers.laws.base import SAME_TIME
+
+#: A clock that never restarts is held at this multiple of its longest time.
+_GREAT_AGE = 1e9
+
+
+class Experiment:
+    """``advance`` adds about so many events, and ``evidence`` sums up all so far."""
+
+    def __init__(self, runner: Runner, quantities: Quantities, budget: int) -> None:
+        self.runner, self.layout, self.quantities = runner, runner.layout, quantities
+        self.budget, self.reach = budget, Reach(runner.layout)
+        self.batches = min(64 if self.layout.size <= 50_000 else 20, max(budget // 1000, 10))
+        self.stays = self.layout.typical_stays()
+        self.ledgers: list[Ledger] = []
+        #: Why the figures may be off by more than their intervals say, each reason once.
+        self.doubts: dict[str, None] = {}
+        starts = self.reach.starts
+        self.route = open_route(self.layout.size, starts, self.layout.model.initial[starts])
+
+    def advance(self, events: int) -> None:
+        raise NotImplementedError
+
+    def evidence(self, missed: float) -> tuple[Evidence, Evidence]:
+        raise NotImplementedError
+
+    def scarce_moves(self, fewer_than: int) -> Ints:
+        scarce = [ledger.scarce_moves(fewer_than) for ledger in self.ledgers]
+        return np.concatenate([np.zeros(0, dtype=int), *scarce])
+
+    def unseen_ends(self) -> list[int]:
+        """A state of each closed class that no path has reached."""
+        return []
+
+
+class UpToHorizon(Experiment):
+    def __init__(self, runner: Runner, quantities: Quantities, budget: int, horizon: float):
+        super().__init__(runner, quantities, budget)
+        self.route = self.route._replace(horizon=horizon)
+        self.stays = np.minimum(self.stays, horizon)
+        trial = self._whole(runner.pilot(Job(self.route, 1, max(budget // 4, 1))))
+        self.batches = min(self.batches, max(budget // max(trial.events, 1), 4))
+        self.ledgers = [Ledger(self.layout, quantities, self.reach.within(horizon), self.batches)]
+        #: How many runs ended in each state, and how many were never down.
+        self.final, self.unfailed = np.zeros(self.layout.size), 0
+
+    def _whole(self, tally: Tally) -> Tally:
+        if tally.stop == walk.CUT:
+            raise SolverError(
+                f"A run had not reached the horizon after {tally.events:,} events. "
+                "Raise max_events, or leave out the horizon to get the long run."
+            )
+        return tally
+
+    def advance(self, events: int) -> None:
+        quota = max(events // self.batches, 1)
+        job = Job(self.route, quota, quota + self.budget)
+        for batch, (tally,) in enumerate(self.runner.run([job], self.batches)):
+            self.ledgers[0].add(batch, self._whole(tally))
+            self.final[tally.endings % self.layout.size] += tally.ended
+            self.unfailed += tally.unfailed
+            if self.runner.work > 4 * self.budget + self.batches:
+                self._whole(tally._replace(stop=walk.CUT))
+
+    def evidence(self, missed: float) -> tuple[Evidence, Evidence]:
+        within, averages = self.ledgers[0].evidence(self.stays, missed)
+        shares, states = (
+            Evidence.zeros(self.batches, self.layout.size),
+            self.ledgers[0].region.states,
+        )
+        shares.values[:, states], shares.slack[:, states] = within.values, within.slack
+        return shares, averages
+
+
+class LongRun(Experiment):
+    def __init__(self, runner: Runner, quantities: Quantities, budget: int) -> None:
+        super().__init__(runner, quantities, budget)
+        self.classes = classes = self.reach.classes()
+        self.ledgers = [Ledger(self.layout, quantities, r, self.batches) for r in classes.moving]
+        self.cycles = list(map(self._cycle, classes.moving, classes.restarts))
+        self.weighs = len(classes) > 1 or not self.reach.exact
+        #: By batch and class, the paths that ended there; and those that were cut short.
+        self.arrivals, self.unfinished = np.zeros((self.batches, len(classes))), 0
+        from_age = self.reach.old_age / (1 + SAME_TIME)
+        self.route = self.route._replace(
+            ends_fresh=classes.reached[walk.FRESH] >= 0,
+            ends_from_age=np.where(classes.reached[walk.OLD] >= 0, from_age, np.inf),
+        )
+
+    def _cycle(self, region: Region, restart: int) -> Job:
+        """Cycles through the state that a trial run enters most often, as they are shortest."""
+        machine, size = self.layout.machine, self.layout.size
+        state, age = (restart, -1.0) if restart >= 0 else self._old_start(region)
+        allowed = max(self.budget // (16 * len(self.classes.moving)), 1)
+        length, entries = min(200 * len(region.states), 20_000), np.zeros(1)
+        while allowed > 0 and entries.max() < 100:
+            route = open_route(size, np.array([state]), np.ones(1))
+            trial = self.runner.pilot(Job(route, 1, min(length, allowed), age))
+            renewing = trial.fired * ((age >= 0) | ~machine.keeps_clock[trial.moves])
+            entries = np.bincount(machine.target[trial.moves], renewing, size)
+            state = int(entries.argmax()) if entries.any() else state
+            allowed, length = allowed - length, 2 * length
+        return Job(state, 0, 0, age)
+
+    def _old_start(self, region: Region) -> tuple[int, float]:
+        layout, state = self.layout, int(region.states[0])
+        timed = region.moves[layout.group[region.moves] != RATES]
+        timed = timed[layout.machine.after[timed] >= 0]
+        age = 2 * float(self.reach.old_age[state])
+        if len(timed):
+            times = layout.by_law("typical", 0.0)[layout.machine.after[timed]]
+            age += _GREAT_AGE * float(times.max())
+            edge = layout.model.structure.edge_name(int(layout.edge[timed[0]]))
+            self.doubts[
+                f"The clock of {edge} never restarts, so the long run may be a limit that is never "
+                f"reached. These figures hold at age {age:.3g}. Give a horizon for a finite life."
+            ] = None
+        return state, age
+
+    def advance(self, events: int) -> None:
+        kinds = len(self.cycles) + self.weighs * max(len(self.cycles), 1)
+        if not kinds:
+            return
+        quota = max(events // (self.batches * kinds), 1)
+        most = quota + max(self.budget // (self.batches * kinds), 100)
+        jobs = [job._replace(quota=quota, most=most) for job in self.cycles]
+        if self.weighs:
+            share = kinds - len(self.cycles)
+            jobs.append(Job(self.route, share * quota, share * most))
+        for batch, tallies in enumerate(self.runner.run(jobs, self.batches)):
+            for ledger, tally in zip(self.ledgers, tallies, strict=False):
+                self._add_cycles(ledger, batch, tally)
+            if self.weighs:
+                last = tallies[-1]
+                reached = self.classes.reached.ravel()[last.endings]
+                np.add.at(self.arrivals[batch], reached[reached >= 0], last.ended[reached >= 0])
+                self.unfinished += int(last.ended[reached < 0].sum()) + (last.stop == walk.CUT)
+
+    def _add_cycles(self, ledger: Ledger, batch: int, tally: Tally) -> None:
+        if (tally.endings >= walk.RESTING * self.layout.size).any():
+            state = self.layout.model.structure.states[int(tally.endings[-1]) % self.layout.size]
+            raise SolverError(f"A stay in state {state!r} is too long for a number to hold.")
+        ledger.add(batch, tally)
+        if tally.stop == walk.CUT:
+            self.doubts[
+                "Some paths did not return to where they began, so the start may bias the figures. "
+                "Raise max_events."
+            ] = None
+
+    def _weights(self, missed: float) -> tuple[Floats, float]:
+        """The chance of each class, and the share of it that could belong to any other."""
+        arrivals = leave_one_out(self.arrivals)
+        arrivals[arrivals.sum(axis=1) == 0] = 1
+        paths = self.arrivals.sum() + self.unfinished
+        unknown = min((missed + self.unfinished) / paths, 1.0) if self.weighs else 0.0
+        return arrivals / arrivals.sum(axis=1, keepdims=True), unknown
+
+    def evidence(self, missed: float) -> tuple[Evidence, Evidence]:
+        weights, unknown = self._weights(missed)
+        shares = Evidence.zeros(self.batches, self.layout.size)
+        averages = Evidence.zeros(self.batches, len(self.quantities.keys))
+        resting, at_rest = self.classes.resting, weights[:, len(self.ledgers) :]
+        by_class = [self.quantities.on_states[:, resting].T]
+        shares.values[:, resting] = at_rest
+        shares.slack[1, resting] = unknown * (1 - at_rest[0])
+        averages.values[:] = np.einsum("bc,cq->bq", at_rest, by_class[0])
+        for weight, ledger in zip(weights.T, self.ledgers, strict=False):
+            within, own = ledger.evidence(self.stays, missed)
+            states, most = ledger.region.states, min(weight[0] + unknown, 1)
+            shares.values[:, states] += weight[:, None] * within.values
+            shares.slack[:, states] += most * within.slack
+            shares.slack[1, states] += (most - weight[0]) * within.values[0]
+            averages.values[:] += weight[:, None] * own.values
+            averages.slack[:] += most * own.slack
+            by_class.append(own.values[:1])
+        apart = np.concatenate(by_class) - averages.values[0]
+        shares.slack[0] += unknown * shares.values[0]
+        averages.slack[:] += unknown * np.maximum([-apart.min(axis=0), apart.max(axis=0)], 0)
+        if self.weighs and not self.reach.exact and not self.arrivals.any():
+            # The classes themselves are in doubt.
+            shares.slack[:] = averages.slack[:] = np.inf
+        return shares, averages
+
+    def unseen_ends(self) -> list[int]:
+        ends = np.array([*(r.states[0] for r in self.classes.moving), *self.classes.resting])
+        return list(ends[self.arrivals.sum(axis=0) == 0].tolist()) if self.weighs else []

@@ -1,0 +1,87 @@
+"""A model laid out for the event loop."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sojourn.arrays import Floats
+from sojourn.model.compiled import AFTER, BRANCH, KERNEL, RATE, Model
+from sojourn.simulation import timers
+from sojourn.simulation.walk import Machine, accumulate
+
+RATES, RACING, DRAWN = range(3)
+
+
+class Layout:
+    """The ``machine``, and for each of its moves the ``edge``, ``source`` and ``group``."""
+
+    def __init__(self, model: Model) -> None:
+        structure = model.structure
+        self.model, self.size = model, structure.size
+        self.timers = [timers.timer_of(law) for law in model.laws]
+
+        # An exponential time is a rate at any age. Each table has a last entry for the index -1.
+        forgets = np.array([t.family == timers.EXPONENTIAL for t in self.timers] + [False])
+        never = np.array([t.never for t in self.timers] + [False])
+        racing, drawn = structure.kind == AFTER, structure.kind >= BRANCH
+        as_rate = racing & forgets[structure.after]
+        weight = np.where(structure.kind == RATE, model.rate, 0.0)
+        weight[as_rate] = self.by_law("first", 0.0)[structure.after[as_rate]]
+        racing &= ~as_rate
+        drawn &= ~never[structure.sojourn[structure.source]]
+        weight[racing], weight[drawn] = 1.0, model.probability[drawn]
+
+        group = (RACING * racing + DRAWN * drawn).astype(np.int8)
+        slot, live = 3 * structure.source.astype(np.int64) + group, np.flatnonzero(weight > 0)
+        self.edge = edge = live[np.argsort(slot[live], kind="stable")]
+        self.source, self.group = structure.source[edge], group[edge]
+        self.in_kernel_form = structure.kind[edge] == KERNEL
+        offset = np.append(0, np.cumsum(np.bincount(slot[edge], minlength=3 * self.size)))
+        weight = weight[edge]
+        self.total_rate = np.bincount(self.source, weight * (self.group == RATES), self.size)
+        accumulate(weight, offset)
+        self.machine = Machine(
+            offset,
+            weight,
+            structure.target[edge].astype(np.int64),
+            structure.after[edge].astype(np.int64),
+            structure.keeps_clock[edge],
+            np.where(never[structure.sojourn], -1, structure.sojourn).astype(np.int64),
+            np.zeros(self.size, dtype=bool) if structure.up is None else ~structure.up,
+            *self._laws(),
+        )
+
+    def _laws(self) -> tuple[Floats, Floats, Floats]:
+        rows, start = np.zeros((len(self.timers), 5)), 0
+        for row, timer in zip(rows, self.timers, strict=True):
+            end = start + len(timer.x)
+            pair = (start, end) if end > start else (timer.first, timer.second)
+            row[:], start = (timer.family, *pair, timer.low, timer.high), end
+        x = np.concatenate([np.zeros(0), *(timer.x for timer in self.timers)])
+        y = np.concatenate([np.zeros(0), *(timer.y for timer in self.timers)])
+        return rows, x, y
+
+    def by_law(self, field: str, absent: float) -> Floats:
+        """A field of every timer, and then the value for the index -1."""
+        return np.array([*(getattr(timer, field) for timer in self.timers), absent], dtype=float)
+
+    def shortest(self, field: str) -> Floats:
+        """For each state, the least of a field among the timers that race in it."""
+        values, racing = self.by_law(field, np.inf), self.group == RACING
+        least: Floats = values[self.machine.sojourn]
+        np.minimum.at(least, self.source[racing], values[self.machine.after[racing]])
+        return least
+
+    def typical_stays(self) -> Floats:
+        """Roughly how long a visit to each state lasts. It is zero only for a zero-time state."""
+        kernel, typical = self.in_kernel_form, self.by_law("typical", np.inf)
+        stay = self.shortest("typical")
+        # A running clock may have passed the timers, so they do not bound the stay.
+        running = self.machine.target[self.machine.keeps_clock]
+        stay[running] = typical[self.machine.sojourn[running]]
+        with np.errstate(divide="ignore", over="ignore"):
+            stay = np.minimum(stay, 1 / self.total_rate)
+        longest = np.full(self.size, -1.0)
+        timed = kernel | (self.group == RACING)
+        np.maximum.at(longest, self.source[timed], typical[self.machine.after[timed]])
+        return np.where(np.isinf(stay) & (longest >= 0), longest, stay)

@@ -1,0 +1,152 @@
+"""The event loop, and the arrays that it walks on."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from sojourn.arrays import Bools, Floats, Ints
+from sojourn.simulation import timers
+from sojourn.simulation.draws import draw, first_above, lean
+from sojourn.solvers.laws.base import SAME_TIME
+
+#: How a path ended: in a marked state with a new clock, or with an old one, or where it rests.
+FRESH, OLD, RESTING = range(3)
+#: Why the walk returned.
+DONE, CUT, TIE, ENDLESS = range(4)
+
+# So many events in a row that do not move a running clock are a hazard without bound.
+_MOST_AT_ONCE = 100_000
+
+
+class Machine(NamedTuple):
+    """The edges that can fire, as moves sorted by state.
+
+    State s has its rates from ``offset[3s]``, its racing timers from ``offset[3s + 1]``, and the
+    edges that are drawn by probability from ``offset[3s + 2]``.
+    """
+
+    offset: Ints
+    #: Per move: the running sum of the rates or of the probabilities in its group.
+    weight: Floats
+    target: Ints
+    after: Ints
+    keeps_clock: Bools
+    #: Per state.
+    sojourn: Ints
+    down: Bools
+    #: Per law: family, two parameters or else its range in ``x`` and ``y``, and its support.
+    laws: Floats
+    x: Floats
+    y: Floats
+
+
+class Route(NamedTuple):
+    """Where paths begin and end."""
+
+    starts: Ints
+    #: The running sum of the chances of the starts.
+    chances: Floats
+    #: A path ends on entering a marked state afresh, or with a clock at least this old.
+    ends_fresh: Bools
+    ends_from_age: Floats
+    horizon: float
+    #: If not negative, the clock stands still at this age.
+    held_age: float
+
+
+@lean
+def accumulate(weight: Floats, offset: Ints) -> None:
+    """Sum within each group. A sum over all of them would lose the small rates."""
+    for group in range(len(offset) - 1):
+        for move in range(offset[group] + 1, offset[group + 1]):
+            weight[move] += weight[move - 1]
+
+
+@lean
+def _choose(rng: Generator, weight: Floats, start: int, end: int) -> int:
+    if end - start == 1:
+        return start
+    return first_above(weight, start, end, rng.random() * weight[end - 1])
+
+
+@lean
+def walk(
+    rng: Generator,
+    machine: Machine,
+    route: Route,
+    quota: int,
+    most: int,
+    time: Floats,
+    fired: Ints,
+    ended: Ints,
+) -> tuple[int, int, int, int, int, float]:
+    """Run whole paths until ``quota`` events have passed, but never more than ``most``.
+
+    It adds to the ``time`` in each state, to how often each move ``fired``, and to the paths
+    ``ended`` by manner and state. It returns the reason for stopping, the events, the paths that
+    were never down, and the last state, move and age.
+    """
+    offset, weight, target, after, keeps_clock, sojourn, down, laws, x, y = machine
+    held, last_moment = route.held_age >= 0, route.horizon * (1 + SAME_TIME)
+    events = idle_paths = unfailed = state = move = 0
+    age = 0.0
+    while events + idle_paths < quota:
+        state = route.starts[_choose(rng, route.chances, np.int64(0), len(route.starts))]
+        age, fresh, failed = max(route.held_age, 0.0), not held, down[state]
+        now, lost, at_once, before = 0.0, 0.0, 0, events
+        while True:
+            if events >= most:
+                return CUT, events, unfailed, state, move, age
+            rates, racing = offset[3 * state], offset[3 * state + 1]
+            drawn, end = offset[3 * state + 2], offset[3 * state + 3]
+            wait, move, tied = np.inf, -1, False
+            if racing > rates:
+                wait = rng.standard_exponential() / weight[racing - 1]
+            for timer in range(racing, drawn):
+                left = draw(rng, laws, x, y, after[timer], age, fresh)
+                if left < wait:
+                    wait, move = left, timer
+            if end > drawn:
+                choice, law = _choose(rng, weight, drawn, end), sojourn[state]
+                if law < 0:
+                    left = draw(rng, laws, x, y, after[choice], age, fresh)
+                else:
+                    left = draw(rng, laws, x, y, law, 0.0, np.bool_(True))
+                    if move >= 0 and abs(left - wait) <= SAME_TIME * (age + wait):
+                        tied = laws[law, 0] <= timers.ATOMS and laws[after[move], 0] <= timers.ATOMS
+                if left < wait and not tied:
+                    wait, move = left, choice
+
+            if wait == np.inf or now + wait > last_moment:
+                if route.horizon < np.inf:
+                    time[state] += max(route.horizon - now, 0.0)
+                ended[RESTING, state] += 1
+                break
+            if tied:
+                return TIE, events, unfailed, state, move, age + wait
+            if move < 0:
+                move = _choose(rng, weight, rates, racing)
+            time[state] += wait
+            fired[move] += 1
+            events += 1
+            # Kahan's sum, so that a million steps of 0.1 still end on the horizon.
+            step = wait - lost
+            lost, now = ((now + step) - now) - step, now + step
+
+            if not held:
+                fresh = not keeps_clock[move]
+                at_once = 0 if fresh or age + wait > age else at_once + 1
+                age = 0.0 if fresh else age + wait
+                if at_once > _MOST_AT_ONCE + len(sojourn):
+                    return ENDLESS, events, unfailed, state, move, age
+            state = target[move]
+            failed |= down[state]
+            if route.ends_fresh[state] if fresh else age >= route.ends_from_age[state]:
+                ended[FRESH if fresh else OLD, state] += 1
+                break
+        unfailed += not failed
+        idle_paths += events == before
+    return DONE, events, unfailed, state, move, age
