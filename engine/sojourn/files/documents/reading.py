@@ -1,0 +1,212 @@
+"""From the tree of a model file to a draft of its graph."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable, Iterator
+from typing import Any
+
+from sojourn.errors import ModelError, Problem
+from sojourn.files.documents.shape import check_shape
+from sojourn.files.documents.tree import as_name, bare, line_of
+from sojourn.files.draft import EDGE_KEY, SETTINGS, Draft
+from sojourn.files.numbers import Numbers, read_flag
+from sojourn.files.options import Options
+from sojourn.files.spelling import read_name
+from sojourn.model.expressions import shorten
+
+#: Attributes whose lists are read as tuples, because they name something or are a place.
+NAMING = ("clock", "group", "crew", "event", "label", "pos", EDGE_KEY)
+#: The arguments of ``compose`` that a file holds, beside the components and the settings.
+COMPOSITION = ("copies", "crews", "up", "limit")
+
+_TIMINGS = ("rate", "after", "probability", "sojourn")
+_SYSTEM_SETTINGS = ("name", "time_unit", "parameters", "measures")
+# What a comma or a missing space inside { } leaves behind as a key without a value.
+_FRAGMENT = re.compile(r"^[0-9]|[=:()]")
+_TYPED_NUMBER = re.compile(r"[-+−]?[0-9.,].*[,%‰'’\s×]|[-+−]?[0-9][,%‰'’\s×]")
+
+
+def read_document(tree: Any, options: Options, problems: list[Problem]) -> Draft:
+    check_shape(tree, problems)
+    reader = GraphReader(options, problems)
+    draft = reader.draft
+    if tree.get("components") is None:
+        mend = "It belongs to a composed system: add components."
+        for key in COMPOSITION:
+            if tree.get(key) is not None:
+                hint = (
+                    "Mark states under states:, as in working: {up: true}." if key == "up" else mend
+                )
+                draft.problem(f"{key!r} has no effect here", hint, line_of(tree, key))
+        return reader.graph(tree)
+
+    for key in ("states", "transitions", "attributes", *SETTINGS):
+        if tree.get(key) is not None and key not in (*_SYSTEM_SETTINGS, "description"):
+            message = f"a composed system has no {key!r} of its own"
+            draft.problem(message, "Move it into a component.", line_of(tree, key))
+    reader.settings({key: tree[key] for key in _SYSTEM_SETTINGS if key in tree})
+    reader.tidy()
+    draft.composition = {key: bare(tree[key]) for key in COMPOSITION if tree.get(key) is not None}
+    parts = tree["components"]
+    if parts == {}:
+        draft.problem("there are no components", "Add one.", line_of(tree, "components"))
+    if isinstance(parts, dict) and all(isinstance(part, dict) for part in parts.values()):
+        draft.components = {name: GraphReader(options, []).graph(x) for name, x in parts.items()}
+    return draft
+
+
+class GraphReader:
+    """Reads one graph. It passes over whatever has the wrong shape, which is reported already."""
+
+    def __init__(self, options: Options, problems: list[Problem]) -> None:
+        self.numbers = Numbers(options.decimal)
+        self.draft = Draft()
+        self.draft.problems += problems
+        self.met: set[Hashable] = set()
+
+    def graph(self, tree: dict[Any, Any]) -> Draft:
+        transitions = tree.get("transitions")
+        if not transitions and not self.draft.problems:
+            mend = "List them under transitions:, as in - {from: working, to: failed, rate: 0.01}."
+            self.draft.problem("there are no transitions", mend, line_of(tree, "transitions"))
+        for entry in transitions if isinstance(transitions, list) else ():
+            if isinstance(entry, dict):
+                self.transition(entry, "from", "to")
+        states = tree.get("states")
+        if isinstance(states, dict):
+            for key, entry in states.items():
+                self.state(self.keyed(key), entry, line_of(states, key))
+        for entry in states if isinstance(states, list) else ():
+            self.listed_state(entry, line_of(entry) or line_of(tree, "states"))
+        self.settings(tree)
+        self.tidy()
+        return self.draft
+
+    def name(self, value: Any, line: int | None) -> Hashable | None:
+        try:
+            if value is not None and value == value:
+                return as_name(value)
+        except TypeError:
+            pass
+        what = "an empty value or null" if value is None else shorten(repr(value))
+        self.draft.problem(f"{what} cannot name a state", "Give a name, in quotes.", line)
+        return None
+
+    def keyed(self, key: Any) -> Any:
+        """JSON has only text for keys, so "1" stands for the state 1 where there is no "1"."""
+        if isinstance(key, str) and key not in self.met and read_name(key) in self.met:
+            return read_name(key)
+        return key
+
+    def attributes(self, entry: Any, taken: tuple[str, ...], line: int | None) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        if not isinstance(entry, dict):
+            return found
+        pairs = [pair for pair in entry.items() if pair[0] not in taken]
+        if isinstance(more := entry.get("attributes"), dict):
+            pairs = [pair for pair in pairs if pair[0] != "attributes"] + list(more.items())
+        for name, value in pairs:
+            if value is None and isinstance(name, str) and _FRAGMENT.search(name):
+                mend = "Inside { }, quote text that has commas, and put a space after each colon."
+                self.draft.problem(f"{name!r} stands as a key with no value", mend, line)
+            elif value is not None and isinstance(name, str):
+                found[name] = _value(name, value) if isinstance(value, list | dict) else value
+        return found
+
+    def transition(self, entry: dict[Any, Any], *keys: str) -> None:
+        line = line_of(entry)
+        source, target = (self.name(entry[key], line) if key in entry else None for key in keys)
+        self.met.update((source, target))
+        if source is None or target is None:
+            self.draft.damaged.update((source, target))
+        else:
+            self.draft.transitions.append(
+                (source, target, self.attributes(entry, keys, line), line)
+            )
+
+    def state(self, value: Any, entry: Any, line: int | None, *taken: str) -> None:
+        if (state := self.name(value, line)) is not None:
+            self.draft.add_state(state, self.attributes(entry, taken, line), line)
+
+    def listed_state(self, entry: Any, line: int | None) -> None:
+        if not isinstance(entry, dict):
+            self.state(entry, None, line)
+        elif key := next((key for key in ("state", "name", "id") if key in entry), None):
+            self.state(entry[key], entry, line, key)
+        elif len(entry) == 1 and isinstance(inner := next(iter(entry.values())), dict | None):
+            self.state(self.keyed(next(iter(entry))), inner, line)
+        else:
+            mend = "Write {state: working, up: true}."
+            self.draft.problem("'state' is missing", mend, line, "states")
+
+    def settings(self, tree: dict[Any, Any]) -> None:
+        settings, lines = self.draft.settings, self.draft.lines
+        for key in SETTINGS:
+            value = tree.get(key)
+            if key == "initial" and value is not None:
+                settings[key] = self.initial(value, line_of(tree, key))
+                lines["initial",] = line_of(tree, key) or 0
+            elif key in ("parameters", "symbols", "measures"):
+                if isinstance(value, dict):
+                    settings[key] = bare(value)
+                    lines.update({(key[:-1], name): line_of(value, name) or 0 for name in value})
+            elif value is not None:
+                settings[key] = bare(value)
+        if isinstance(others := tree.get("attributes"), dict):
+            settings.update({k: bare(v) for k, v in others.items() if k not in settings})
+
+    def initial(self, value: Any, line: int | None) -> Any:
+        if isinstance(value, dict) and not isinstance(value.get("set"), list):
+            pairs = [(self.keyed(key), share) for key, share in value.items()]
+        elif isinstance(value, list) and value and all(map(_is_share, value)):
+            pairs = [(self.name(entry["state"], line), entry["probability"]) for entry in value]
+        else:
+            return self.name(value, line)
+        if len(dict(pairs)) < len(pairs):
+            self.draft.problem("a state is listed twice", "Keep one.", line, "initial")
+        return {state: bare(share) for state, share in pairs}
+
+    def tidy(self) -> None:
+        """Read ``5%``, ``1,5`` and ``yes`` where only a number or a flag can stand."""
+        slots = [slot for slot in self._slots() if _TYPED_NUMBER.match(slot[0][slot[1]])]
+        self.numbers.observe(holder[key] for holder, key, _ in slots)
+        for holder, key, line in slots:
+            try:
+                if (number := self.numbers.number(holder[key])) is not None:
+                    holder[key] = number
+            except ModelError as error:
+                self.draft.note(error, line, str(key))
+                holder[key] = 1
+
+    def _slots(self) -> Iterator[tuple[dict[Any, Any], Any, int | None]]:
+        draft = self.draft
+        states = [(data, draft.lines.get(("state", name))) for name, data in draft.states.items()]
+        for parts in (states, [transition[2:] for transition in draft.transitions]):
+            numeric = {k for data, _ in parts for k, v in data.items() if type(v) in (int, float)}
+            numeric = numeric.difference(NAMING, ("meaning", "description")).union(_TIMINGS)
+            for data, line in parts:
+                for key, value in data.items():
+                    if type(value) is not str:
+                        continue
+                    if key in ("up", "restart") and (flag := read_flag(value)) is not None:
+                        data[key] = flag
+                    elif key in numeric and not key.startswith("_"):
+                        yield data, key, line
+        for setting in ("parameters", "initial"):
+            if isinstance(entries := draft.settings.get(setting), dict):
+                for key, value in entries.items():
+                    if isinstance(value, str):
+                        place = ("initial",) if setting == "initial" else ("parameter", key)
+                        yield entries, key, draft.lines.get(place)
+
+
+def _is_share(entry: Any) -> bool:
+    return isinstance(entry, dict) and set(entry) == {"state", "probability"}
+
+
+def _value(name: str, value: Any) -> Any:
+    try:
+        return as_name(value) if name in NAMING else bare(value)
+    except TypeError:
+        return bare(value)

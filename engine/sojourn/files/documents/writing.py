@@ -1,0 +1,78 @@
+"""From a graph or a composed system to the tree of its model file."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Any
+
+from sojourn.files.documents.reading import COMPOSITION
+from sojourn.files.documents.schema import FORMAT
+from sojourn.files.plain import plain_attributes, plain_graph
+from sojourn.files.spelling import literal
+
+_HEAD = ("name", "description", "time_unit", "parameters", "symbols")
+
+
+def document_of(model: Any, *, text_keys: bool) -> dict[str, Any]:
+    """With ``text_keys``, as in JSON, only a state that is text may be the key of a mapping."""
+    declared = hasattr(model, "components") and not callable(model.up)
+    return {"format": FORMAT, **(_system if declared else _graph)(model, text_keys)}
+
+
+def _system(system: Any, text_keys: bool) -> dict[str, Any]:
+    def arguments(*names: str) -> dict[str, Any]:
+        given = plain_attributes({name: getattr(system, name) for name in names})
+        return {name: encode(value) for name, value in given.items() if value not in ("", {})}
+
+    return {
+        **arguments("name", "time_unit", "parameters"),
+        "components": {name: _graph(part, text_keys) for name, part in system.components.items()},
+        **arguments(*COMPOSITION, "measures"),
+    }
+
+
+def _graph(model: Any, text_keys: bool) -> dict[str, Any]:
+    graph = plain_graph(model)
+    settings = dict(graph.settings)
+    document = {key: encode(settings.pop(key)) for key in _HEAD if key in settings}
+    keys = str if text_keys else str | int | float
+    by_key = all(isinstance(state, keys) for state in graph.states)
+    if "initial" in settings:
+        document["initial"] = encode_initial(settings.pop("initial"), by_key)
+    if not graph.implies_states:
+        document["states"] = (
+            {state: entry({}, data) for state, data in graph.states.items()}
+            if by_key
+            else [entry({"state": state}, data) for state, data in graph.states.items()]
+        )
+    document["transitions"] = [
+        entry({"from": source, "to": target}, data) for source, target, data in graph.transitions
+    ]
+    if "measures" in settings:
+        document["measures"] = settings.pop("measures")
+    if settings:
+        document["attributes"] = encode(settings)
+    return document
+
+
+def encode_initial(initial: Any, by_key: bool) -> Any:
+    if by_key or not isinstance(initial, dict):
+        return encode(initial)
+    return [{"state": encode(state), "probability": share} for state, share in initial.items()]
+
+
+def entry(names: dict[str, Hashable], attributes: dict[str, Any]) -> dict[str, Any]:
+    """A state or a transition. An attribute whose name is taken goes under ``attributes``."""
+    found, displaced = encode(names), {}
+    for name, value in attributes.items():
+        clashes = name in names or name == "attributes"
+        (displaced if clashes else found)[name] = encode(value)
+    return {**found, "attributes": displaced} if displaced else found
+
+
+def encode(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: encode(part) for key, part in value.items()}
+    if isinstance(value, frozenset):
+        return {"set": [encode(part) for part in sorted(value, key=literal)]}
+    return [encode(part) for part in value] if isinstance(value, list | tuple) else value

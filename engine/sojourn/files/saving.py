@@ -1,0 +1,36 @@
+"""Writing a model to a file."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+from sojourn.errors import ModelError, Problem
+from sojourn.files import limits
+from sojourn.files.formats import as_path, format_of, module_of
+from sojourn.files.text import too_large
+from sojourn.model.check import compile_model
+from sojourn.writing import write_whole
+
+
+def save(graph: Any, path: str | os.PathLike[str], *, format: str | None = None) -> None:
+    """Check a model and write it, whole or not at all, in the format of the file's ending.
+
+    ``format`` chooses where an ending has two: "node-link" for .json, and "storm" for .tra.
+    A model that the format cannot hold is refused.
+    """
+    file = as_path(path)
+    name = format_of(file, format)
+    if file.suffix.lower() == ".xlsm":
+        raise ModelError(Problem("a saved workbook has no macros", mend="Name it .xlsx."))
+    compile_model(graph)
+    module_of(name).write(graph, file, name)
+
+
+def write_loadable(path: Path, content: str | bytes) -> None:
+    """Write a file that ``load`` is meant to read again."""
+    data = content.encode() if isinstance(content, str) else content
+    if len(data) > limits.FILE_BYTES:
+        raise too_large(path)
+    write_whole(path, data)

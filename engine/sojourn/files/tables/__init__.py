@@ -1,0 +1,1 @@
+"""Files that are grids of cells: CSV, TSV and workbooks."""

@@ -1,0 +1,99 @@
+"""CSV and TSV. Further tables may follow the first, each under a line such as ``[states]``."""
+
+from __future__ import annotations
+
+import contextlib
+import csv
+import io
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from sojourn.errors import ModelError, Problem
+from sojourn.files import limits
+from sojourn.files.draft import Draft
+from sojourn.files.options import Options
+from sojourn.files.saving import write_loadable
+from sojourn.files.tables.grid import Sheet
+from sojourn.files.tables.layout import ROLES
+from sojourn.files.tables.reading import read_model
+from sojourn.files.tables.writing import tables_of
+from sojourn.files.text import read_text
+
+_DELIMITERS = "\t;,|"
+_HINT = re.compile(r'\s*"?sep=([^\n"])"?[;,\t ]*\n', re.IGNORECASE)
+_SECTION = re.compile(rf"\[({'|'.join(ROLES)})\]", re.IGNORECASE)
+_SAMPLE_ROWS = 60
+
+
+def read(path: Path, options: Options) -> Draft:
+    return read_model(read_sheets(path, options), options)
+
+
+def read_sheets(path: Path, options: Options) -> list[Sheet]:
+    text = read_text(path, options.encoding)
+    if hint := _HINT.match(text):
+        delimiter, text = hint[1], "\n" * hint[0].count("\n") + text[hint.end() :]
+    else:
+        delimiter = max(_DELIMITERS, key=lambda each: _fitness(text, each))
+    # Semicolons are the sign of a country with decimal commas, but points occur with them too.
+    decimal = None if delimiter == ";" else "."
+    sheets = [Sheet(decimal=decimal)]
+    for line, cells in _rows(text, delimiter):
+        first, alone = cells[0].strip(), not "".join(cells[1:]).strip()
+        if alone and (section := _SECTION.fullmatch(first)):
+            sheets.append(Sheet(section[1], decimal=decimal))
+        elif not (alone and first.startswith("```")):
+            sheets[-1].add(line, cells)
+    return sheets
+
+
+def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    # A last line that stays a row of its own shows that every quote was closed.
+    lines = itertools.chain(io.StringIO(text.removesuffix("\n") + "\n"), ["\0"])
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != " ")
+    # The module's limit on a cell is shared by the whole process, so it is only ever raised.
+    csv.field_size_limit(max(csv.field_size_limit(), limits.FILE_BYTES + 2))
+    line = 1
+    for cells in reader:
+        if cells == ["\0"]:
+            return
+        spills = reader.line_num > line and any(_has_rows(cell, delimiter) for cell in cells)
+        if cells and (cells[-1].endswith("\0") or spills):
+            mend = 'Close it on this line. A quote inside quotes is written "".'
+            raise ModelError(Problem("a quote is opened and not closed", mend=mend, line=line))
+        if cells:
+            yield line, cells
+        line = reader.line_num + 1
+
+
+def _has_rows(cell: str, delimiter: str) -> bool:
+    """Whether a cell of several lines has swallowed rows of numbers."""
+    rest = cell.partition("\n")[2]
+    return rest.count(delimiter) > 1 and bool(re.search(rf"{re.escape(delimiter)} ?[0-9]", rest))
+
+
+def _fitness(text: str, delimiter: str) -> tuple[int, int]:
+    """How many of the first rows split into equally many cells, and how many split at all.
+
+    Decimal commas split rows too, but not the header, and a tie goes to the rarer sign.
+    """
+    widths = []
+    with contextlib.suppress(ModelError):
+        for _, cells in itertools.islice(_rows(text[:1_000_000], delimiter), _SAMPLE_ROWS):
+            widths += [len(cells)] if len(cells) > 1 else []
+    return max(Counter(widths).values(), default=0), len(widths)
+
+
+def write(model: Any, path: Path, format: str) -> None:
+    out = io.StringIO()
+    writer = csv.writer(out, delimiter="," if format == "csv" else "\t", lineterminator="\n")
+    for count, (name, rows) in enumerate(tables_of(model, in_workbook=False).items()):
+        writer.writerows([[], [f"[{name}]"]] if count else [])
+        writer.writerows(rows)
+    text = out.getvalue()
+    # Without the mark, Excel reads the file in the local code page.
+    write_loadable(path, text if text.isascii() else "\ufeff" + text)

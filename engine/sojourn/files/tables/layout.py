@@ -1,0 +1,121 @@
+"""Which sheet holds which part of a model, and the words that people use for its columns."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+from sojourn.errors import ModelError, Problem, nearest
+from sojourn.files.options import PROBABILITIES, RATES
+from sojourn.files.tables.grid import Sheet
+from sojourn.files.tables.square import Square, find_square
+from sojourn.files.tables.table import Table, choose_sheet, find_table, heading
+from sojourn.model.expressions import shorten
+
+
+def _words(**names: str) -> dict[str, str]:
+    """A mapping from each name, and from each other word for it, to the name."""
+    return {
+        word: name.rstrip("_")
+        for name, others in names.items()
+        for word in (name.rstrip("_"), *others.split())
+    }
+
+
+#: The tables of a model, each with the words that are known in its header.
+ROLES = {
+    "transitions": _words(
+        from_="source from_state source_state",
+        to="target to_state target_state destination",
+        rate="transition_rate",
+        probability="transition_probability",
+        after="",
+    ),
+    "states": _words(state="name id", sojourn="sojourn_time"),
+    "parameters": _words(parameter="name", value=""),
+    "measures": _words(measure="name", value="expression formula"),
+    "settings": _words(setting="name key", value=""),
+}
+#: The settings whose names are read in any letter case.
+PLAIN_SETTINGS = ("name", "description", "time_unit", "initial")
+
+_TITLES = {role[:-1]: role for role in ROLES} | {role: role for role in ROLES}
+_TITLES |= {"edges": "transitions", "nodes": "states", "params": "parameters"}
+
+
+def find_tables(sheets: list[Sheet], chosen: str | None) -> tuple[Table | Square, dict[str, Table]]:
+    """The transitions, as a list or a matrix, and the other tables by their roles."""
+    others: dict[str, Table] = {}
+    rest = []
+    for sheet in sheets:
+        role = _role(sheet) if sheet.name != chosen and sheet.rows else None
+        if role in (None, "transitions"):
+            rest.append(sheet)
+        elif role in others:
+            names = f"{others[role].sheet.name!r} and {sheet.name!r}"
+            raise ModelError(Problem(f"{names} both list the {role}", mend="Keep one."))
+        elif role:
+            others[role] = _side_table(sheet, role)
+    titled = [sheet for sheet in rest if _TITLES.get(heading(sheet.name)) == "transitions"]
+    main = choose_sheet(rest if chosen or not titled else titled, _transitions, chosen)
+    if main is None:
+        raise ModelError(_no_transitions(titled or rest))
+    return main, others
+
+
+def values_named_by(sheet: Sheet) -> str | None:
+    """A sheet that is called "rates" or "probabilities" says which it holds."""
+    return heading(sheet.name) if heading(sheet.name) in (RATES, PROBABILITIES) else None
+
+
+def _transitions(sheet: Sheet) -> Table | Square | None:
+    listed = find_table(sheet, ROLES["transitions"], lambda names: {"from", "to"} <= set(names))
+    return listed or find_square(sheet)
+
+
+def _role(sheet: Sheet) -> str | None:
+    """By the sheet's name, or else by a header that no other table has."""
+    if not sheet.name:
+        return None
+    role = _TITLES.get(heading(sheet.name))
+    if _transitions(sheet) is not None and (role is None or _find(sheet, role) is None):
+        return "transitions"
+    for other, needs in (("states", {"state", "up"}), ("parameters", {"parameter", "value"})):
+        if role is None and find_table(sheet, {}, needs.issubset):
+            role = other
+    return role
+
+
+def _find(sheet: Sheet, role: str) -> Table | None:
+    def fits(names: Collection[str]) -> bool:
+        return role[:-1] in names and (role == "states" or "value" in names)
+
+    table = find_table(sheet, ROLES[role], fits)
+    if table and role == "states" and len(table.names) == 1:
+        # A title "State" over the header is no header.
+        return find_table(sheet, ROLES[role], lambda names: fits(names) and len(names) > 1) or table
+    return table
+
+
+def _side_table(sheet: Sheet, role: str) -> Table:
+    if table := _find(sheet, role):
+        return table
+    header = "state, and its attributes" if role == "states" else f"{role[:-1]} and value"
+    message, mend = f"the {role} have no header", f"Name the columns {header}."
+    raise ModelError(Problem(message, sheet.place(), mend, sheet.rows[0].line))
+
+
+def _no_transitions(sheets: list[Sheet]) -> Problem:
+    mend = "Name the columns from, to and rate, or give a square matrix with the states as headers."
+    for sheet in sheets:
+        table = find_table(
+            sheet, ROLES["transitions"], lambda names: bool({"from", "to"} & {*names})
+        )
+        if table:
+            names = set(table.names.values())
+            [missing] = {"from", "to"} - names
+            if near := nearest(missing, names - {"from", "to"}):
+                mend = f"Did you mean {missing!r} for {near!r}?"
+            return table.problem(f"there is no column {missing!r}", mend, table.header.line)
+    first = next((sheet.rows[0] for sheet in sheets if sheet.rows), None)
+    begins = f": it begins with {shorten(repr(first.filled))}" if first else ""
+    return Problem(f"the file has no table of transitions{begins}", mend=mend)

@@ -1,0 +1,157 @@
+"""From sheets to a draft: the transitions, and tables of states, parameters and measures."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable, Iterator
+from typing import Any
+
+from sojourn.errors import ModelError, Problem
+from sojourn.files.draft import Draft
+from sojourn.files.numbers import Numbers
+from sojourn.files.options import ATTRIBUTE, Options, ask_values, settle_values
+from sojourn.files.tables import layout
+from sojourn.files.tables.cells import NAMES, QUANTITIES, TEXTS, Cells
+from sojourn.files.tables.grid import Sheet
+from sojourn.files.tables.names import refuse_near_twins, respell_rewards
+from sojourn.files.tables.square import Square, read_square
+from sojourn.files.tables.table import Table, time_unit
+
+_UNNAMED_VALUES = ("value", "weight")
+
+
+def read_model(sheets: list[Sheet], options: Options) -> Draft:
+    main, others = layout.find_tables(sheets, options.sheet)
+    reader = _Reader(Numbers(options.decimal, main.sheet.decimal))
+    draft, numbers = reader.draft, reader.cells.numbers
+    tables = [*others.values(), *([main] if isinstance(main, Table) else [])]
+    for table in tables:
+        numbers.observe(table.texts((*NAMES, *TEXTS)))
+        draft.problems += table.scaled_units(("probability",))
+    if isinstance(main, Square):
+        numbers.observe(main.texts())
+
+    for role, read in (
+        ("settings", reader.settings),
+        ("parameters", reader.parameters),
+        ("measures", reader.measures),
+        ("states", reader.states),
+    ):
+        if role in others:
+            read(others[role])
+    if isinstance(main, Square):
+        kind = options.values or layout.values_named_by(main.sheet)
+        read_square(main, reader.cells, kind, draft)
+    else:
+        reader.transitions(main, options)
+        refuse_near_twins(draft)
+    timed = ("rate", "after", "sojourn")
+    if unit := time_unit(tables, timed, draft.problems, draft.settings.get("time_unit")):
+        draft.settings.setdefault("time_unit", unit)
+    respell_rewards(draft)
+    return draft
+
+
+class _Reader:
+    def __init__(self, numbers: Numbers) -> None:
+        self.cells = Cells(numbers)
+        self.draft = Draft()
+
+    def rows(
+        self, table: Table, *keys: str, **special: Any
+    ) -> Iterator[tuple[int, list[Any], dict[str, Any]]]:
+        """Each row's line, its values in the columns ``keys``, and its other values."""
+        draft = self.draft
+        readers = {name: self.cells.reader(name) for name in table.names.values()} | special
+        for line, cells in table.rows(draft.problems):
+            values, failed = {}, False
+            for name, cell in cells.items():
+                try:
+                    value = readers[name](cell)
+                except ModelError as error:
+                    draft.note(error, line, table.sheet.place(name))
+                    value, failed = None if name in keys else 1, True
+                if value is not None:
+                    values[name] = value
+            found = [values.pop(key, None) for key in keys]
+            if failed or None in found:
+                draft.damaged.update(x for x in found if isinstance(x, str | int | float | tuple))
+            if None not in found:
+                yield line, found, values
+            elif missing := [key for key in keys if key not in cells]:
+                message = f"the row has no {missing[0]!r}"
+                mend = "Fill it in. Delete a row of totals or units, and start a note with #."
+                draft.problems.append(table.problem(message, mend, line))
+
+    def transitions(self, table: Table, options: Options) -> None:
+        names, line = table.names, table.header.line
+        stated = [kind for kind, name in ATTRIBUTE.items() if name in names.values()]
+        if len(stated) == 1:
+            settle_values(stated[0], options, line)
+        unnamed = [column for column, name in names.items() if name in _UNNAMED_VALUES]
+        if unnamed and set(QUANTITIES).isdisjoint(names.values()):
+            if not (kind := options.values or layout.values_named_by(table.sheet)):
+                raise ModelError(ask_values(f"the column is called {names[unnamed[0]]!r}", line))
+            names[unnamed[0]] = ATTRIBUTE[kind]
+        for line, (source, target), values in self.rows(table, "from", "to"):
+            self.draft.transitions.append((source, target, values, line))
+        if not self.draft.transitions and not self.draft.problems:
+            mend = "Add a row for each transition."
+            self.draft.problems.append(table.problem("the table has no rows", mend, line))
+
+    def states(self, table: Table) -> None:
+        def share(cell: Any) -> Any:
+            value = self.cells.flag(cell)
+            return self.cells.quantity(cell) if isinstance(value, str) else value
+
+        initial: dict[Hashable, Any] = {}
+        for line, (state,), values in self.rows(table, "state", initial=share):
+            if chance := values.pop("initial", None):
+                initial[state] = 1 if chance is True else chance
+                self.draft.lines.setdefault(("initial",), line)
+            self.draft.add_state(state, values, line)
+        if initial and "initial" in self.draft.settings:
+            mend = "Keep the column or the setting."
+            self.draft.problem("the initial state is given twice", mend, table.header.line)
+        elif initial:
+            certain = list(initial.values()) == [1]
+            self.draft.settings["initial"] = next(iter(initial)) if certain else initial
+
+    def entries(self, table: Table, key: str, read: Any) -> Iterator[tuple[int, Any, Any, Any]]:
+        seen: set[str] = set()
+        for line, (name,), values in self.rows(table, key, value=read):
+            name = str(name)
+            if name in seen:
+                message = f"duplicate {key} {name!r}"
+                self.draft.problems.append(table.problem(message, "Keep one.", line))
+            elif "value" not in values:
+                message = f"the {key} {name!r} has no value"
+                self.draft.problems.append(table.problem(message, "Fill it in.", line))
+            seen.add(name)
+            self.draft.lines[key, name] = line
+            yield line, name, values.get("value", 1), values
+
+    def parameters(self, table: Table) -> None:
+        def value(cell: Any) -> Any:
+            amount = self.cells.amount(cell) if isinstance(cell, str) else None
+            return self.cells.quantity(cell) if amount is None else amount
+
+        settings = self.draft.settings
+        for _, name, number, row in self.entries(table, "parameter", value):
+            settings.setdefault("parameters", {})[name] = number
+            if "symbol" in row:
+                settings.setdefault("symbols", {})[name] = row["symbol"]
+
+    def measures(self, table: Table) -> None:
+        found = {name: x for _, name, x, _ in self.entries(table, "measure", self.cells.quantity)}
+        self.draft.settings["measures"] = found
+
+    def settings(self, table: Table) -> None:
+        for line, name, value, _ in self.entries(table, "setting", self.cells.setting):
+            word = re.sub("[ -]", "_", name.lower())
+            self.draft.settings[word if word in layout.PLAIN_SETTINGS else name] = value
+            if word == "initial":
+                self.draft.lines["initial",] = line
+        for name in ("parameters", "symbols", "measures"):
+            if not isinstance(self.draft.settings.get(name, {}), dict):
+                raise ModelError(Problem(f"the setting {name} is not a mapping", mend="Remove it."))

@@ -1,0 +1,110 @@
+"""A table of records with known columns, such as a list of parts."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from sojourn.errors import ModelError, Problem, nearest
+from sojourn.files.numbers import Numbers
+from sojourn.files.options import Options
+from sojourn.files.tables.cells import Cells
+from sojourn.files.tables.grid import Sheet
+from sojourn.files.tables.table import Table, choose_sheet, find_table, heading, time_unit
+from sojourn.model import expressions
+
+_TIMED = re.compile(r"(?:^|_)(?:rate|time|mtbf|mttf|mttr)(?:_|$)")
+
+
+def read_records(
+    sheets: list[Sheet],
+    columns: Sequence[str],
+    text: Sequence[str],
+    optional: Sequence[str],
+    options: Options,
+) -> list[dict[str, Any]]:
+    known = {heading(name): name for name in columns}
+    needed = [name for name in columns if name not in optional]
+
+    def table_in(sheet: Sheet) -> Table | None:
+        return find_table(sheet, known, lambda names: set(needed) <= set(names))
+
+    table = choose_sheet(sheets, table_in, options.sheet)
+    if table is None:
+        raise ModelError(_missing(sheets, known, needed))
+    problems: list[Problem] = []
+    timed = [name for name in columns if _TIMED.search(heading(name))]
+    time_unit([table], timed, problems)
+    problems += table.scaled_units(set(columns) - set(timed) - set(text))
+    cells = Cells(Numbers(options.decimal, table.sheet.decimal))
+    cells.numbers.observe(table.texts({*text, *set(table.names.values()) - set(columns)}))
+
+    records = []
+    for line, row in table.rows(problems):
+        record = {}
+        for name in columns:
+            try:
+                value = row.get(name)
+                if value is not None:
+                    value = _text(cells, value) if name in text else _number(cells, value)
+                if value is not None:
+                    record[name] = value
+                elif name not in optional:
+                    raise ModelError(
+                        Problem("the cell is empty", mend="Fill it, or delete the row.")
+                    )
+            except ModelError as error:
+                problems += [table.problem(p.message, p.mend, line, name) for p in error.problems]
+        records.append(record)
+    if not records:
+        problems.append(table.problem("the table has no rows", "Add one.", table.header.line))
+    if problems:
+        raise ModelError(problems)
+    return records
+
+
+def _text(cells: Cells, cell: Any) -> str:
+    value = cells.text(cell)
+    return (
+        value
+        if isinstance(value, str)
+        else str(cell if isinstance(cell, str) else cells.name(cell))
+    )
+
+
+def _number(cells: Cells, cell: Any) -> int | float | None:
+    value = cells.amount(cell) if isinstance(cell, str) else None
+    value = cells.quantity(cell) if value is None else value
+    if value is None:
+        return None
+    if isinstance(value, str):
+        try:
+            node = expressions.parse(value)
+            value = expressions.evaluate(node, {}) if expressions.is_constant(node) else math.nan
+        except ModelError:
+            value = math.nan
+    if not math.isfinite(value):
+        message = f"{expressions.shorten(repr(cell))} is not a number"
+        raise ModelError(Problem(message, mend="Give a finite number, with no unit."))
+    return int(value) if float(value).is_integer() and abs(value) < 2**53 else float(value)
+
+
+def _missing(sheets: list[Sheet], known: dict[str, str], needed: list[str]) -> list[Problem]:
+    """What the row that is most like the header lacks."""
+    tables = [
+        find_table(sheet, known, lambda names: not {*names}.isdisjoint(needed)) for sheet in sheets
+    ]
+    table = max(
+        filter(None, tables), key=lambda x: len({*x.names.values()} & {*needed}), default=None
+    )
+    if table is None:
+        return [Problem("no row is the header", mend=f"Name the columns: {', '.join(needed)}.")]
+    names, problems = set(table.names.values()), []
+    for name in needed:
+        if name not in names:
+            near = nearest(name, names - set(needed))
+            mend = f"Did you mean {name!r} for {near!r}?" if near else "Add it."
+            problems.append(table.problem(f"there is no column {name!r}", mend, table.header.line))
+    return problems

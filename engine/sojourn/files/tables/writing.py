@@ -1,0 +1,121 @@
+"""A model as tables, in which each cell reads back as the value that it was made of."""
+
+from __future__ import annotations
+
+import functools
+import math
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from sojourn.errors import ModelError, Problem
+from sojourn.files.numbers import Numbers
+from sojourn.files.plain import PlainGraph, plain_graph
+from sojourn.files.spelling import literal, spell
+from sojourn.files.tables.cells import NAMES, QUANTITIES, Cells
+from sojourn.files.tables.grid import Sheet, clean
+from sojourn.files.tables.layout import ROLES
+from sojourn.files.tables.names import outline
+from sojourn.files.tables.table import find_table
+
+#: A spreadsheet takes a cell of a CSV file that starts so for a formula.
+FORMULA_STARTS = ("=", "+", "-", "@")
+# What would be taken for a comment, a section, a code fence, a quote or a delimiter's name.
+_STRUCTURE = re.compile(r'^[#\[`"]|^sep=', re.IGNORECASE)
+
+
+def tables_of(model: Any, *, in_workbook: bool) -> dict[str, list[list[Any]]]:
+    """The tables by name, each with its header as the first row."""
+    graph = plain_graph(model)
+    writer = _Writer(in_workbook)
+    tables = {"transitions": writer.table("transitions", ("from", "to"), graph.transitions)}
+    if not graph.implies_states or _has_near_twins(graph):
+        tables["states"] = writer.table("states", ("state",), list(graph.states.items()))
+    settings = dict(graph.settings)
+    if parameters := settings.get("parameters"):
+        fits = settings.get("symbols") and settings["symbols"].keys() <= parameters.keys()
+        symbols = settings.pop("symbols") if fits else {}
+        rows = [
+            (name, {"value": value} | ({"symbol": symbols[name]} if name in symbols else {}))
+            for name, value in settings.pop("parameters").items()
+        ]
+        tables["parameters"] = writer.table("parameters", ("parameter",), rows)
+    if settings.get("measures"):
+        rows = [(name, {"value": value}) for name, value in settings.pop("measures").items()]
+        tables["measures"] = writer.table("measures", ("measure",), rows)
+    if settings:
+        rows = [(name, {"value": value}) for name, value in settings.items()]
+        tables["settings"] = writer.table("settings", ("setting",), rows)
+    return tables
+
+
+def _has_near_twins(graph: PlainGraph) -> bool:
+    return len({outline(state) for state in graph.states}) < len(graph.states)
+
+
+class _Writer:
+    def __init__(self, in_workbook: bool) -> None:
+        self.in_workbook = in_workbook
+        self.cells = Cells(Numbers(None))
+
+    def table(self, role: str, keys: tuple[str, ...], rows: Sequence[Any]) -> list[list[Any]]:
+        used = dict.fromkeys(name for row in rows for name in row[-1])
+        names = [*(name for name in QUANTITIES if name in used), *used]
+        names = list(dict.fromkeys(names))
+        for name in names:
+            if name in keys or (role, name) == ("states", "initial"):
+                mend = "Rename it, or save the model as .yaml."
+                raise ModelError(Problem(f"a table cannot hold the attribute {name!r}", mend=mend))
+        writers = [self.column(role, name) for name in (*keys, *names)]
+        table = [[*keys, *(self.header(role, name) for name in names)]]
+        for *ends, data in rows:
+            values = (*ends, *map(data.get, names))
+            table.append([write(x) for write, x in zip(writers, values, strict=True)])
+        return table
+
+    def header(self, role: str, name: str) -> str:
+        def read(text: str) -> Any:
+            sheet = Sheet()
+            sheet.add(1, ["first", text])
+            table = find_table(sheet, ROLES[role], bool)
+            return table and table.names.get(1)
+
+        return self.text(name, read)
+
+    def column(self, role: str, name: str) -> Callable[[Any], Any]:
+        read = self.cells.reader(name)
+        if name == "value" and role in ("parameters", "measures", "settings"):
+            read = self.cells.setting if role == "settings" else self.cells.quantity
+
+        @functools.cache
+        def text(value: str) -> str:
+            return self.text(value, read)
+
+        def write(value: Any) -> Any:
+            if value is None or isinstance(value, str):
+                return None if value is None else text(value)
+            if isinstance(value, bool) and read == self.cells.quantity:
+                value = int(value)
+            named = name in NAMES or role == "settings"
+            if isinstance(value, bool):
+                return value if self.in_workbook or named else str(value).upper()
+            if isinstance(value, float) and math.isfinite(value):
+                if named and (value.is_integer() or not self.in_workbook):
+                    return spell(value, read)
+                return value
+            # A spreadsheet keeps 15 digits of a number.
+            return value if isinstance(value, int) and abs(value) < 10**15 else literal(value)
+
+        return write
+
+    def text(self, value: str, read: Callable[[str], Any]) -> str:
+        def safely(text: str) -> Any:
+            try:
+                return read(clean(text))
+            except ModelError:
+                return None
+
+        risky = not self.in_workbook and value.startswith(FORMULA_STARTS)
+        text = literal(value) if risky or _STRUCTURE.search(value) else spell(value, safely)
+        # Cleaning would change it, so that only escapes keep it.
+        return text if clean(text) == text else text.encode("ascii", "backslashreplace").decode()
