@@ -22,7 +22,9 @@ _HOMES = {
     "sojourn.drawing": "diagram draw",
     "sojourn.errors": "ModelError SojournWarning SolverError",
     "sojourn.files": "from_matrix load read_table save to_matrix",
-    "sojourn.model.durations": "Duration Empirical Erlang Exponential Gamma Lognormal Normal PhaseType Uniform Weibull",
+    "sojourn.model.durations": (
+        "Duration Empirical Erlang Exponential Gamma Lognormal Normal PhaseType Uniform Weibull"
+    ),
     "sojourn.model.fitting": "phase_type",
     "sojourn.model.reading": "as_duration",
     "sojourn.reporting": "report",

@@ -102,6 +102,8 @@ class Structure:
     lines: Lines = field(default_factory=dict)
     #: Attributes that hold text, each with the reason why it is no reward.
     texts: Mapping[str, str] = field(default_factory=dict)
+    #: The states that are down are so only because they were not marked up.
+    down_by_default: bool = False
 
     @property
     def size(self) -> int:

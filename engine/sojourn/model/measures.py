@@ -9,7 +9,7 @@ import numpy as np
 
 from sojourn.errors import Problem, suggest
 from sojourn.model import expressions
-from sojourn.model.compiled import STANDARD_MEASURES, Structure, Template, unknown_reward
+from sojourn.model.compiled import STANDARD_MEASURES, Model, Structure, Template, unknown_reward
 from sojourn.model.expressions import Node, Query
 
 
@@ -65,3 +65,39 @@ def evaluate_measures(
         values.update((q, answer(q)) for q in expressions.queries(node) if q not in values)
         values[name] = expressions.evaluate(node, values, algebra)
     return {name: values[name] for name in measures}
+
+
+def earned(model: Model, reward: str, time: Any, firings: Any) -> Any:
+    """A reward over the given time in each state and firings of each edge.
+
+    Further axes of the arrays, which the reward's own may lack, stand for points of a sweep.
+    """
+    total = 0.0
+    for value, amount in zip(model.reward(reward), (time, firings), strict=True):
+        if value is not None:
+            value = value.reshape(value.shape + (1,) * (amount.ndim - value.ndim))
+            total = total + np.multiply(value, np.where(value == 0, 0, amount)).sum(axis=0)
+    return total if np.ndim(total) or np.iscomplexobj(total) else float(total)
+
+
+def long_run_measures(
+    model: Model,
+    share: Any,
+    flow: Any,
+    more: Mapping[str, Node] | None = None,
+    known: Mapping[str, Any] | None = None,
+) -> dict[str, Any]:
+    """The standard measures, the model's own, and ``more``, which may use ``known`` values too."""
+    structure, standard = model.structure, {}
+    if structure.up is not None:
+        up, down = share[structure.up].sum(axis=0), share[~structure.up].sum(axis=0)
+        failures = flow[failing_edges(structure)].sum(axis=0)
+        standard = standard_measures(up / (up + down), down / (up + down), failures)
+
+    def answer(query: Query) -> Any:
+        if query.function == "mean":
+            return earned(model, query.subject, share, flow)
+        return share[structure.states.spelled(query.subject)]
+
+    values = {**(known or {}), **model.parameters, **standard}
+    return standard | evaluate_measures({**structure.measures, **(more or {})}, values, answer)

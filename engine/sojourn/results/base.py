@@ -7,11 +7,11 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, ItemsView, Iterator, Mapping, Sequence, ValuesView
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
-from sojourn.model.compiled import States
+from sojourn.model.compiled import Model, States
 
 T = TypeVar("T")
 
@@ -216,3 +216,41 @@ class Result(ABC):
         return "".join(
             b.html() if isinstance(b, Table) else f"<p>{html.escape(b)}</p>" for b in blocks
         )
+
+
+class OfModel(Result):
+    """A result of one model, at one set of parameter values."""
+
+    _model: Model
+    if TYPE_CHECKING:
+
+        @property
+        def method(self) -> str: ...
+        @property
+        def error(self) -> float: ...
+
+    @property
+    def name(self) -> str:
+        return self._model.structure.name
+
+    @property
+    def time_unit(self) -> str:
+        return self._model.structure.time_unit
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        """The values that were used."""
+        return Frozen(self._model.parameters)
+
+    @property
+    def _rewards(self) -> list[str]:
+        return [name for name in self._model.rewards if name != "up"]
+
+    def _with_unit(self, heading: str, prefix: str = "") -> str:
+        return f"{heading} ({prefix}{self.time_unit})" if self.time_unit else heading
+
+    def _header(self) -> dict[str, Any]:
+        return {"name": self.name, "time_unit": self.time_unit, "parameters": self.parameters}
+
+    def _footer(self) -> dict[str, Any]:
+        return {"method": self.method, "error": self.error}

@@ -24,14 +24,14 @@ from sojourn.model.compiled import (
     Structure,
     Template,
 )
-from sojourn.model.durations import Duration, Fixed
+from sojourn.model.durations import Duration, Fixed, as_float
 from sojourn.model.expressions import Node, Number
 from sojourn.model.measures import reference_problems
 
 #: Attributes with a meaning of their own. Any other that holds numbers is a reward.
 STATE_ATTRIBUTES = ("sojourn", "clock", "up")
 EDGE_ATTRIBUTES = ("rate", "after", "probability", "restart")
-NOTES = ("label", "group", "meaning", "description", "pos", "crew", "event", "when")
+NOTES = ("label", "group", "meaning", "description", "pos", "rank", "crew", "event", "when")
 
 _MISPLACED = {"state": ("after", "restart"), "edge": ("sojourn", "clock", "up")}
 _LINES = "_sojourn_lines"
@@ -157,6 +157,7 @@ class _Reader:
             discrete=discrete,
             measures=measures,
             texts=texts,
+            down_by_default=bool(known) and 0 not in map(as_float, self.on_states["up"]),
         )
         template = Template(
             structure,

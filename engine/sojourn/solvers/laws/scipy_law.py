@@ -15,6 +15,7 @@ import numpy as np
 
 from sojourn.arrays import Floats
 from sojourn.errors import ModelError, Problem
+from sojourn.solvers.ages import race_rule
 from sojourn.solvers.laws import families
 from sojourn.solvers.laws.base import AtomicLaw, ContinuousLaw, Law
 
@@ -145,9 +146,7 @@ class ScipyLaw(ContinuousLaw):
 
     @cached_property
     def mean(self) -> float:
-        from sojourn.solvers.races import integrate_race
-
-        return integrate_race(0.0, (self,)).mean if self.tail > 1 else math.inf
+        return float(race_rule(0.0, (self,)).time.sum()) if self.tail > 1 else math.inf
 
     @property
     def sd(self) -> float:

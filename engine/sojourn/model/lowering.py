@@ -1,0 +1,309 @@
+"""From a model to the process that the solvers take.
+
+A state becomes one node; or one for each edge, in kernel form; or one for each phase of a sojourn
+on a shared clock. Whatever takes no time is folded into the routes of the event before it.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from sojourn.arrays import Bools, Floats, Ints
+from sojourn.errors import ModelError
+from sojourn.model.check.timers import on_shared_clock
+from sojourn.model.compiled import AFTER, BRANCH, KERNEL, Model
+from sojourn.solvers.laws import AtomicLaw, ContinuousLaw, ExponentialLaw, Law, Phases
+from sojourn.solvers.laws.base import SAME_TIME
+from sojourn.solvers.matrices import Index, marked, rate_matrix, runs, sum_by
+from sojourn.solvers.process import Process, Routes, Unsolvable
+from sojourn.solvers.stationary import reachable
+
+
+class Firings(NamedTuple):
+    """How often edges fire with each event. The event after the last stands for the start."""
+
+    event: Ints
+    edge: Ints
+    count: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Lowered:
+    """A process, and the way back from its nodes and events to the model's states and edges."""
+
+    model: Model
+    process: Process
+    #: Per node: its state, and the chance of coming to it on entering that state on a new clock.
+    state: Ints
+    entry: Floats
+    #: Per state: a stay may pass through several nodes, or depend on the age of the clock.
+    shared: Bools
+    #: None where each event is the edge with the same number.
+    firings: Firings | None
+
+    def by_state(self, by_node: Floats) -> Floats:
+        if self.firings is None:
+            return by_node
+        return sum_by(self.state, by_node, self.model.structure.size)
+
+    def by_edge(self, by_event: Floats, starts: float = 0.0) -> Floats:
+        """The firings of each edge, from those of each event and the number of starts."""
+        if self.firings is None:
+            return by_event
+        event, edge, count = self.firings
+        return sum_by(edge, np.append(by_event, starts)[event] * count, len(self.model.rate))
+
+    def reward(self, name: str) -> tuple[Floats, Floats, float]:
+        """A reward per unit of time in each node, per firing of each event, and at the start."""
+        on_states, on_edges = self.model.reward(name)
+        on_nodes = np.zeros(len(self.state)) if on_states is None else on_states[self.state]
+        events = len(self.process.node)
+        if on_edges is None:
+            return on_nodes, np.broadcast_to(0.0, events), 0.0
+        if self.firings is None:
+            return on_nodes, on_edges, 0.0
+        event, edge, count = self.firings
+        paid = sum_by(event, on_edges[edge] * count, events + 1)
+        return on_nodes, paid[:-1], float(paid[-1])
+
+    @contextmanager
+    def naming_states(self) -> Iterator[None]:
+        """Report what a solver finds wrong at a node as a problem of that node's state."""
+        try:
+            yield
+        except Unsolvable as fault:
+            state = int(self.state[fault.node])
+            problem = self.model.structure.state_problem(state, fault.message, fault.mend)
+            raise ModelError(problem) from None
+
+
+def lower(model: Model, stop: Bools | None = None) -> Lowered:
+    """The process of a model. The states in ``stop`` are made absorbing."""
+    structure = model.structure
+    if model.laws:
+        return _Lowering(model, np.zeros(structure.size, bool) if stop is None else stop).result()
+    edges, states = len(model.rate), structure.size
+    rate = model.rate if stop is None else np.where(stop[structure.source], 0.0, model.rate)
+    routes = Routes(
+        np.arange(edges), structure.target, np.broadcast_to(1.0, edges), np.zeros(edges, bool)
+    )
+    process = Process(model.initial, structure.source, rate, structure.after, (), routes)
+    return Lowered(model, process, np.arange(states), np.ones(states), np.zeros(states, bool), None)
+
+
+def _split_at_zero(law: Law) -> tuple[float, float, Law | None]:
+    """The chance of taking no time, the chance of taking some, and the law of that."""
+    if not isinstance(law, AtomicLaw) or law.times[0] > 0:
+        return 0.0, 1.0, law
+    rest = float(law.remaining[1])
+    later = AtomicLaw(law.times[1:], tuple(w / rest for w in law.weights[1:])) if rest else None
+    return law.weights[0], rest, later
+
+
+def _with_equal_times(laws: list[Law]) -> list[Law]:
+    """Make times equal that differ only by rounding, as 0.1 + 0.2 and 0.3 do."""
+    times = np.unique([t for law in laws if isinstance(law, AtomicLaw) for t in law.times])
+    first = np.diff(times, prepend=0.0) > SAME_TIME * times
+    if first.all():
+        return laws
+    chosen = times[first]
+
+    def moved(law: AtomicLaw) -> AtomicLaw:
+        place = np.searchsorted(chosen, law.times, side="right") - 1
+        weights = sum_by(place, np.array(law.weights), len(chosen))
+        return AtomicLaw(tuple(chosen[weights > 0].tolist()), tuple(weights[weights > 0].tolist()))
+
+    return [moved(law) if isinstance(law, AtomicLaw) else law for law in laws]
+
+
+class _Lowering:
+    def __init__(self, model: Model, stop: Bools) -> None:
+        self.model, self.structure = model, model.structure
+        structure = self.structure
+        at_zero, later, laws = zip(*map(_split_at_zero, model.laws), strict=True)
+        # Each table by law ends with an entry for the index -1.
+        self.at_zero, self.later = np.array([*at_zero, 0.0]), np.array([*later, 1.0])
+        self.laws: list[Law | None] = list(laws)
+        self.sojourn = np.where(stop, -1, structure.sojourn)
+        possible = (model.rate > 0) | (model.probability > 0) | (structure.kind == AFTER)
+        self.edges = np.flatnonzero(possible & ~stop[structure.source])
+        self.shared = on_shared_clock(structure)
+        self.phases = self._phases()
+        self._make_nodes()
+
+    def _of_kind(self, *kinds: int) -> Ints:
+        kind = self.structure.kind[self.edges]
+        return self.edges[np.logical_or.reduce([kind == each for each in kinds])]
+
+    def _phases(self) -> dict[int, Phases]:
+        """By law, the phases of the sojourns that run beside a shared clock."""
+        found, problems = {}, []
+        for index in np.unique(self.sojourn[self.shared & (self.sojourn >= 0)]).tolist():
+            if (law := self.laws[index]) is None:
+                continue
+            if isinstance(law, ContinuousLaw) and (phases := law.phases()) is not None:
+                found[index] = phases
+                continue
+            problems += [
+                self.structure.state_problem(
+                    state,
+                    "its sojourn runs beside a shared clock, so an exact solution needs it to be "
+                    "zero or of phase type",
+                    "Use sj.phase_type(duration), an approximation, or sj.simulate, which runs it "
+                    "as it is.",
+                )
+                for state in np.flatnonzero(self.shared & (self.sojourn == index)).tolist()
+            ]
+        if problems:
+            raise ModelError(problems)
+        return found
+
+    def _make_nodes(self) -> None:
+        structure = self.structure
+        drawn = self._of_kind(KERNEL)
+        self.in_kernel_form = marked(structure.source[drawn], structure.size)
+        count = (self.later[self.sojourn] > 0).astype(np.intp)
+        count[self.in_kernel_form] = 0
+        for index, phases in self.phases.items():
+            count[self.shared & (self.sojourn == index)] = len(phases.initial)
+        state, self.phase = runs(count)
+        self.racing_nodes = len(state)
+        self.state = np.concatenate([state, structure.source[drawn]])
+
+        # The chance of each node on entry: with the clock kept, and with a new one.
+        self.kept_entry = np.concatenate(
+            [self.later[self.sojourn[state]], self.model.probability[drawn]]
+        )
+        for nodes, phases in self._phase_nodes():
+            self.kept_entry[nodes] = phases.initial[self.phase[nodes]]
+        timed = self._of_kind(AFTER)
+        stays = np.ones(structure.size)
+        np.multiply.at(stays, structure.source[timed], self.later[structure.after[timed]])
+        stays = np.concatenate([stays[state], self.later[structure.after[drawn]]])
+        self.new_entry = self.kept_entry * stays
+
+    def _phase_nodes(self) -> Iterator[tuple[Ints, Phases]]:
+        state = self.state[: self.racing_nodes]
+        for index, phases in self.phases.items():
+            yield np.flatnonzero(self.shared[state] & (self.sojourn[state] == index)), phases
+
+    def _events(self) -> tuple[Ints, Floats, Ints, Firings]:
+        """The node, rate and law of each event that takes an edge, and the edges that it takes."""
+        structure, state = self.structure, self.state[: self.racing_nodes]
+        racing = self.edges[structure.kind[self.edges] <= AFTER]
+        node, row = Index(structure.source[racing], structure.size).join(state)
+        edge = np.concatenate([racing[row], self._of_kind(KERNEL)])
+        node = np.concatenate([node, np.arange(self.racing_nodes, len(self.state))])
+
+        ending_law, ending_rate = self.sojourn[state], np.zeros(len(state))
+        for nodes, phases in self._phase_nodes():
+            ending_law[nodes], ending_rate[nodes] = -1, phases.exits[self.phase[nodes]]
+        ending = np.flatnonzero((ending_law >= 0) | (ending_rate > 0))
+        branches = self._of_kind(BRANCH)
+        owner, row = Index(structure.source[branches], structure.size).join(state[ending])
+        taken = Firings(
+            np.concatenate([np.arange(len(edge)), len(edge) + owner]),
+            np.concatenate([edge, branches[row]]),
+            np.concatenate([np.ones(len(edge)), self.model.probability[branches[row]]]),
+        )
+        return (
+            np.concatenate([node, ending]),
+            np.concatenate([self.model.rate[edge], ending_rate[ending]]),
+            np.concatenate([structure.after[edge], ending_law[ending]]),
+            taken,
+        )
+
+    def _instant_edges(self) -> tuple[Ints, Floats, Floats]:
+        """The edges that may fire on entry, with their chances on a kept clock and a new one."""
+        structure, edges = self.structure, self.edges
+        kind, probability = structure.kind[edges], self.model.probability[edges]
+        kept = (kind == BRANCH) * self.at_zero[self.sojourn[structure.source[edges]]] * probability
+        new = kept + self.at_zero[structure.after[edges]] * np.where(kind == AFTER, 1, probability)
+        return edges[new > 0], kept[new > 0], new[new > 0]
+
+    def _follow(self, taken: Firings, start: int) -> tuple[Routes, Firings]:
+        """Follow the edges ``taken``, and the start, on to the nodes where time passes."""
+        structure = self.structure
+        size, keeps = structure.size, structure.keeps_clock
+        instant, kept_chance, new_chance = self._instant_edges()
+        exits, nodes = Index(structure.source[instant], size), Index(self.state, size)
+        first = np.flatnonzero(self.model.initial)
+        event = np.concatenate([taken.event, np.full(len(first), start)])
+        state = np.concatenate([structure.target[taken.edge], first])
+        chance = np.concatenate([taken.count, self.model.initial[first]])
+        # The clock is "kept" over the last edge, and "running" if kept over all since the event.
+        kept = running = np.concatenate([keeps[taken.edge], np.zeros(len(first), bool)])
+        routes, firings = [], [taken]
+        while len(event):
+            i, node = nodes.join(state)
+            share = chance[i] * np.where(kept[i], self.kept_entry[node], self.new_entry[node])
+            i, node, share = i[share > 0], node[share > 0], share[share > 0]
+            routes.append((event[i], node, share, running[i]))
+            if not len(instant):
+                break
+            i, row = exits.join(state)
+            share = chance[i] * np.where(kept[i], kept_chance[row], new_chance[row])
+            i, edge, share = i[share > 0], instant[row[share > 0]], share[share > 0]
+            firings.append(Firings(event[i], edge, share))
+            # Paths that meet are merged, or a row of decisions would double them each time.
+            place = (event[i] * size + structure.target[edge]) * 4
+            place, merged = np.unique(
+                place + keeps[edge] * (1 + 2 * running[i]), return_inverse=True
+            )
+            event, state = np.divmod(place // 4, size)
+            chance, kept, running = sum_by(merged, share, len(place)), place % 2 > 0, place % 4 > 1
+        return (
+            Routes(*map(np.concatenate, zip(*routes, strict=True))),
+            Firings(*map(np.concatenate, zip(*firings, strict=True))),
+        )
+
+    def _phase_moves(self) -> tuple[Ints, Ints, Floats]:
+        parts = [(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0))]
+        for nodes, phases in self._phase_nodes():
+            first = nodes[self.phase[nodes] == 0, None]
+            source, target = (first + phases.source).ravel(), (first + phases.target).ravel()
+            parts.append((source, target, np.tile(phases.rate, len(first))))
+        source, target, rate = map(np.concatenate, zip(*parts, strict=True))
+        return source, target, rate
+
+    def result(self) -> Lowered:
+        node, rate, law, taken = self._events()
+        source, target, phase_rate = self._phase_moves()
+        moves = np.arange(len(node), len(node) + len(source))
+        start, size = len(node) + len(source), len(self.state)
+        found, firings = self._follow(taken, start)
+        later = found.event < start
+        routes = Routes(
+            np.concatenate([found.event[later], moves]),
+            np.concatenate([found.target[later], target]),
+            np.concatenate([found.probability[later], np.ones(len(moves))]),
+            np.concatenate([found.running[later], np.ones(len(moves), bool)]),
+        )
+        node, rate = np.concatenate([node, source]), np.concatenate([rate, phase_rate])
+        rate, law, laws = self._true_laws(rate, np.concatenate([law, np.full(len(moves), -1)]))
+        if routes.running.any():
+            on = routes.running
+            back = rate_matrix(size, routes.target[on], node[routes.event[on]], np.ones(on.sum()))
+            reads_age = reachable(back, marked(node[law >= 0], size))
+            routes = dataclasses.replace(routes, running=on & reads_age[routes.target])
+            laws = _with_equal_times(laws)
+        initial = sum_by(found.target[~later], found.probability[~later], size)
+        process = Process(initial, node, rate, law, tuple(laws), routes)
+        return Lowered(self.model, process, self.state, self.new_entry, self.shared, firings)
+
+    def _true_laws(self, rate: Floats, law: Ints) -> tuple[Floats, Ints, list[Law]]:
+        """Turn exponential laws into rates, and number the distinct others that are in use."""
+        as_rate, number = np.zeros(len(self.laws) + 1), np.full(len(self.laws) + 1, -1)
+        distinct: dict[Law, int] = {}
+        for index in np.unique(law[law >= 0]).tolist():
+            if isinstance(each := self.laws[index], ExponentialLaw):
+                as_rate[index] = each.rate
+            elif each is not None:
+                number[index] = distinct.setdefault(each, len(distinct))
+        return rate + as_rate[law], number[law], list(distinct)

@@ -1,0 +1,94 @@
+"""Any process as a Markov chain with the same long run and the same mean passage times.
+
+The process forgets its past whenever it enters a node on a new clock. From such a point it takes a
+mean time m to reach the next, which is point j with probability p_j. Rates p_j / m give a chain
+that spends the same shares of time after each point.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sojourn.arrays import Bools, Floats, Ints
+from sojourn.solvers.matrices import Matrix, marked, rate_matrix, restrict, sum_by
+from sojourn.solvers.process import Process
+from sojourn.solvers.races import equivalent_rates
+from sojourn.solvers.stationary import reachable
+
+if TYPE_CHECKING:
+    from sojourn.solvers.clocks import Cycles
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    process: Process
+    rates: Matrix
+    initial: Floats
+    #: Per point: its number among the nodes, or beyond them among the nodes' late copies.
+    point: Ints
+    #: The mean stay in each node, and the equivalent rate of each event, off the shared clocks.
+    mean_stay: Floats
+    event_rate: Floats
+    cycles: Cycles | None
+    #: What was done before the chain is solved, and its relative error.
+    method: str
+    error: float
+
+    @property
+    def node(self) -> Ints:
+        """The node at which each point starts."""
+        return self.point % self.process.size
+
+    def spread(self, time: Floats) -> tuple[Floats, Floats]:
+        """From the time that follows each point: the time in each node, and each event's count."""
+        process = self.process
+        size = process.size
+        if self.cycles is not None:
+            time = sum_by(self.point, time, 2 * size)
+            in_nodes, counts = self.cycles.spread(time[:size], time[size:])
+            lone = np.where(self.cycles.on_clock, 0.0, time[:size])
+            return in_nodes + lone, counts + lone[process.node] * self.event_rate
+        if len(time) < size:
+            time = sum_by(self.point, time, size)
+        return time, time[process.node] * self.event_rate
+
+
+def regenerate(process: Process, enterable: Bools) -> Chain:
+    """The chain of a process. Of the nodes that no route leads to, it keeps the ``enterable``."""
+    size, routes = process.size, process.routes
+    running = routes.running
+    on_clock = np.zeros(size, dtype=bool)
+    if clocked := running.any():
+        on_clock[routes.target[running]] = on_clock[process.node[routes.event[running]]] = True
+    event_rate, mean_stay, error = equivalent_rates(process, ~on_clock)
+    source, target = process.node[routes.event], routes.target
+    rate = event_rate[routes.event] * routes.probability
+    used = enterable & ~on_clock
+    if not used.all():
+        used |= marked(target[~running], size) | (process.initial > 0)
+    initial, cycles, method = process.initial, None, "semi-Markov" if process.laws else ""
+    if clocked:
+        from sojourn.solvers.clocks import run_clocks
+
+        cycles = run_clocks(process, used & on_clock)
+        method, error = f"Markov-regenerative ({cycles.method})", max(error, cycles.error)
+        arcs = zip((source, cycles.point[target], rate), cycles.arcs, strict=True)
+        source, target, rate = map(np.concatenate, arcs)
+        initial = sum_by(cycles.point, initial, 2 * size)
+    rates = rate_matrix(len(initial), source, target, rate)
+    if cycles is not None:
+        used = reachable(rates, marked(cycles.point[used], 2 * size))
+    return Chain(
+        process,
+        restrict(rates, used),
+        initial[used],
+        np.flatnonzero(used),
+        mean_stay,
+        event_rate,
+        cycles,
+        method,
+        error,
+    )
