@@ -24,20 +24,20 @@ MOST_STATES = 2_000_000
 _MOST_SHOWN = 50
 
 
-def _scalar(value: Any) -> Any:
+def from_numpy(value: Any) -> Any:
     is_numpy = isinstance(value, np.generic | np.ndarray) and value.ndim == 0
     return value.item() if is_numpy else value
 
 
 def _number(value: Any) -> Any:
-    value = _scalar(value)
+    value = from_numpy(value)
     if isinstance(value, bool) or not isinstance(value, Real | Decimal | str):
         raise ValueError("not a number")
     return value
 
 
 def _duration(value: Any) -> sj.Duration:
-    duration = sj.as_duration(_scalar(value))
+    duration = sj.as_duration(from_numpy(value))
     duration.sf(0)  # This refuses an expression over names that have no value here.
     return duration
 
@@ -59,7 +59,7 @@ def _amounts(value: Any) -> Any:
 
 Number = Annotated[FiniteFloat, BeforeValidator(_number)]
 Whole = Annotated[int, BeforeValidator(_number)]
-Flag = Annotated[bool, BeforeValidator(_scalar)]
+Flag = Annotated[bool, BeforeValidator(from_numpy)]
 #: A duration in any form, which the function receives as a ``sj.Duration``.
 AnyDuration = Annotated[Any, BeforeValidator(_duration)]
 #: A duration in any form, of which the function receives the mean.
@@ -125,7 +125,7 @@ def validated(
     target: Callable[..., Any], given: Mapping[str, Any], problems: list[str], place: str = ""
 ) -> dict[str, Any]:
     """The values for a function or a dataclass, defaults included. Faults go to ``problems``."""
-    values = {}
+    values: dict[str, Any] = {}
     for name, declared in inspect.signature(target).parameters.items():
         value = given.get(name, declared.default)
         if value is inspect.Parameter.empty:
@@ -138,7 +138,7 @@ def validated(
             except ValidationError as error:
                 cause = error.errors()[0].get("ctx", {}).get("error")
                 mend = _mend(cause) or _requirement(declared.annotation, value)
-                problems.append(f"{place}{name} is {reprlib.repr(_scalar(value))}. {mend}")
+                problems.append(f"{place}{name} is {reprlib.repr(from_numpy(value))}. {mend}")
     return values
 
 

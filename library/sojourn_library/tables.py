@@ -25,12 +25,14 @@ def read_rows(argument: str, table: Any, row: Callable[..., Row]) -> list[Row]:
 
     Headers may differ in case and have spaces for underscores. Other columns are passed over.
     """
+    fields = {field.name: field for field in dataclasses.fields(row)}  # type: ignore[arg-type]
     place = argument
     if isinstance(table, str | os.PathLike):
-        place, table = os.fspath(table), sj.read_table(table)
+        optional = [name for name in fields if fields[name].default is not dataclasses.MISSING]
+        place = os.fspath(table)
+        table = sj.read_table(table, columns=list(fields), text=["name"], optional=optional)
     elif hasattr(table, "columns") and hasattr(table, "to_dict"):
         table = table.to_dict("records")
-    fields = {field.name: field for field in dataclasses.fields(row)}  # type: ignore[arg-type]
     entries = list(table) if isinstance(table, Iterable) else [table]
     if not entries or not all(isinstance(entry, Mapping) for entry in entries):
         raise sj.ModelError(

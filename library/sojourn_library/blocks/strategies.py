@@ -8,15 +8,10 @@ from pydantic import Field
 import sojourn as sj
 from sojourn_library.arguments import AnyDuration, Number, checked
 from sojourn_library.blocks import accounts
+from sojourn_library.blocks.minimal_repair import CLOCK, ZONE_BEGINS, add_minimal_repair
 from sojourn_library.graphs import add_duration, add_parameter
 
 Strategy = Literal["idle", "minimal", "strict", "flexible", "flexible_full"]
-
-_CLOCK = "calendar"
-# A timer never fires on a clock that is already there. So that the service still comes when
-# idle_zone is overridden with 0, the zone begins an instant before it at the latest.
-_INSTANT = "1e-12 * period"
-_ZONE_BEGINS = f"period - max(idle_zone, {_INSTANT})"
 
 
 @checked
@@ -71,9 +66,9 @@ def block_maintenance(
     last = "working"
     if zoned:
         last = _add_working(graph, "working_late", "S′_Р", "working in the idle zone")
-        graph.add_edge("working", last, after=_ZONE_BEGINS, label="T − w")
+        graph.add_edge("working", last, **ZONE_BEGINS)
     if zoned or strategy == "idle":
-        graph.add_node("waiting", **accounts.charged("waiting", clock=_CLOCK))
+        graph.add_node("waiting", **accounts.charged("waiting", clock=CLOCK))
         graph.add_edge(last, "waiting", after=life)
         graph.add_edge("waiting", "preventive", after="period")
     if strategy.startswith("flexible"):
@@ -89,7 +84,7 @@ def block_maintenance(
         graph.add_edge("emergency", "working", restorations=1)
     elif strategy != "idle":
         graph.add_edge("working", "emergency", after=life)
-        _add_minimal_repair(graph, repair, zoned, emergency_time.family)
+        add_minimal_repair(graph, emergency_time, repair, zoned)
     graph.add_node("preventive", **accounts.charged("preventive", sojourn=service))
     graph.add_edge("preventive", "working", restorations=1)
     accounts.add_measures(graph)
@@ -97,7 +92,7 @@ def block_maintenance(
 
 
 def _add_working(graph: nx.DiGraph, state: str, label: str, meaning: str) -> str:
-    graph.add_node(state, label=label, meaning=meaning, up=True, clock=_CLOCK)
+    graph.add_node(state, label=label, meaning=meaning, up=True, clock=CLOCK)
     return state
 
 
@@ -106,19 +101,3 @@ def _emergency_time(graph: nx.DiGraph, duration: sj.Duration) -> Any:
         return 0
     time = add_duration(graph, "emergency_time", duration, "T_{АВ}")
     return f"exponential(mean={time})" if duration.family == "fixed" else time
-
-
-def _add_minimal_repair(graph: nx.DiGraph, repair: Any, zoned: bool, family: str) -> None:
-    state = accounts.charged("emergency", meaning="minimal repair", sojourn=repair, clock=_CLOCK)
-    graph.add_node("emergency", **state)
-    graph.add_edge("emergency", "working")
-    if not zoned:
-        graph.add_edge("emergency", "preventive", after="period")
-    elif family in ("fixed", "exponential"):
-        late = {"label": "S′_{АВ}", "meaning": "minimal repair in the idle zone"}
-        graph.add_node("emergency_late", **state | late)
-        graph.add_edge("emergency", "emergency_late", after=_ZONE_BEGINS, label="T − w")
-        graph.add_edge("emergency_late", "working_late")
-        graph.add_edge("emergency_late", "preventive", after="period")
-    else:
-        raise sj.ModelError("emergency_time must be exponential under this strategy.")

@@ -1,0 +1,120 @@
+"""The paper's two rough guides: three-sigma bands (14–20), and bounds on failure (35–41)."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from sojourn_library.ageing.quadrature import Floats
+from sojourn_library.ageing.reserve import refuse_excess
+from sojourn_library.ageing.supply import Devices, FailureRate, FailureRateSd, Required, Supply
+from sojourn_library.arguments import Amounts, Number, checked, like_input
+from sojourn_library.results import Figures, Rows
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class AgeingBands(Figures):
+    """The working elements at λ̄ + 3σ, λ̄ and λ̄ − 3σ, and when each curve crosses the demand."""
+
+    time: Any
+    low: Any
+    central: Any
+    high: Any
+    earliest: float
+    expected: float
+    latest: float
+
+    def _tables(self) -> list[Rows]:
+        curves = map(np.ravel, (self.time, self.low, self.central, self.high))
+        crossings = ((name, getattr(self, name)) for name in ("earliest", "expected", "latest"))
+        return [
+            [("time", "low", "central", "high"), *zip(*curves, strict=True)],
+            [("crossing", "time"), *crossings],
+        ]
+
+
+@checked
+def ageing_bands(
+    time: Annotated[Amounts, Field(description="t, a time or a list of times")] = (
+        0,
+        25_000,
+        50_000,
+        100_000,
+    ),
+    devices: Devices = 100,
+    required: Annotated[
+        Number, Field(gt=0, description="N_u, the working elements that the task needs")
+    ] = 60,
+    failure_rate: FailureRate = 1e-5,
+    failure_rate_sd: FailureRateSd = 2e-6,
+) -> AgeingBands:
+    """The band N e^(−(λ̄ ± 3σ)t) of working elements, and the times at which it meets the demand.
+
+    Before the earliest crossing the task is all but certain to be done, and after the latest all
+    but certain not to be. A rate below zero counts as zero, and then the latest is infinite.
+    """
+    refuse_excess(required, devices)
+    rates = [max(failure_rate + side * 3 * failure_rate_sd, 0) for side in (1, 0, -1)]
+    low, central, high = (like_input(devices * np.exp(-rate * time)) for rate in rates)
+    wear = math.log1p((devices - required) / required)
+    crossings = (wear / rate if rate else math.inf for rate in rates)
+    return AgeingBands(like_input(time), low, central, high, *crossings)
+
+
+@dataclass(frozen=True, repr=False)
+class FailureBounds(Figures):
+    """The paper's bounds on the chance of failing the task, and that chance itself."""
+
+    #: N′, the number of elements at which the densities of supply and demand cross.
+    crossing: float
+    #: S₁ = P(N_D < N′) and S₂ = P(N_u > N′).
+    supply_below: float
+    demand_above: float
+    lower: float
+    failure: float
+    upper: float
+
+
+@checked
+def failure_bounds(
+    time: Annotated[Number, Field(ge=0, description="t, the age of the system")] = 30_000,
+    devices: Devices = 100,
+    required: Required = "normal(mean=50 + time/3000, sd=5)",
+    failure_rate: FailureRate = 1e-5,
+    failure_rate_sd: FailureRateSd = 2e-6,
+) -> FailureBounds:
+    """The bounds S₁S₂ ≤ Q ≤ S₁ + S₂ − S₁S₂ on the chance Q of failing a random demand.
+
+    S₁ is the chance that fewer than N′ elements work, and S₂ that more than N′ are needed, with N′
+    where the two densities cross. Q itself comes with them.
+    """
+    supply, demand = Supply(devices, failure_rate, failure_rate_sd), required.at(time)
+    supply.check(required)
+    failure = supply.chance(time, demand, short=True)
+
+    def overlap(levels: Floats) -> Any:
+        # The densities cross where S₁ + S₂ is least; or greatest, once demand has passed supply.
+        if failure <= 0.5:
+            return supply.spread(time, levels, below=True) + demand.short(levels)
+        return supply.spread(time, levels, below=False) + demand.met(levels)
+
+    crossing = _least(overlap, devices)
+    below = float(supply.spread(time, np.array([crossing]), below=True)[0])
+    above = float(demand.short(np.array([crossing]))[0])
+    upper = below + above * (1 - below)
+    return FailureBounds(crossing, below, above, below * above, failure, upper)
+
+
+def _least(function: Callable[[Floats], Floats], most: float) -> float:
+    """Where a function that may jump or be flat is least from 0 to ``most``, by finer grids."""
+    levels = np.union1d(np.linspace(0, most, 4097), np.geomspace(1e-12 * most, most, 4097))
+    for _ in range(6):
+        values = function(levels)
+        ties = np.flatnonzero(values == values.min())
+        i = ties[len(ties) // 2]
+        best, low, high = levels[i], levels[max(i - 1, 0)], levels[min(i + 1, len(levels) - 1)]
+        levels = np.union1d(np.linspace(low, high, 257), [best])
+    return float(best)

@@ -1,0 +1,47 @@
+"""The failure rate of a reserve as a straight line in its size (6)."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+import sojourn as sj
+from sojourn_library.arguments import Amounts, checked
+from sojourn_library.results import Figures
+
+
+@dataclass(frozen=True, repr=False)
+class RateLine(Figures):
+    """Λ = ``base_rate`` + size × ``element_rate``."""
+
+    base_rate: float
+    element_rate: float
+    #: Pearson's coefficient; 0 if the rates are all the same.
+    correlation: float
+
+
+@checked
+def failure_rate_line(
+    sizes: Annotated[Amounts, Field(description="r, the size of each reserve")] = (64, 128, 256),
+    failure_rates: Annotated[
+        Amounts, Field(description="Λ, the failure rate that was observed for each")
+    ] = (2.1e-6, 3.0e-6, 5.1e-6),
+) -> RateLine:
+    """The least-squares line Λ = λ₀ + rλ₁ through data on reserve size and failure rate.
+
+    Its slope λ₁ is the failure rate of one element, as the ageing models take it.
+    """
+    if sizes.ndim != 1 or sizes.shape != failure_rates.shape:
+        raise sj.ModelError(
+            f"sizes has {sizes.size} numbers and failure_rates has {failure_rates.size}. "
+            "Give two flat lists of one length."
+        )
+    if len(np.unique(sizes)) < 2:
+        raise sj.ModelError("sizes must hold at least two different sizes, to fix a line.")
+    if not np.ptp(failure_rates):
+        return RateLine(float(failure_rates[0]), 0.0, 0.0)
+    from scipy.stats import linregress
+
+    line = linregress(sizes, failure_rates)
+    return RateLine(float(line.intercept), float(line.slope), float(line.rvalue))

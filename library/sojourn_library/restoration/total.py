@@ -1,0 +1,133 @@
+"""The mean time to restore a device, as the sum of its four parts (3)."""
+
+import functools
+import math
+from dataclasses import astuple, dataclass, fields
+from typing import Annotated, Any
+
+from pydantic import Field
+
+import sojourn as sj
+from sojourn_library.arguments import MOST_STATES, Flag, MeanTime, Number, Whole, checked
+from sojourn_library.restoration.shop import Devices, Repairers, repair_shop
+from sojourn_library.restoration.spares import spares_per_device, spares_pooled
+from sojourn_library.results import Figures, Rows
+from sojourn_library.tables import Name, read_rows
+
+
+@dataclass(frozen=True)
+class _Part:
+    name: Name
+    count: Annotated[Whole, Field(ge=0)]
+    failure_rate: Annotated[Number, Field(ge=0)]
+    repair_time: MeanTime
+    stock: Annotated[Whole, Field(ge=0, le=MOST_STATES)]
+    resupply_time: Annotated[Number, Field(ge=0)]
+
+
+_SAMPLE = (
+    _Part("power supply", 1, 2e-4, 3, 1, 240),
+    _Part("amplifier", 4, 1e-4, 5, 2, 400),
+    _Part("relay", 12, 5e-5, 1.5, 3, 120),
+)
+
+
+@dataclass(frozen=True, repr=False)
+class PartTime(Figures):
+    """The restoration of a device in which a part of this type has failed (2)."""
+
+    name: str
+    #: The share of all failures that are this type's.
+    share: float
+    supply: float
+    operative: float
+    total: float
+    #: ``share`` times ``total``. Over the types, these sum to the device's total.
+    contribution: float
+
+
+@dataclass(frozen=True, repr=False)
+class RestorationTime(Figures):
+    """The mean restoration time, by stage and by type of part."""
+
+    transport: float
+    queue: float
+    supply: float
+    operative: float
+    total: float
+    #: Λ, the failure rate of one device.
+    failure_rate: float
+    parts: tuple[PartTime, ...]
+
+    def _tables(self) -> list[Rows]:
+        stages = ("transport", "queue", "supply", "operative", "total")
+        return [
+            [("stage", "mean time"), *((stage, getattr(self, stage)) for stage in stages)],
+            [("part", *(field.name for field in fields(PartTime)[1:])), *map(astuple, self.parts)],
+        ]
+
+
+@checked
+def restoration_time(
+    parts: Annotated[
+        Any,
+        Field(
+            description="Rows, or a CSV or xlsx path, with name, count, failure_rate, repair_time, "
+            "stock and resupply_time; by default a sample of three types"
+        ),
+    ] = None,
+    devices: Devices = 6,
+    repairers: Repairers = 1,
+    transport_time: Annotated[
+        MeanTime, Field(description="The journey to the shop and back: any duration")
+    ] = 8,
+    pooled: Annotated[
+        Flag, Field(description="Each stock serves the whole fleet, and not one device")
+    ] = False,
+    replacement_factor: Annotated[
+        Number, Field(gt=0, description="W, the parts that are used for each that fails in use")
+    ] = 1,
+) -> RestorationTime:
+    """The mean time to restore a failed device, from its table of parts.
+
+    It is the sum of transport, the queue for a repairer, the wait for a spare (supply) and the
+    repair itself (operative). The result also breaks it down by type of part.
+    """
+    rows = _SAMPLE if parts is None else read_rows("parts", parts, _Part)
+    rates = [part.count * part.failure_rate for part in rows]
+    failure_rate = math.fsum(rates)
+    if not failure_rate:
+        raise sj.ModelError("no part ever fails. Give one a count and a failure_rate above 0.")
+    shares = [rate / failure_rate for rate in rates]
+
+    @functools.cache
+    def supply_chain(stock: int) -> Any:
+        return spares_pooled(devices, stock) if pooled else spares_per_device(stock)
+
+    def wait_for(part: _Part, rate: float) -> float:
+        if not rate or not part.resupply_time:
+            return 0.0
+        values = {"demand_rate": replacement_factor * rate, "resupply_rate": 1 / part.resupply_time}
+        return _waiting_time(supply_chain(part.stock), values)
+
+    waits = list(map(wait_for, rows, rates))
+    supply = math.fsum(share * wait for share, wait in zip(shares, waits, strict=True))
+    operative = math.fsum(s * part.repair_time for s, part in zip(shares, rows, strict=True))
+    queue = 0.0
+    if operative:
+        queue = _waiting_time(repair_shop(devices, repairers, failure_rate, 1 / operative), {})
+
+    by_part = []
+    for part, share, wait in zip(rows, shares, waits, strict=True):
+        total = transport_time + queue + wait + part.repair_time
+        by_part.append(
+            PartTime(part.name, share, wait, float(part.repair_time), total, share * total)
+        )
+    total = transport_time + queue + supply + operative
+    return RestorationTime(
+        transport_time, queue, supply, operative, total, failure_rate, tuple(by_part)
+    )
+
+
+def _waiting_time(graph: Any, parameters: dict[str, float]) -> float:
+    return sj.solve(graph, parameters=parameters).measures["waiting_time"]
