@@ -6,6 +6,7 @@ A density is described by its hazard h and its cumulative hazard H = −log S. F
 
 from __future__ import annotations
 
+import bisect
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -61,6 +62,11 @@ class AtomicLaw:
     def remaining(self) -> Floats:
         """P(T >= times[k]) for each k, and a last zero."""
         return np.append(np.cumsum(self.weights[::-1])[::-1], 0.0)
+
+    def position(self, time: float) -> int | None:
+        """Which atom lies at exactly this time, if any."""
+        i = bisect.bisect_left(self.times, time)
+        return i if self.times[i : i + 1] == (time,) else None
 
     def survival(self, t: Floats) -> Floats:
         return self.remaining[np.searchsorted(self.times, t, side="right")]

@@ -1,0 +1,93 @@
+"""A clock followed through its age: the mesh, the hazards on it, and what happens at a corner."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator
+
+import numpy as np
+
+from sojourn.arrays import Floats
+from sojourn.solvers.ages import continuous, first_edge, increments, is_sliver, powers, race_rule
+from sojourn.solvers.clocks.clock import Clock
+from sojourn.solvers.laws import AtomicLaw, ContinuousLaw
+from sojourn.solvers.markov.collocation import NODES, STAGES, halved
+from sojourn.solvers.process import Unsolvable
+
+# A step with more than this is over at once; the cap keeps products finite.
+_MOST_EXPOSURE = 1e100
+_MOST_ROUNDS = 2000
+
+
+@functools.lru_cache(maxsize=256)
+def _own_edges(law: ContinuousLaw) -> Floats:
+    return race_rule(0.0, (law,)).edges
+
+
+def mesh(clock: Clock, start: float, end: float, level: int, corner: bool = True) -> Floats:
+    """Steps that resolve each law, and the fast changes that follow a ``corner``."""
+    laws = [law for law in continuous(clock.laws) if law.low < end and law.high > start]
+    first = start or (first_edge(clock.pace, laws, end) if laws else end)
+    parts = [np.array([start, first, end]), powers(first, end), *map(_own_edges, laws)]
+    pace = clock.pace + sum(float(law.hazard(np.array([start]))[0]) for law in laws)
+    if corner and pace:
+        parts.append(start + powers(max(1 / pace, 1e-15 * start), end - start))
+    edges = np.unique(np.concatenate(parts))
+    edges = edges[(edges >= start) & (edges <= end)]
+    for _ in range(level):
+        edges = halved(edges, is_sliver(edges[:-1], edges[1:]) if laws else None)
+    return edges
+
+
+def exposure(clock: Clock, edges: Floats) -> Floats:
+    """Each law's hazard times the step's length, by law, step and stage; last, the length."""
+    left, right = edges[:-1], edges[1:]
+    width, thin = (right - left)[:, None], is_sliver(left, right)
+    table = np.zeros((len(clock.laws) + 1, len(left), STAGES))
+    table[-1] = width
+    for row, law in zip(table, clock.laws, strict=False):
+        if isinstance(law, ContinuousLaw):
+            ages = np.minimum(left[:, None] + width * NODES, right[:, None])
+            with np.errstate(over="ignore"):
+                row[:] = law.hazard(ages) * width
+            # What is left at the end of a support is fired at that corner.
+            growth = np.where(right[thin] >= law.high, 0, increments(law, left[thin], right[thin]))
+            row[thin] = growth[:, None]
+            row[:] = np.minimum(np.nan_to_num(row, nan=_MOST_EXPOSURE), _MOST_EXPOSURE)
+    return table
+
+
+def pass_corner(clock: Clock, age: float, mass: Floats) -> tuple[Floats, Floats]:
+    """The ``mass``, by node and start, just after a corner, and the firings of the timed events."""
+    fired = np.zeros((len(clock.timed), mass.shape[1]))
+    node, law = clock.node[clock.timed], clock.law[clock.timed]
+    for fires, stays, again in _chances(clock, age):
+        rivals = np.bincount(node, fires[law] > 0, clock.size)
+        share, remain = fires[law] / np.maximum(rivals[node], 1), np.ones(clock.size)
+        np.multiply.at(remain, node, stays[law])
+        for _ in range(_MOST_ROUNDS):
+            now = share[:, None] * mass[node]
+            fired, mass = fired + now, remain[:, None] * mass + clock.leads.T @ now
+            if not again or np.abs(mass[rivals > 0]).max() < 1e-300:
+                break
+        else:
+            raise Unsolvable(
+                int(clock.nodes[np.argmax(np.abs(mass).sum(axis=1) * (rivals > 0))]),
+                f"its edges fire without end as the clock nears {age:g}, where a support ends",
+                "Restart the clock before that age, or let the repair take time.",
+            )
+    return mass, fired
+
+
+def _chances(clock: Clock, age: float) -> Iterator[tuple[Floats, Floats, bool]]:
+    """By law, the chances to fire and not to, and whether a node just entered fires too."""
+    # A support ends an instant before its last age, and its hazard there is infinite.
+    ending = np.array([isinstance(law, ContinuousLaw) and law.high == age for law in clock.laws])
+    if ending.any():
+        yield ending.astype(float), 1.0 - ending, True
+    fires, stays = np.zeros(len(clock.laws)), np.ones(len(clock.laws))
+    for k, law in enumerate(clock.laws):
+        if isinstance(law, AtomicLaw) and (i := law.position(age)) is not None:
+            fires[k], stays[k] = np.array([law.weights[i], law.remaining[i + 1]]) / law.remaining[i]
+    if fires.any():
+        yield fires, stays, False

@@ -1,0 +1,166 @@
+"""A clock's cycle in general: from corner to corner, and on until no age matters any more.
+
+Between corners where only constant rates act, the Markov solvers give the exact course. Where a
+hazard acts, collocation does, and its steps are halved until every outcome stands still.
+"""
+
+from __future__ import annotations
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from sojourn.arrays import Floats
+from sojourn.errors import SolverError
+from sojourn.solvers.ages import OLDEST, continuous
+from sojourn.solvers.clocks.ageing import exposure, mesh, pass_corner
+from sojourn.solvers.clocks.clock import Clock
+from sojourn.solvers.markov import propagate
+from sojourn.solvers.markov.collocation import WEIGHTS, Arcs, march
+from sojourn.solvers.markov.course import relative_gap
+from sojourn.solvers.matrices import Matrix, sparse
+from sojourn.solvers.process import Unsolvable
+
+_WANTED, _NEEDED = 1e-9, 1e-8
+_MOST_LEVELS = 9
+_MOST_VALUES = 50_000_000
+# In nodes times starts times steps; some minutes.
+_MOST_WORK = 2e8
+
+
+class Cycle(NamedTuple):
+    """By entry: the time in each node, the firings of each timed event, and who is left."""
+
+    time: Matrix
+    fired: Matrix
+    #: The chance of being in each node when the clock's age ceases to matter.
+    late: Matrix
+    method: str
+    error: float
+
+
+def piecewise_cycle(clock: Clock, entries: np.ndarray) -> Cycle:
+    too_large = SolverError(
+        f"a clock shared by {clock.size:,} states, which can start in {len(entries):,} of them, is "
+        "too large to solve. Use sj.phase_type for its durations, or sj.simulate"
+    )
+    if clock.size * len(entries) > _MOST_VALUES:
+        raise too_large
+    last, gap = None, np.inf
+    for level in range(_MOST_LEVELS):
+        run = _Run(clock, entries, level)
+        if last is not None:
+            gap = max(map(relative_gap, last.outcomes, run.outcomes))
+        if not run.steps or gap <= _WANTED:
+            break
+        if run.steps * clock.size * (10 + len(entries)) > _MOST_WORK / 2:
+            break
+        last = run
+    error = max(run.error, gap if run.steps else 0.0, run.leak())
+    if not error <= _NEEDED:
+        if level < _MOST_LEVELS - 1 and gap > _NEEDED:
+            raise too_large
+        raise SolverError(
+            f"a shared clock's cycle is sure only to {error:.0e}: its rates lie too far apart. "
+            "Replace the fastest by zero-time states, or use sj.simulate"
+        )
+    time, fired, late = (np.maximum(outcome.T, 0) for outcome in run.outcomes)
+    return Cycle(time, fired, late, ", ".join(run.methods), error)
+
+
+class _Run:
+    """One pass through the ages. Arrays are by node or timed event, and then by entry."""
+
+    def __init__(self, clock: Clock, entries: np.ndarray, level: int) -> None:
+        self.clock, self.level = clock, level
+        self.mass = np.zeros((clock.size, len(entries)))
+        self.mass[entries, np.arange(len(entries))] = 1
+        self.time, self.late = np.zeros_like(self.mass), np.zeros_like(self.mass)
+        self.fired = np.zeros((len(clock.timed), len(entries)))
+        self.steps, self.error, self.methods = 0, 0.0, dict[str, None]()
+        laws = continuous(clock.laws)
+        for start, end in itertools.pairwise(clock.corners.tolist()):
+            if not self.mass.any():
+                break
+            if any(law.low < end and law.high > start for law in laws):
+                self._collocate(clock.arcs, mesh(clock, start, end, level))
+            else:
+                self._propagate(end - start)
+            self.mass, fired = pass_corner(clock, end, self.mass)
+            self.fired += fired
+        self._run_out()
+
+    @property
+    def outcomes(self) -> tuple[Floats, Floats, Floats]:
+        return self.time, self.fired, self.late
+
+    def leak(self) -> float:
+        """How far the chances of all the ways in which a cycle ends are from summing to 1."""
+        clock = self.clock
+        ends = (clock.restarts * clock.rate) @ self.time[clock.node]
+        ends += clock.restarts[clock.timed] @ self.fired + self.late.sum(axis=0)
+        return relative_gap(ends, np.ones(1))
+
+    def _propagate(self, duration: float) -> None:
+        size, nodes = self.clock.size, np.arange(self.clock.size)
+        course = propagate(
+            self.clock.matrix(self.clock.arcs.law < 0),
+            np.pad(self.mass.T, ((0, 0), (0, 1))),
+            np.array([duration]),
+            sparse(np.ones(size), nodes, nodes, (size + 1, size)),
+        )
+        self.mass = course.distribution[0, :, :-1].T
+        self.time += course.accumulated[0].T
+        self.methods[course.method], self.error = None, self.error + course.error
+
+    def _collocate(self, arcs: Arcs, edges: Floats) -> None:
+        clock, table = self.clock, exposure(self.clock, edges)
+        node, law = clock.node[clock.timed], clock.law[clock.timed]
+        for part, values in march(arcs, self.mass, table):
+            weights = table[:, part] * WEIGHTS
+            self.time += np.einsum("sj,nsjr->nr", weights[-1], values)
+            self.fired += np.einsum("esj,esjr->er", weights[law], values[node])
+            self.mass = values[:, -1, -1]
+        self.steps += len(edges) - 1
+        self.methods["Radau collocation"] = None
+
+    def _run_out(self) -> None:
+        """Past the last corner: hand over the mass in nodes that are done with ageing."""
+        clock, arcs, ageing = self.clock, self.clock.arcs, self.clock.ageing
+        self.late[~ageing], self.mass[~ageing] = self.mass[~ageing], 0
+        if not self.mass.any():
+            return
+        # Here the other nodes only collect what flows into them.
+        kept = ageing[arcs.source]
+        arcs = Arcs(
+            arcs.size, arcs.source[kept], arcs.target[kept], arcs.weight[kept], arcs.law[kept]
+        )
+        counted = ageing[clock.node[clock.timed]]
+        time, fired = self.time[~ageing], self.fired[~counted]
+        medians = [law.median for law in continuous(clock.laws) if law.high == np.inf]
+        slowest = max(*medians, 1 / arcs.weight[arcs.law < 0].min(initial=np.inf))
+        start = first = float(clock.corners[-1])
+        while (left := np.abs(self.mass[ageing]).sum(axis=0)).max() > 1e-300:
+            if start > slowest and self._negligible(left, start):
+                break
+            if start > OLDEST / 1e6 or not np.isfinite(left).all():
+                raise Unsolvable(
+                    int(clock.nodes[np.argmax(np.abs(self.mass).sum(axis=1) * ageing)]),
+                    "the mean time until its clock restarts is infinite, or all but so",
+                    "Use a distribution with a lighter tail, or let a fixed time restart the clock.",
+                )
+            end = 4 * max(start, min(*medians, 100 / clock.pace if clock.pace else np.inf))
+            self._collocate(arcs, mesh(clock, start, end, self.level, corner=start == first))
+            start = end
+        self.time[~ageing], self.fired[~counted] = time, fired
+        self.late[~ageing] += self.mass[~ageing]
+
+    def _negligible(self, left: Floats, age: float) -> bool:
+        """What is ``left`` could not change any outcome, even if it lived as long again."""
+
+        def least(outcome: Floats) -> Floats:
+            return np.asarray(np.where(outcome > 0, outcome, np.inf).min(axis=0, initial=np.inf))
+
+        chance = np.minimum(least(self.fired), least(self.mass[~self.clock.ageing]))
+        return bool((left <= 1e-15 * np.minimum(chance, least(self.time) / age)).all())

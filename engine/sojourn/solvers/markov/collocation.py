@@ -1,0 +1,152 @@
+"""Chains whose rates change with time, or that are both large and stiff: Radau IIA collocation.
+
+The method has order 27 and damps fast rates at any step size. Its linear systems are factorised
+without pivoting, which makes rounding independent of how the states are scaled: a probability of
+1e-100 is as accurate as one of 1. Callers halve the steps until two answers agree.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from sojourn.arrays import Floats, Ints, Sparse
+from sojourn.errors import SolverError
+from sojourn.solvers.matrices import sparse
+
+STAGES = 14
+
+
+def _tables() -> tuple[Floats, Floats, Floats, Floats]:
+    polynomial = legendre.Legendre([0] * (STAGES - 1) + [-1, 1])
+    x = np.sort(polynomial.roots().real)
+    x -= polynomial(x) / polynomial.deriv()(x)
+    x[-1] = 1.0
+    weights = (1 + x) / (2 * (STAGES * legendre.Legendre.basis(STAGES - 1)(x)) ** 2)
+    to_legendre = legendre.legvander(x, STAGES - 1).T * weights
+    to_legendre *= (2 * np.arange(STAGES) + 1)[:, None]
+    points = np.append(0.0, (x + 1) / 2)
+    gaps = points[:, None] - points + np.eye(STAGES + 1)
+    derivative = gaps.prod(axis=1)[:, None] / gaps.prod(axis=1) / gaps
+    np.fill_diagonal(derivative, 0)
+    np.fill_diagonal(derivative, -derivative.sum(axis=1))
+    return points[1:], weights, to_legendre, derivative[1:, 1:]
+
+
+#: On a step of length 1: the stages, their quadrature weights, and the Legendre coefficients of the
+#: polynomial through values at them.
+NODES, WEIGHTS, TO_LEGENDRE, _DERIVATIVE = _tables()
+_INTEGRAL = np.linalg.inv(_DERIVATIVE)
+_FROM_START = _DERIVATIVE.sum(axis=1)
+# Up to this many states, many steps are solved as one system.
+_FEW = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Arcs:
+    """Each arc's rate is its weight times the hazard of its law. The target ``size`` is out."""
+
+    size: int
+    source: Ints
+    target: Ints
+    weight: Floats
+    law: Ints
+
+    @cached_property
+    def incidence(self) -> Sparse:
+        """What a unit of flow on each arc does to each state."""
+        arcs = np.tile(np.arange(len(self.source)), 2)
+        signs = np.repeat([-1.0, 1.0], len(self.source))
+        ends = np.concatenate([self.source, self.target])
+        return sparse(signs, ends, arcs, (self.size + 1, len(self.source)))[:-1]
+
+    def change(self, exposure: Floats, values: Floats) -> Floats:
+        """The net inflow. Each arc's flow is rounded once, so no probability is lost or made."""
+        flow = exposure[..., None] * values[self.source]
+        net = self.incidence @ flow.reshape(len(flow), values[0].size)
+        return np.asarray(net).reshape(values.shape)
+
+
+def march(arcs: Arcs, start: Floats, exposure: Floats) -> Iterator[tuple[slice, Floats]]:
+    """For one run of steps after another, the probabilities by state, step, stage and start.
+
+    ``start`` is by state and start. ``exposure`` is each law's hazard times the step's length, by
+    law, step and stage; the last law, -1, has the constant hazard 1.
+    """
+    steps = exposure.shape[1]
+    run = max(1, 2000 // start.size) if arcs.size <= _FEW else 1
+    for first in range(0, steps, run):
+        part = slice(first, min(first + run, steps))
+        on_arcs = exposure[arcs.law, part] * arcs.weight[:, None, None]
+        leaving = np.zeros((arcs.size, *on_arcs.shape[1:]))
+        np.add.at(leaving, arcs.source, on_arcs)
+        with np.errstate(all="ignore"):
+            if arcs.size > 10 * _FEW and leaving.max() <= 4:
+                values = _iterate(arcs, start, on_arcs)
+            else:
+                values = _factorise(arcs, start, on_arcs, leaving)
+        yield part, values
+        start = values[:, -1, -1]
+
+
+def _iterate(arcs: Arcs, start: Floats, on_arcs: Floats) -> Floats:
+    """A short step, by summing the series of repeated integrals."""
+    values = term = np.repeat(start[:, None, None, :], STAGES, axis=2)
+    while (np.abs(term) > np.maximum(1e-17 * np.abs(values), 1e-305)).any():
+        change = np.moveaxis(arcs.change(on_arcs, term), 2, 0)
+        term = np.moveaxis(np.tensordot(_INTEGRAL, change, 1), 0, 2)
+        values = values + term
+    return values
+
+
+def _factorise(arcs: Arcs, start: Floats, on_arcs: Floats, leaving: Floats) -> Floats:
+    from scipy.sparse import csc_array
+    from scipy.sparse.linalg import splu
+
+    size, steps = arcs.size, on_arcs.shape[1]
+    index = np.arange(leaving.size, dtype=np.int32).reshape(steps, size, STAGES).swapaxes(0, 1)
+    inside = arcs.target < size
+    parts = [
+        (_DERIVATIVE, index[..., None], index[..., None, :]),
+        (leaving, index, index),
+        (-on_arcs[inside], index[arcs.target[inside]], index[arcs.source[inside]]),
+        (-_FROM_START, index[:, 1:], index[:, :-1, -1:]),
+    ]
+    data, rows, columns = (
+        np.concatenate([array.ravel() for array in column])
+        for column in zip(*(np.broadcast_arrays(*part) for part in parts), strict=True)
+    )
+    try:
+        factors = splu(
+            csc_array((data, (rows, columns)), shape=(index.size, index.size)),
+            permc_spec="NATURAL" if size <= _FEW else "MMD_AT_PLUS_A",
+            diag_pivot_thresh=0.0,
+            options={"SymmetricMode": True},
+        )
+    except RuntimeError as error:
+        raise SolverError("the rates are too far apart to follow over time") from error
+
+    def solve(right: Floats) -> Floats:
+        flat = right.swapaxes(0, 1).reshape(index.size, -1).astype(float)
+        return np.asarray(factors.solve(flat).reshape(steps, size, STAGES, -1).swapaxes(0, 1))
+
+    right = np.zeros((size, steps, STAGES, start.shape[1]))
+    right[:, 0] = _FROM_START[:, None] * start[:, None]
+    values = solve(right)
+    # Fast cycles leak probability through rounding, in proportion to their number of firings.
+    firings = np.abs(leaving[..., None] * values).max() / max(np.abs(start).max(), 1e-300)
+    for _ in range(0 if firings < 100 else 2 if firings < 1e9 else 8):
+        before = np.concatenate([start[:, None], values[:, :-1, -1]], axis=1)
+        residual = arcs.change(on_arcs, values.astype(np.longdouble))
+        values = values + solve(residual - _DERIVATIVE @ (values - before[:, :, None]))
+    return values
+
+
+def halved(edges: Floats, whole: np.ndarray | None = None) -> Floats:
+    """The mesh with each step cut in two, but for those that are to stay ``whole``."""
+    middle = (edges[:-1] + edges[1:]) / 2
+    return np.union1d(edges, middle if whole is None else middle[~whole])

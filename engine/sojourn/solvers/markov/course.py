@@ -1,0 +1,42 @@
+"""What the solvers over time return, and the uniformised chain that most of them start from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sojourn.arrays import Floats
+from sojourn.solvers.matrices import Matrix
+
+ROUNDING = 2.0**-53
+#: Values below this are too near underflow to be compared.
+TINY = 1e-290
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """Arrays by time and start: the distribution over the states, and each reward so far."""
+
+    distribution: Floats
+    accumulated: Floats
+    method: str
+    error: float
+
+
+def uniformise(rates: Matrix) -> tuple[float, Matrix]:
+    """A pace Λ and the steps I + Q/Λ. The chain is these steps, taken at Poisson times."""
+    total = np.asarray(rates.sum(axis=1))
+    pace = float(total.max()) or 1.0
+    if isinstance(rates, np.ndarray):
+        return pace, (rates + np.diag(pace - total)) / pace
+    from scipy.sparse import diags_array
+
+    return pace, (rates + diags_array(pace - total)).tocsr() / pace
+
+
+def relative_gap(one: Floats, other: Floats) -> float:
+    """The worst relative difference between entries. It is infinite if any is not a number."""
+    with np.errstate(all="ignore"):
+        gap = np.abs(one - other) / np.maximum(np.maximum(np.abs(one), np.abs(other)), TINY)
+    return float(np.nan_to_num(gap.max(initial=0.0), nan=np.inf, posinf=np.inf))
