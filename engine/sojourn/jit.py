@@ -30,7 +30,7 @@ class _Notice(event.Listener):  # type: ignore[misc]
             return
         self.given = True
         if sys.stderr is not None:
-            print("sojourn: compiling the kernels for large models (first use)", file=sys.stderr)
+            print("sojourn: compiling kernels (first use)", file=sys.stderr)
 
     def on_end(self, ended: Any) -> None:
         pass

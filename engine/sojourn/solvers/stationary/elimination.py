@@ -17,12 +17,10 @@ from sojourn.solvers.stationary.fronts import SCALE, eliminate_front, factorise
 from sojourn.solvers.stationary.ordering import Elements, minimum_degree
 from sojourn.solvers.stationary.plan import Fronts, Plan, make_plan
 from sojourn.solvers.stationary.scalars import loop
+from sojourn.solvers.stationary.storage import MOST_ENTRIES
 from sojourn.solvers.stationary.substitution import substitute, underflow_is_harmless
 from sojourn.solvers.stationary.wide import ZERO, Wide
 from sojourn.solvers.stationary.wide_fronts import factorise_wide
-
-#: The most numbers that an elimination may hold: 4 GB of floats.
-MOST_ENTRIES = 500_000_000
 
 
 @dataclass
@@ -55,10 +53,10 @@ class Elimination:
     def error(self) -> float:
         return elimination_error(len(self.plan.position), self.plan.depth)
 
-    def in_floats(self, rates: Wide, anchor: int | None, *, whole: bool = False) -> Wide | None:
+    def in_floats(self, rates: Wide, anchor: int | None) -> Wide | None:
         """Stationary weights, or None if underflow may have changed one that matters.
 
-        Those matter that are above 1e-290 of the ``anchor``'s or of the sum, or all if ``whole``.
+        Those matter that are above 1e-290 of the ``anchor``'s or of the sum.
         """
         size = len(self.plan.position)
         largest = np.full(size, ZERO)
@@ -68,7 +66,7 @@ class Elimination:
         for retry in (True, False):
             position = self.plan.position
             factor = factorise(self.plan, scaled)
-            weights, sound = _weights(self.plan.fronts, factor, position, shifts, anchor, whole)
+            weights, sound = _weights(self.plan.fronts, factor, position, shifts, anchor)
             del factor
             if sound:
                 return weights
@@ -94,7 +92,7 @@ def eliminate_dense(rates: Floats, anchor: int | None) -> Wide | None:
     eliminate_front(front.ravel(), factor, size, size)
     position, ends = np.arange(size, dtype=np.uint32), np.array([0, size], dtype=np.int64)
     fronts = Fronts(ends, ends, position, ends * size)
-    weights, sound = _weights(fronts, factor, position, shifts, anchor, whole=False)
+    weights, sound = _weights(fronts, factor, position, shifts, anchor)
     return weights if sound else None
 
 
@@ -106,12 +104,12 @@ def _scale_rows(rates: Floats, first: Floats, second: Floats, into: Floats) -> N
 
 
 def _weights(
-    fronts: Fronts, factor: Floats, position: Ints, shifts: Ints, anchor: int | None, whole: bool
+    fronts: Fronts, factor: Floats, position: Ints, shifts: Ints, anchor: int | None
 ) -> tuple[Wide, bool]:
     """The weights by state of the unscaled chain, and whether they are sound."""
     scaled, flows = substitute(fronts, factor)
     weights = Wide(scaled.mantissa[position], scaled.exponent[position] + shifts)
-    least = -np.inf if whole else np.log2(SMALLEST)
+    least = np.log2(SMALLEST)
     if anchor is not None:
         least += weights.exponent[anchor] - weights.total().exponent - 1
     by_position = np.empty_like(shifts)

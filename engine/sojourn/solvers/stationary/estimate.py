@@ -6,6 +6,8 @@ from sojourn.arrays import Floats
 
 #: The relative error of one rounding.
 ROUNDING = 2.0**-53
+#: The relative error that is promised for every entry.
+ACCURACY = 1e-10
 #: Entries below this are too near underflow for any promise about their relative error.
 SMALLEST = 1e-290
 

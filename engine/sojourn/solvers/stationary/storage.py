@@ -8,6 +8,8 @@ from sojourn.arrays import Floats, Sparse
 
 #: Up to this many states, neither numba nor SciPy's linear algebra and graph code is imported.
 SMALL = 400
+#: The most numbers that an elimination may hold: 4 GB of floats.
+MOST_ENTRIES = 500_000_000
 # With one entry in this many filled, elimination fills in nearly all the rest.
 _DENSE = 8
 
@@ -19,14 +21,14 @@ def off_diagonal(rates: Floats | Sparse) -> Floats | Sparse:
     share memory with ``rates``.
     """
     size = rates.shape[0]
-    if isinstance(rates, np.ndarray):
-        if size > SMALL and _DENSE * np.count_nonzero(rates) < size * size:
+    if size > SMALL:
+        entries = np.count_nonzero(rates) if isinstance(rates, np.ndarray) else rates.nnz
+        if size * size > min(_DENSE * entries, MOST_ENTRIES / 2):
             return compressed(rates)
+    if isinstance(rates, np.ndarray):
         array = np.array(rates, dtype=np.float64, order="C")
-    elif size > SMALL and _DENSE * rates.nnz < size * size:
-        return compressed(rates)
     else:
-        array = rates.toarray(order="C")
+        array = np.asarray(rates.toarray(order="C"), dtype=np.float64)
     array.ravel()[:: size + 1] = 0
     return array
 
@@ -35,7 +37,7 @@ def compressed(rates: Floats | Sparse) -> Sparse:
     """The off-diagonal rates as canonical CSR."""
     from scipy.sparse import csr_array
 
-    matrix = csr_array(rates)
+    matrix = csr_array(rates, dtype=np.float64)
     if matrix.has_canonical_format and matrix.data.all() and not matrix.diagonal().any():
         return matrix
     matrix = matrix.copy()

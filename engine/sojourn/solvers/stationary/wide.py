@@ -28,6 +28,14 @@ class Wide(NamedTuple):
         mantissa, own = np.frexp(values)
         return cls(mantissa, np.where(mantissa == 0, ZERO, own.astype(np.int64) + exponent))
 
+    @classmethod
+    def empty(cls, size: int) -> Wide:
+        return cls(np.empty(size), np.empty(size, dtype=np.int64))
+
+    @classmethod
+    def ones(cls, size: int) -> Wide:
+        return cls(np.ones(size), np.zeros(size, dtype=np.int64))
+
     def at(self, where: Any) -> Wide:
         return Wide(self.mantissa[where], self.exponent[where])
 
@@ -51,8 +59,15 @@ class Wide(NamedTuple):
         top = self.exponent.max()
         return Wide.of(self.floats(top).sum(), top)
 
-    def log2(self) -> Floats:
-        return np.log2(self.mantissa) + self.exponent
+    def log_over(self, other: Wide) -> Floats:
+        """The logarithms of the ratios to ``other``, less a constant that keeps them small."""
+        shifts = self.exponent - other.exponent
+        return np.log(self.mantissa / other.mantissa) + np.log(2) * (shifts - shifts[0])
+
+    def times_exp(self, logarithms: Floats) -> Wide:
+        shifts = np.rint(logarithms / np.log(2))
+        factors = np.exp(logarithms - np.log(2) * shifts)
+        return Wide.of(self.mantissa * factors, self.exponent + shifts.astype(np.int64))
 
     def floats(self, unit: Ints | int = 0) -> Floats:
         """The numbers in units of 2^``unit``: 0 or inf where they leave the range of floats."""

@@ -1,0 +1,94 @@
+"""Reversible chains, in which the flow over every link equals the flow back.
+
+Then x_j = x_i q_ij / q_ji along any spanning tree, in one pass and with no fill. A birth-death line
+or any other tree is always reversible. If there are more links, each is checked for balance.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sojourn.arrays import Floats, Ints
+from sojourn.solvers.stationary.chain import Pattern
+from sojourn.solvers.stationary.estimate import ACCURACY, elimination_error
+from sojourn.solvers.stationary.scalars import inner, loop, power, split
+from sojourn.solvers.stationary.search import breadth_first
+from sojourn.solvers.stationary.wide import Wide
+
+# A link that is further out of balance than this is not so by rounding.
+_ROUNDED = 1e-13
+
+
+def balance(out: Pattern, rates: Floats) -> tuple[Wide, float] | None:
+    """Stationary weights and their error, or None unless the chain is irreducible and reversible.
+
+    Each state's targets must be in rising order.
+    """
+    back = np.empty_like(out.others)
+    if not _pair(*out, out.starts.copy(), back):
+        return None
+    order, edges, depth = breadth_first(out)
+    if len(order) < out.size:
+        return None
+    weights = Wide.empty(out.size)
+    _walk(out.others, rates, back, edges, weights)
+    error = elimination_error(out.size, 0)
+    if len(rates) > 2 * (out.size - 1):
+        imbalance = _imbalance(*out, rates, back, weights)
+        # The imbalances of the links on the way between two states may add up.
+        error += 2 * depth * imbalance
+        if imbalance > _ROUNDED or error > ACCURACY / 2:
+            return None
+    return weights, error
+
+
+@loop
+def _pair(starts: Ints, targets: Ints, unpaired: Ints, back: Ints) -> bool:
+    """Find each transition's way back, which is the first of its target's that is still free."""
+    for state in range(len(starts) - 1):
+        for edge in range(starts[state], starts[state + 1]):
+            target = targets[edge]
+            other = unpaired[target]
+            if other == starts[target + 1] or targets[other] != state:
+                return False
+            back[edge], unpaired[target] = other, other + 1
+    return True
+
+
+@inner
+def _across(value: float, exponent: int, there: float, back: float) -> tuple[float, int]:
+    """A wide number times ``there`` / ``back``, either of which may be subnormal."""
+    up, up_exponent = (
+        split(there * 2.0**64, np.int64(-64)) if there < 1 else split(there, np.int64(0))
+    )
+    down, down_exponent = (
+        split(back * 2.0**64, np.int64(-64)) if back < 1 else split(back, np.int64(0))
+    )
+    # Multiplying first: a rounded ratio would repeat one error all along a uniform line.
+    return split(value * up / down, exponent + up_exponent - down_exponent)
+
+
+@loop
+def _walk(targets: Ints, rates: Floats, back: Ints, edges: Ints, weights: Wide) -> None:
+    values, exponents = weights
+    values[0], exponents[0] = 0.5, 1
+    for edge in edges[1:]:
+        state, child = targets[back[edge]], targets[edge]
+        values[child], exponents[child] = _across(
+            values[state], exponents[state], rates[edge], rates[back[edge]]
+        )
+
+
+@loop
+def _imbalance(starts: Ints, targets: Ints, rates: Floats, back: Ints, weights: Wide) -> float:
+    """The worst relative difference between a flow and the flow back, or the first bad one."""
+    values, exponents = weights
+    worst = 0.0
+    for state in range(len(values)):
+        for edge in range(starts[state], starts[state + 1]):
+            other = targets[edge]
+            value, shift = _across(values[state], exponents[state], rates[edge], rates[back[edge]])
+            worst = max(worst, abs(value / values[other] * power(shift - exponents[other]) - 1))
+        if worst > _ROUNDED:
+            break
+    return worst
