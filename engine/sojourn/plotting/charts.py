@@ -23,7 +23,7 @@ MOST_BARS = 30
 _BLUE, _RED = "#0072b2", "#d55e00"
 _COLOURS = (_BLUE, _RED, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _DASHES = ("-", "--", "-.", ":")
-_GRID = {"color": "#e3e3e3", "linewidth": 0.7}
+_GRID: dict[str, Any] = {"color": "#e3e3e3", "linewidth": 0.7}
 _UP_BAR: dict[str, Any] = {"facecolor": _BLUE}
 _DOWN_BAR: dict[str, Any] = {"facecolor": _RED, "hatch": "////", "edgecolor": "white"}
 
@@ -193,7 +193,7 @@ def _name_ticks(axis: Any, names: Any) -> None:
     axis.set_ticks(places, [texts[i] for i in places], **slant)
 
 
-def _cell_edges(axis: Any, set_scale: Any, points: Any) -> tuple[Floats, Any]:
+def _cell_edges(axis: Any, set_scale: Any, points: Any) -> tuple[Any, Any]:
     """The borders of the cells along one side of a heat map, and the order of the points."""
     numbers = _numbers(points)
     distinct = 0 if numbers is None else len(np.unique(numbers[np.isfinite(numbers)]))

@@ -1,0 +1,1 @@
+"""A figure that has been laid out, written as DOT, SVG, TikZ or Mermaid, or rendered."""

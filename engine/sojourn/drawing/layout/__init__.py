@@ -1,0 +1,1 @@
+"""Give every part of a figure its place, by arithmetic that is the same on any machine."""
