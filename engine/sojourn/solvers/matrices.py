@@ -37,6 +37,14 @@ def dense(matrix: Matrix) -> Floats:
     return matrix if isinstance(matrix, np.ndarray) else np.asarray(matrix.toarray())
 
 
+def with_diagonal(matrix: Matrix, diagonal: Floats) -> Matrix:
+    if isinstance(matrix, np.ndarray):
+        return matrix + np.diag(diagonal)
+    from scipy.sparse import diags_array
+
+    return (matrix + diags_array(diagonal)).tocsr()
+
+
 def entries(matrix: Matrix) -> tuple[Ints, Ints, Floats]:
     """The rows, columns and values of what is not zero."""
     if isinstance(matrix, np.ndarray):

@@ -17,7 +17,7 @@ from sojourn.solvers.clocks.clock import Clock
 from sojourn.solvers.clocks.piecewise import Cycle
 from sojourn.solvers.markov.course import ROUNDING, uniformise
 from sojourn.solvers.markov.poisson import poisson, window
-from sojourn.solvers.matrices import dense, sparse
+from sojourn.solvers.matrices import dense, sparse, with_diagonal
 
 # In nodes times entries: above this, the sums repay a compiled kernel.
 _SMALL = 10_000
@@ -91,7 +91,7 @@ def _sum_densely(
     Once the mass that still moves is too little to matter, all remaining weight goes to where the
     mass is now.
     """
-    moving = np.asarray((steps - np.diag(steps.diagonal())).sum(axis=1) > 0)
+    moving = np.asarray(with_diagonal(steps, -steps.diagonal()).sum(axis=1) > 0)
     mass = np.eye(len(moving))[entries]
     sums, seen = np.zeros((len(weights), *mass.shape)), 0
     for k in range(weights.shape[1]):

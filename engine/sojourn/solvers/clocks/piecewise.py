@@ -148,7 +148,7 @@ class _Run:
                 raise Unsolvable(
                     int(clock.nodes[np.argmax(np.abs(self.mass).sum(axis=1) * ageing)]),
                     "the mean time until its clock restarts is infinite, or all but so",
-                    "Use a distribution with a lighter tail, or let a fixed time restart the clock.",
+                    "Use a law with a lighter tail, or let a fixed time restart the clock.",
                 )
             end = 4 * max(start, min(*medians, 100 / clock.pace if clock.pace else np.inf))
             self._collocate(arcs, mesh(clock, start, end, self.level, corner=start == first))

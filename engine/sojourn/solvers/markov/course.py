@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sojourn.arrays import Floats
-from sojourn.solvers.matrices import Matrix
+from sojourn.solvers.matrices import Matrix, with_diagonal
 
 ROUNDING = 2.0**-53
 #: Values below this are too near underflow to be compared.
@@ -28,11 +28,7 @@ def uniformise(rates: Matrix) -> tuple[float, Matrix]:
     """A pace Λ and the steps I + Q/Λ. The chain is these steps, taken at Poisson times."""
     total = np.asarray(rates.sum(axis=1))
     pace = float(total.max()) or 1.0
-    if isinstance(rates, np.ndarray):
-        return pace, (rates + np.diag(pace - total)) / pace
-    from scipy.sparse import diags_array
-
-    return pace, (rates + diags_array(pace - total)).tocsr() / pace
+    return pace, with_diagonal(rates, pace - total) / pace
 
 
 def relative_gap(one: Floats, other: Floats) -> float:

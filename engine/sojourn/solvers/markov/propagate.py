@@ -10,7 +10,7 @@ from sojourn.arrays import Floats
 from sojourn.errors import SolverError
 from sojourn.solvers.markov.course import ROUNDING, Course, relative_gap
 from sojourn.solvers.markov.squaring import by_squaring, climb, squaring_error
-from sojourn.solvers.matrices import Matrix, dense
+from sojourn.solvers.matrices import Matrix, dense, with_diagonal
 
 _MOST_DENSE = 8000
 # More steps than these could add up their rounding to over 1e-9.
@@ -86,8 +86,11 @@ def distribution_at(rates: Floats, start: Floats, times: Floats) -> Floats:
     return by_squaring(rates, start[None], times, np.zeros((len(start), 0))).distribution[:, 0]
 
 
-def take_steps(matrix: Matrix, start: Floats, counts: Floats, rewards: Floats) -> Course:
+def take_steps(
+    moves: Matrix, stay: Floats, start: Floats, counts: Floats, rewards: Floats
+) -> Course:
     """The course of a discrete-time chain, after ascending numbers of steps."""
+    matrix = with_diagonal(moves, stay)
     size, steps = len(start), float(counts[-1])
     found = np.tile(start, (len(counts), 1, 1))
     earned = np.zeros((len(counts), 1, rewards.shape[1]))
