@@ -24,7 +24,10 @@ _UNSCALE = 2.0**-SCALE
 # Stands in for a pivot that has underflowed. The check of the result then rejects it.
 _LEAST_PIVOT = 2.0**-1000
 _BLOCK, _PANEL = 192, 12
-_WORTH_BLAS = 400
+# Sizes of products, in multiplications. OpenBLAS shares any above _ONE_THREAD between threads that
+# spin while they wait for each other, which on busy cores costs milliseconds a call. So a product
+# is cut into tiles unless it takes that long anyway.
+_WORTH_BLAS, _ONE_THREAD, _WORTH_THREADS = 400, 500_000, 60_000_000
 _PLAIN, _TRANSPOSED = ord("N"), ord("T")
 
 _dgemm = blas("dgemm")
@@ -58,14 +61,22 @@ def _add_product(
     into: Floats, left: Floats, right: Floats, rows: int, columns: int, depth: int, stride: int
 ) -> None:
     """into += leftᵀ right, on the top left corners of matrices whose rows are ``stride`` apart."""
-    if rows * columns * depth >= _WORTH_BLAS:
-        shape = (_PLAIN, _TRANSPOSED, columns, rows, depth)
-        _dgemm(shape + (1.0, right, stride, left, stride, 1.0, into, stride))  # noqa: RUF005
+    work = rows * columns * depth
+    if work < _WORTH_BLAS:
+        for k in range(depth):
+            for i in range(rows):
+                row = into[i * stride : i * stride + columns]
+                _add_multiple(row, left[k * stride + i], right[k * stride :])
         return
-    for k in range(depth):
-        for i in range(rows):
-            row = into[i * stride : i * stride + columns]
-            _add_multiple(row, left[k * stride + i], right[k * stride :])
+    high, wide = rows, columns
+    if _ONE_THREAD < work < _WORTH_THREADS:
+        high = min(rows, 48)
+        wide = _ONE_THREAD // (high * depth) // 8 * 8
+    for i in range(0, rows, high):
+        for j in range(0, columns, wide):
+            shape = (_PLAIN, _TRANSPOSED, min(wide, columns - j), min(high, rows - i), depth)
+            factors = (1.0, right[j:], stride, left[i:], stride)
+            _dgemm(shape + factors + (1.0, into[i * stride + j :], stride))  # noqa: RUF005
 
 
 @loop
