@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import networkx as nx
@@ -113,9 +114,14 @@ class Draft:
                 system = compose(graphs, **self.composition, **self.settings)
                 compile_model(system)
             except ModelError as error:
-                self.problems += error.problems
+                self.problems += map(self._located, error.problems)
         self.raise_problems()
         return system
+
+    def _located(self, problem: Problem) -> Problem:
+        """``compose`` names the argument at fault, and the file knows that argument's line."""
+        places = {" ".join([key[0], *map(repr, key[1:])]): x for key, x in self.lines.items()}
+        return replace(problem, line=problem.line or places.get(problem.place))
 
     def _mark_up(self, graph: Any, up: Any) -> None:
         one = up in graph or isinstance(up, str) or not isinstance(up, Iterable)

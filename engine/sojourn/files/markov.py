@@ -47,8 +47,9 @@ def markov_values(model: Model, holder: str) -> Floats:
     ]
     if problems:
         raise ModelError(problems)
-    return np.select(
+    rates: Floats = np.select(
         [racing, drawn, structure.kind == BRANCH],
         [after, model.probability * after, model.probability * sojourn[structure.source]],
         model.rate,
     )
+    return rates

@@ -119,9 +119,9 @@ def add_matrix(
     """Add the entries that are not zero. Each is ``written`` as a number or as an expression."""
     size, on_diagonal = len(states), rows == columns
     finite = np.clip(np.nan_to_num(numbers), -1e300, 1e300)
-    diagonal = np.bincount(rows[on_diagonal], finite[on_diagonal], size)
-    leaving = np.bincount(rows[~on_diagonal], finite[~on_diagonal], size)
-    entering = np.bincount(columns[~on_diagonal], finite[~on_diagonal], size)
+    diagonal = np.bincount(rows[on_diagonal], finite[on_diagonal], size).astype(float)
+    leaving = np.bincount(rows[~on_diagonal], finite[~on_diagonal], size).astype(float)
+    entering = np.bincount(columns[~on_diagonal], finite[~on_diagonal], size).astype(float)
     kind = kind or _kind(diagonal, leaving, entering, lines[0] if size else None)
     for state in states:
         draft.states.setdefault(state, {})

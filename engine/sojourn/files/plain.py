@@ -136,6 +136,10 @@ def _duration(value: Any) -> float | str:
         time: float | str = duration.arguments["time"]
         return time
     if isinstance(duration, ScipyObject):
+        from sojourn.files.newer_scipy import frozen_equal
+
+        duration = as_duration(frozen_equal(duration.distribution) or duration)
+    if isinstance(duration, ScipyObject):
         message = f"the SciPy distribution {shorten(str(duration))} has no text form"
         mend = (
             "Use a frozen one of a family that SciPy ships, such as scipy.stats.fisk(3, scale=2)."

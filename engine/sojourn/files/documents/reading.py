@@ -15,10 +15,10 @@ from sojourn.files.options import Options
 from sojourn.files.spelling import read_name
 from sojourn.model.expressions import shorten
 
-#: Attributes whose lists are read as tuples, because they name something or are a place.
-NAMING = ("clock", "group", "crew", "event", "label", "pos", EDGE_KEY)
-#: The arguments of ``compose`` that a file holds, beside the components and the settings.
-COMPOSITION = ("copies", "crews", "up", "limit")
+# Attributes whose lists are read as tuples, because they name something or are a place.
+_NAMING = ("clock", "group", "crew", "event", "label", "pos", EDGE_KEY)
+# The arguments of ``compose`` that a file holds, beside the components and the settings.
+_COMPOSITION = ("copies", "crews", "up", "limit")
 
 _TIMINGS = ("rate", "after", "probability", "sojourn")
 _SYSTEM_SETTINGS = ("name", "time_unit", "parameters", "measures")
@@ -33,7 +33,7 @@ def read_document(tree: Any, options: Options, problems: list[Problem]) -> Draft
     draft = reader.draft
     if tree.get("components") is None:
         mend = "It belongs to a composed system: add components."
-        for key in COMPOSITION:
+        for key in _COMPOSITION:
             if tree.get(key) is not None:
                 hint = (
                     "Mark states under states:, as in working: {up: true}." if key == "up" else mend
@@ -45,9 +45,10 @@ def read_document(tree: Any, options: Options, problems: list[Problem]) -> Draft
         if tree.get(key) is not None and key not in (*_SYSTEM_SETTINGS, "description"):
             message = f"a composed system has no {key!r} of its own"
             draft.problem(message, "Move it into a component.", line_of(tree, key))
+    draft.lines.update({(key,): line_of(tree, key) or 0 for key in _COMPOSITION if key in tree})
     reader.settings({key: tree[key] for key in _SYSTEM_SETTINGS if key in tree})
     reader.tidy()
-    draft.composition = {key: bare(tree[key]) for key in COMPOSITION if tree.get(key) is not None}
+    draft.composition = {key: bare(tree[key]) for key in _COMPOSITION if tree.get(key) is not None}
     parts = tree["components"]
     if parts == {}:
         draft.problem("there are no components", "Add one.", line_of(tree, "components"))
@@ -184,7 +185,7 @@ class GraphReader:
         states = [(data, draft.lines.get(("state", name))) for name, data in draft.states.items()]
         for parts in (states, [transition[2:] for transition in draft.transitions]):
             numeric = {k for data, _ in parts for k, v in data.items() if type(v) in (int, float)}
-            numeric = numeric.difference(NAMING, ("meaning", "description")).union(_TIMINGS)
+            numeric = numeric.difference(_NAMING, ("meaning", "description")).union(_TIMINGS)
             for data, line in parts:
                 for key, value in data.items():
                     if type(value) is not str:
@@ -207,6 +208,6 @@ def _is_share(entry: Any) -> bool:
 
 def _value(name: str, value: Any) -> Any:
     try:
-        return as_name(value) if name in NAMING else bare(value)
+        return as_name(value) if name in _NAMING else bare(value)
     except TypeError:
         return bare(value)

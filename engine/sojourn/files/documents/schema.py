@@ -17,7 +17,7 @@ _Text = Annotated[Any, WithJsonSchema({"type": ["string", "number"]})]
 _Quantity = Annotated[Any, WithJsonSchema({"type": ["number", "string"]})]
 _Flag = Annotated[Any, WithJsonSchema({"type": ["boolean", "number", "string"]})]
 _Name = Annotated[Any, WithJsonSchema({"type": ["string", "number", "boolean", "array", "object"]})]
-_Count = Annotated[Any, WithJsonSchema({"type": "integer", "minimum": 0})]
+_Version = Annotated[Any, WithJsonSchema({"const": FORMAT})]
 
 
 def _optional(description: str) -> Any:
@@ -89,13 +89,13 @@ class ModelFile(Component):
 
     model_config = ConfigDict(title="Sojourn model")
 
-    format: _Count = _optional("The version of this format, which is 1.")
+    format: _Version = _optional("The version of this format, which is 1.")
     editor_schema: _Text = Field(None, alias="$schema", description="For editors.")
     components: dict[Any, Component] | None = _optional("The parts of a composed system.")
-    copies: dict[Any, _Count] | None = _optional("How many units there are of each component.")
-    crews: dict[Any, _Count] | None = _optional("How many crews there are of each name.")
+    copies: dict[Any, _Quantity] | None = _optional("How many units there are of each component.")
+    crews: dict[Any, _Quantity] | None = _optional("How many crews there are of each name.")
     up: _Quantity = _optional("How many units must be up, or a condition on their counts.")
-    limit: _Count = _optional("The most states that the composed system may have.")
+    limit: _Quantity = _optional("The most states that the composed system may have.")
 
 
 def keys_of(kind: type[BaseModel]) -> list[str]:

@@ -57,7 +57,7 @@ def _check_format(tree: dict[Any, Any]) -> None:
 
 def _problem(tree: dict[Any, Any], fault: Any, with_mend: bool) -> Problem:
     *path, last = fault["loc"]
-    owner, line, steps = tree, line_of(tree), []
+    owner, line, steps = tree, line_of(tree), list[Any]()
     for step in path:
         if steps[-1:] == ["states"] and step == "mapping" and "mapping" not in steps:
             steps.append(step)

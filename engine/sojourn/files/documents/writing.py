@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import Any
 
-from sojourn.files.documents.reading import COMPOSITION
+from sojourn.composition import System
+from sojourn.composition.limits import DEFAULT_LIMIT, read_limit
 from sojourn.files.documents.schema import FORMAT
 from sojourn.files.plain import plain_attributes, plain_graph
 from sojourn.files.spelling import literal
@@ -15,8 +16,14 @@ _HEAD = ("name", "description", "time_unit", "parameters", "symbols")
 
 def document_of(model: Any, *, text_keys: bool) -> dict[str, Any]:
     """With ``text_keys``, as in JSON, only a state that is text may be the key of a mapping."""
-    declared = hasattr(model, "components") and not callable(model.up)
-    return {"format": FORMAT, **(_system if declared else _graph)(model, text_keys)}
+    return {"format": FORMAT, **(_system if _can_be_declared(model) else _graph)(model, text_keys)}
+
+
+def _can_be_declared(model: Any) -> bool:
+    """Any other system is written as the graph that it expands to."""
+    if not isinstance(model, System) or callable(model.up):
+        return False
+    return all(isinstance(name, str) for name in (*model.components, *model.crews))
 
 
 def _system(system: Any, text_keys: bool) -> dict[str, Any]:
@@ -24,10 +31,13 @@ def _system(system: Any, text_keys: bool) -> dict[str, Any]:
         given = plain_attributes({name: getattr(system, name) for name in names})
         return {name: encode(value) for name, value in given.items() if value not in ("", {})}
 
+    limit = read_limit(system.limit)
     return {
         **arguments("name", "time_unit", "parameters"),
         "components": {name: _graph(part, text_keys) for name, part in system.components.items()},
-        **arguments(*COMPOSITION, "measures"),
+        **arguments("copies", "crews", "up"),
+        **({} if limit == DEFAULT_LIMIT else {"limit": int(min(limit, 2**63))}),
+        **arguments("measures"),
     }
 
 
@@ -63,7 +73,7 @@ def encode_initial(initial: Any, by_key: bool) -> Any:
 
 def entry(names: dict[str, Hashable], attributes: dict[str, Any]) -> dict[str, Any]:
     """A state or a transition. An attribute whose name is taken goes under ``attributes``."""
-    found, displaced = encode(names), {}
+    found, displaced = encode(names), dict[str, Any]()
     for name, value in attributes.items():
         clashes = name in names or name == "attributes"
         (displaced if clashes else found)[name] = encode(value)

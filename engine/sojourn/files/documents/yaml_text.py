@@ -59,7 +59,7 @@ def parse(text: str, problems: list[Problem]) -> Any:
 
 
 def _events(text: str) -> Iterator[Any]:
-    return iter(YAML(typ="safe", pure=True).parse(text))
+    yield from YAML(typ="safe", pure=True).parse(text)
 
 
 def _fast_events(text: str) -> Iterator[Any]:

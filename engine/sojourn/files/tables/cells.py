@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
 from sojourn.errors import ModelError, Problem
@@ -19,6 +19,7 @@ FLAGS = ("up", "restart")
 
 #: What people type for "nothing here".
 DASHES = ("-", "–", "—", "−")
+_WHOLE = re.compile(r"(0|[1-9][0-9]*+),0+")
 _SHEET_ERROR = re.compile(r"#(?:N/A|[^\W\d][\w/]*[!?])|#{3,}")
 _CURRENCY = re.compile(r"(-?)([$€£¥₽]) ?([0-9].*)|(.*[0-9]) ?([$€£¥₽])")
 # Signs that mark a note as arithmetic.
@@ -31,6 +32,13 @@ class Cells:
     def __init__(self, numbers: Numbers) -> None:
         self.numbers = numbers
         self.currency: str | None = None
+        #: Whether the name 1,0 is the number 1. Beside a name such as 0,1 it is a pair.
+        self.comma_in_wholes = True
+
+    def observe_names(self, texts: Iterable[str]) -> None:
+        commas = "," in (self.numbers.given, self.numbers.usual or ",")
+        pairs = ("," in text and text[0].isdigit() and not _WHOLE.fullmatch(text) for text in texts)
+        self.comma_in_wholes = commas and not any(pairs)
 
     def reader(self, column: str) -> Callable[[Any], Any]:
         for columns, read in (
@@ -44,10 +52,8 @@ class Cells:
         return self.anything
 
     def name(self, cell: Any) -> Hashable:
-        if isinstance(_usable(cell), str):
-            return read_name(cell)
-        name: Hashable = int(cell) if isinstance(cell, float) and cell.is_integer() else cell
-        return name
+        whole = self.comma_in_wholes and isinstance(cell, str) and _WHOLE.fullmatch(cell)
+        return read_cell_name(whole[1] if whole else cell)
 
     def text(self, cell: Any) -> Any:
         return from_literal(cell) if isinstance(_usable(cell), str) else cell
@@ -101,6 +107,13 @@ class Cells:
                 raise ModelError(Problem(message, mend="Convert them to one currency."))
             self.currency = sign
         return number
+
+
+def read_cell_name(cell: Any) -> Hashable:
+    if isinstance(_usable(cell), str):
+        return read_name(cell)
+    name: Hashable = int(cell) if isinstance(cell, float) and cell.is_integer() else cell
+    return name
 
 
 def _usable(cell: Any) -> Any:

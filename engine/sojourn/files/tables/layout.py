@@ -38,6 +38,13 @@ ROLES = {
 #: The settings whose names are read in any letter case.
 PLAIN_SETTINGS = ("name", "description", "time_unit", "initial")
 
+# Beside the column of its names, one of these marks a table on a sheet of any name.
+_SIGNS = {
+    "states": {"up", "sojourn", "clock", "initial"},
+    "parameters": {"value"},
+    "measures": {"expression"},
+    "settings": set[str](),
+}
 _TITLES = {role[:-1]: role for role in ROLES} | {role: role for role in ROLES}
 _TITLES |= {"edges": "transitions", "nodes": "states", "params": "parameters"}
 
@@ -45,16 +52,17 @@ _TITLES |= {"edges": "transitions", "nodes": "states", "params": "parameters"}
 def find_tables(sheets: list[Sheet], chosen: str | None) -> tuple[Table | Square, dict[str, Table]]:
     """The transitions, as a list or a matrix, and the other tables by their roles."""
     others: dict[str, Table] = {}
-    rest = []
-    for sheet in sheets:
-        role = _role(sheet) if sheet.name != chosen and sheet.rows else None
-        if role in (None, "transitions"):
-            rest.append(sheet)
-        elif role in others:
-            names = f"{others[role].sheet.name!r} and {sheet.name!r}"
+    rest = [sheet for sheet in sheets if sheet.rows]
+    for role in _SIGNS:
+        free = [sheet for sheet in rest if sheet.name not in ("", chosen)]
+        found = [sheet for sheet in free if _is_titled(sheet, role, rest)]
+        found = found or [sheet for sheet in free if _looks_like(sheet, role)]
+        if len(found) > 1:
+            names = f"{found[0].name!r} and {found[1].name!r}"
             raise ModelError(Problem(f"{names} both list the {role}", mend="Keep one."))
-        elif role:
-            others[role] = _side_table(sheet, role)
+        if found:
+            others[role] = _side_table(found[0], role)
+            rest = [sheet for sheet in rest if sheet is not found[0]]
     titled = [sheet for sheet in rest if _TITLES.get(heading(sheet.name)) == "transitions"]
     main = choose_sheet(rest if chosen or not titled else titled, _transitions, chosen)
     if main is None:
@@ -72,17 +80,26 @@ def _transitions(sheet: Sheet) -> Table | Square | None:
     return listed or find_square(sheet)
 
 
-def _role(sheet: Sheet) -> str | None:
-    """By the sheet's name, or else by a header that no other table has."""
-    if not sheet.name:
-        return None
-    role = _TITLES.get(heading(sheet.name))
-    if _transitions(sheet) is not None and (role is None or _find(sheet, role) is None):
-        return "transitions"
-    for other, needs in (("states", {"state", "up"}), ("parameters", {"parameter", "value"})):
-        if role is None and find_table(sheet, {}, needs.issubset):
-            role = other
-    return role
+def _is_titled(sheet: Sheet, role: str, sheets: list[Sheet]) -> bool:
+    """A sheet may be called "states" and yet hold their matrix, if no other sheet does."""
+    if _TITLES.get(heading(sheet.name)) != role:
+        return False
+    elsewhere = (_transitions(other) for other in sheets if other is not sheet)
+    return role != "states" or any(elsewhere) or _transitions(sheet) is None
+
+
+def _looks_like(sheet: Sheet, role: str) -> bool:
+    if heading(sheet.name) in _TITLES or _transitions(sheet) is not None:
+        return False
+    named = role[:-1] in heading(sheet.name) or nearest(sheet.name, [role], 0.8)
+    return _find(sheet, role) is not None if named else _has_signs(sheet, role)
+
+
+def _has_signs(sheet: Sheet, role: str) -> bool:
+    def fits(names: Collection[str]) -> bool:
+        return role[:-1] in names and not _SIGNS[role].isdisjoint(names)
+
+    return find_table(sheet, {}, fits) is not None
 
 
 def _find(sheet: Sheet, role: str) -> Table | None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Hashable
 
 from sojourn.errors import ModelError
@@ -12,8 +11,7 @@ from sojourn.model import expressions
 
 
 def outline(state: Hashable) -> str:
-    text = "".join(str(state).casefold().split())
-    return re.sub(r"^([0-9]+),0+$", r"\1", text)
+    return "".join(str(state).casefold().split())
 
 
 def refuse_near_twins(draft: Draft) -> None:
@@ -27,7 +25,7 @@ def refuse_near_twins(draft: Draft) -> None:
             continue
         if not all(each in sources and each in targets for each in (state, twin)):
             mend = "Spell them alike. If they are two states, list both in a table of states."
-            line = sources.get(state, targets.get(state))
+            line = max((sources.get(each) or targets[each] or 0) for each in (state, twin))
             draft.problem(f"the states {twin!r} and {state!r} look the same", mend, line)
 
 

@@ -30,6 +30,9 @@ def read_model(sheets: list[Sheet], options: Options) -> Draft:
         draft.problems += table.scaled_units(("probability",))
     if isinstance(main, Square):
         numbers.observe(main.texts())
+        reader.cells.comma_in_wholes = False
+    else:
+        reader.cells.observe_names(main.texts({*main.names.values()} - {"from", "to"}))
 
     for role, read in (
         ("settings", reader.settings),

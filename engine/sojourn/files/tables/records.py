@@ -34,7 +34,7 @@ def read_records(
     table = choose_sheet(sheets, table_in, options.sheet)
     if table is None:
         raise ModelError(_missing(sheets, known, needed))
-    problems: list[Problem] = []
+    problems = _absent(table, columns, needed)
     timed = [name for name in columns if _TIMED.search(heading(name))]
     time_unit([table], timed, problems)
     problems += table.scaled_units(set(columns) - set(timed) - set(text))
@@ -101,10 +101,15 @@ def _missing(sheets: list[Sheet], known: dict[str, str], needed: list[str]) -> l
     )
     if table is None:
         return [Problem("no row is the header", mend=f"Name the columns: {', '.join(needed)}.")]
+    return _absent(table, list(known.values()), needed)
+
+
+def _absent(table: Table, columns: Sequence[str], needed: list[str]) -> list[Problem]:
+    """The needed columns that are not there, and the optional ones that seem to be misspelt."""
     names, problems = set(table.names.values()), []
-    for name in needed:
-        if name not in names:
-            near = nearest(name, names - set(needed))
+    for name in columns:
+        near = nearest(name, names - set(columns), 0.6 if name in needed else 0.8)
+        if name not in names and (near or name in needed):
             mend = f"Did you mean {name!r} for {near!r}?" if near else "Add it."
             problems.append(table.problem(f"there is no column {name!r}", mend, table.header.line))
     return problems

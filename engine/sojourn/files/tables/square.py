@@ -12,7 +12,7 @@ from sojourn.errors import ModelError, Problem, suggest
 from sojourn.files.draft import Draft
 from sojourn.files.matrix import add_matrix
 from sojourn.files.numbers import Numbers
-from sojourn.files.tables.cells import Cells
+from sojourn.files.tables.cells import Cells, read_cell_name
 from sojourn.files.tables.grid import Row, Sheet, Unreadable
 from sojourn.files.tables.table import MOST_TITLE_ROWS, heading, is_comment
 from sojourn.model import expressions
@@ -36,7 +36,7 @@ class Square:
 
 def _name(cell: Any) -> Hashable:
     try:
-        return None if cell is None else Cells(Numbers(None)).name(cell)
+        return None if cell is None else read_cell_name(cell)
     except ModelError:
         return None
 

@@ -70,7 +70,9 @@ class _Writer:
         table = [[*keys, *(self.header(role, name) for name in names)]]
         for *ends, data in rows:
             values = (*ends, *map(data.get, names))
-            table.append([write(x) for write, x in zip(writers, values, strict=True)])
+            row = [write(x) for write, x in zip(writers, values, strict=True)]
+            # A row that equals the header would be taken for its repetition.
+            table.append([literal(ends[0]), *row[1:]] if row == table[0] else row)
         return table
 
     def header(self, role: str, name: str) -> str:
@@ -104,7 +106,7 @@ class _Writer:
                     return spell(value, read)
                 return value
             # A spreadsheet keeps 15 digits of a number.
-            return value if isinstance(value, int) and abs(value) < 10**15 else literal(value)
+            return value if isinstance(value, int) and abs(value) < 10**15 else _exact(value)
 
         return write
 
@@ -116,6 +118,11 @@ class _Writer:
                 return None
 
         risky = not self.in_workbook and value.startswith(FORMULA_STARTS)
-        text = literal(value) if risky or _STRUCTURE.search(value) else spell(value, safely)
-        # Cleaning would change it, so that only escapes keep it.
-        return text if clean(text) == text else text.encode("ascii", "backslashreplace").decode()
+        plain = not (risky or _STRUCTURE.search(value)) and spell(value, safely) == value
+        return value if plain else _exact(value)
+
+
+def _exact(value: Any) -> str:
+    """Python's notation, with escapes for what the reader's cleaning would change."""
+    text = literal(value)
+    return text if clean(text) == text else text.encode("ascii", "backslashreplace").decode()

@@ -1,0 +1,208 @@
+"""GraphML, as networkx, Gephi and yEd read and write it.
+
+Its values are numbers, bools and text, so lists and mappings are written in Python's notation.
+"""
+
+from __future__ import annotations
+
+import io
+import re
+from pathlib import Path
+from typing import Any
+from xml.sax import ContentHandler, InputSource, SAXParseException
+from xml.sax.saxutils import escape, quoteattr
+
+from defusedxml import DefusedXmlException
+from defusedxml.expatreader import create_parser
+
+from sojourn.errors import ModelError, Problem
+from sojourn.files import limits
+from sojourn.files.draft import EDGE_KEY, Draft
+from sojourn.files.numbers import Numbers, read_flag
+from sojourn.files.options import Options
+from sojourn.files.plain import plain_graph
+from sojourn.files.saving import write_loadable
+from sojourn.files.spelling import from_literal, literal, read_name, spell
+from sojourn.files.text import decode, read_bytes
+from sojourn.model.expressions import shorten
+
+_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([-\w]+)""")
+_TYPES = {bool: "boolean", int: "long", float: "double"}
+_OWNERS = ("graph", "node", "edge")
+
+
+def read(path: Path, options: Options) -> Draft:
+    data = read_bytes(path)
+    declared = _DECLARATION.match(data)
+    # An editor that saves in another encoding leaves the declaration as it was.
+    named = declared[1].decode() if declared and b"utf" not in declared[1].lower() else None
+    text = decode(data, options.encoding or named, path.name)
+    # The declaration may stand only at the very start, and has done its work.
+    text = re.sub(r"\A(\s*)<\?xml[^>\n]*>", r"\1", text)
+    source, parser, reader = InputSource(), create_parser(), _Reader(options)
+    source.setCharacterStream(io.StringIO(text))
+    parser.setContentHandler(reader)
+    try:
+        parser.parse(source)
+    except DefusedXmlException as error:
+        mend = "Remove its DOCTYPE, and write the values out."
+        raise ModelError(Problem("the file declares XML entities", mend=mend)) from error
+    except SAXParseException as error:
+        message, line = f"this is not valid XML: {error.getMessage()}", error.getLineNumber()
+        raise ModelError(Problem(message, mend="Export it again.", line=line)) from error
+    return reader.finished()
+
+
+class _Reader(ContentHandler):
+    def __init__(self, options: Options) -> None:
+        super().__init__()
+        self.draft = Draft()
+        self.numbers = Numbers(options.decimal)
+        self.keys: dict[str, dict[str, str]] = {}
+        self.defaults: dict[str, dict[str, Any]] = {owner: {} for owner in _OWNERS}
+        #: The open elements, each with its XML attributes, and the attributes gathered for it.
+        self.open: list[tuple[str, dict[str, str], dict[str, Any]]] = []
+        self.text: list[str] = []
+        self.directed: bool | None = None
+
+    def setDocumentLocator(self, locator: Any) -> None:
+        self.locator = locator
+
+    def fail(self, message: str, mend: str) -> ModelError:
+        return ModelError(Problem(message, mend=mend, line=self.locator.getLineNumber()))
+
+    def need(self, tag: str, given: dict[str, str], name: str) -> str:
+        if name not in given:
+            raise self.fail(f"the {tag} has no {name}", "Add it, or export the graph again.")
+        return given[name]
+
+    def characters(self, content: str) -> None:
+        self.text.append(content)
+
+    def startElement(self, name: str, attrs: Any) -> None:
+        tag, given, line = name.rpartition(":")[2], dict(attrs), self.locator.getLineNumber()
+        if len(self.open) >= limits.NESTING:
+            raise self.fail(f"the file nests deeper than the limit of {limits.NESTING}", "")
+        if not self.open and tag != "graphml":
+            raise self.fail(f"this is not GraphML: it begins with <{name}>", "")
+        self.text, gathered = [], dict(self.defaults.get(tag, {}))
+        if any(outer == "data" for outer, _, _ in self.open):
+            tag = f"inner {tag}"
+        elif tag == "key":
+            self.keys[self.need(tag, given, "id")] = given
+        elif tag == "graph":
+            if self.directed is not None:
+                raise self.fail("there is a second or a nested graph", "Keep one, ungrouped.")
+            self.directed = given.get("edgedefault") == "directed"
+            self.draft.settings = gathered
+        elif tag == "node":
+            self.draft.add_state(read_name(self.need(tag, given, "id")), gathered, line)
+        elif tag == "edge":
+            if not read_flag(given.get("directed", str(self.directed))):
+                raise self.fail("the graph is undirected", "Give it an edge for each direction.")
+            source, target = (read_name(self.need(tag, given, end)) for end in ("source", "target"))
+            self.draft.transitions.append((source, target, gathered, line))
+        elif tag == "hyperedge":
+            raise self.fail("there is a hyperedge", "Use edges from one state to one state.")
+        self.open.append((tag, given, gathered))
+
+    def endElement(self, name: str) -> None:
+        tag, given, _ = self.open.pop()
+        if tag == "data" and self.open:
+            key = self.keys.get(self.need(tag, given, "key"))
+            if key is None:
+                raise self.fail(f"the key {given['key']!r} is not declared", "Add its <key>.")
+            owner, _, gathered = self.open[-1]
+            self.store(key, gathered)
+            if owner == "graph":
+                self.remember_line(key.get("attr.name", ""), gathered)
+        elif tag == "default" and self.open[-1][0] == "key":
+            key = self.open[-1][1]
+            for owner in _OWNERS:
+                if key.get("for", "all") in (owner, "all"):
+                    self.store(key, self.defaults[owner])
+        elif tag == "inner NodeLabel" and (label := "".join(self.text).strip()):
+            # yEd keeps the visible name in its drawing.
+            owners = [gathered for outer, _, gathered in self.open if outer == "node"]
+            for gathered in owners[-1:]:
+                gathered.setdefault("label", label)
+        self.text = []
+
+    def remember_line(self, name: str, settings: dict[str, Any]) -> None:
+        line = self.locator.getLineNumber()
+        if name in ("parameters", "measures") and isinstance(settings.get(name), dict):
+            self.draft.lines.update({(name[:-1], entry): line for entry in settings[name]})
+        elif name == "initial":
+            self.draft.lines["initial",] = line
+
+    def store(self, key: dict[str, str], gathered: dict[str, Any]) -> None:
+        text, kind = "".join(self.text).strip(), key.get("attr.type", "string")
+        if "attr.name" not in key or not text:
+            return
+        name = str(from_literal(key["attr.name"]))
+        try:
+            gathered[name] = self.value(text, kind)
+        except ModelError as error:
+            self.draft.note(error, self.locator.getLineNumber(), name)
+            gathered[name] = 1
+
+    def value(self, text: str, kind: str) -> Any:
+        if kind not in ("boolean", "int", "integer", "long", "float", "double"):
+            return from_literal(text)
+        value = read_flag(text) if kind == "boolean" else None
+        number = self.numbers.number(text) if value is None else value
+        if number is None and re.fullmatch("[-+]?(inf|infinity|nan)", text, re.IGNORECASE):
+            number = float(text)
+        if number is None:
+            mend = 'Correct it, or declare the key with attr.type="string".'
+            raise ModelError(Problem(f"{shorten(text)!r} is not a {kind}", mend=mend))
+        return bool(number) if kind == "boolean" and number in (0, 1) else number
+
+    def finished(self) -> Draft:
+        draft = self.draft
+        for source, target, data, line in draft.transitions:
+            for state in (source, target):
+                if state not in draft.states:
+                    draft.problem(f"there is no node {state!r}", "Add it, or correct it.", line)
+            if isinstance(data.get(EDGE_KEY), list | dict):
+                data[EDGE_KEY] = literal(data[EDGE_KEY])
+        initial = draft.settings.get("initial")
+        if isinstance(initial, str) and initial not in draft.states:
+            draft.settings["initial"] = read_name(initial)
+        return draft
+
+
+def write(model: Any, path: Path, format: str) -> None:
+    graph = plain_graph(model)
+    keys: dict[tuple[str, str, str], str] = {}
+
+    def data(owner: str, attributes: dict[str, Any]) -> str:
+        parts = []
+        for name, value in attributes.items():
+            kind = _TYPES.get(type(value), "string")
+            key = keys.setdefault((owner, name, kind), f"d{len(keys)}")
+            text = spell(value, from_literal) if kind == "string" else str(value).lower()
+            parts.append(f'<data key="{key}">{escape(text)}</data>')
+        return "".join(parts)
+
+    ids = {state: quoteattr(spell(state, read_name)) for state in graph.states}
+    body = [data("graph", {name: value}) for name, value in graph.settings.items()]
+    body += [f"<node id={ids[x]}>{data('node', given)}</node>" for x, given in graph.states.items()]
+    body += [
+        f"<edge source={ids[source]} target={ids[target]}>{data('edge', given)}</edge>"
+        for source, target, given in graph.transitions
+    ]
+    lines = [
+        '<?xml version="1.0" encoding="UTF-8"?>',
+        '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">',
+        *(
+            f'  <key id="{key}" for="{owner}" attr.name={quoteattr(spell(name, from_literal))}'
+            f' attr.type="{kind}"/>'
+            for (owner, name, kind), key in keys.items()
+        ),
+        '  <graph edgedefault="directed">',
+        *(f"    {line}" for line in body),
+        "  </graph>",
+        "</graphml>\n",
+    ]
+    write_loadable(path, "\n".join(lines))
