@@ -128,6 +128,11 @@ def test_only_reachable_states_are_built_however_many_there_could_be():
     assert result.probabilities[system.states[-1]] == exactly(0.01 * result.availability)
 
 
+def test_a_fleet_that_stops_when_too_few_are_left():
+    system = sj.compose({"bus": unit(1, 1, when="bus > 1000")}, 1001, copies={"bus": 1300})
+    assert (len(system), system.states[-1]) == (301, "bus: 1000 ok + 300 failed")
+
+
 def test_no_copies_and_no_crews():
     parts = {"main": unit(2, 1, "team"), "spare": unit()}
     system = sj.compose(parts, 1, {"team": 0}, {"spare": 0})

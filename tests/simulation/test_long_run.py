@@ -171,10 +171,18 @@ def test_a_tie_that_only_a_running_clock_shows_is_refused():
 
 
 @pytest.mark.parametrize("horizon", [None, 100])
-def test_repairs_without_end_are_refused(horizon):
-    edges = [(0, 0, {"after": sj.Uniform(0, 10)}), (0, 0, {"after": 20, "restart": True})]
+@pytest.mark.parametrize("other", [(0, 0, {"after": 20, "restart": True}), (0, 1, {"rate": 0.1})])
+def test_repairs_without_end_are_refused(horizon, other):
+    edges = [(0, 0, {"after": sj.Uniform(0, 10)}), other]
     with pytest.raises(sj.ModelError, match="without end"):
         run(graph(edges, {0: CLOCK}), horizon=horizon)
+
+
+def test_a_clock_never_reaches_the_end_of_a_support_that_it_may_leave_at_each_firing():
+    edges = [(0, 0, {"probability": 0.5, "after": sj.Uniform(0, 1)})]
+    edges += [(0, 1, {"probability": 0.5, "after": sj.Uniform(0, 1)}), (1, 0, {"rate": 1})]
+    # Each firing halves the mean time that is left: 1 − (1/4 + 1/16 + ...) = 2/3.
+    holds(run(graph(edges, {0: CLOCK})).probabilities[0], 0.4)
 
 
 def test_a_long_line_is_measured_far_from_its_start():

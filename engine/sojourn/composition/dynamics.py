@@ -18,9 +18,14 @@ from sojourn.composition.unit import Move, Unit
 from sojourn.errors import ModelError, Problem, suggest
 from sojourn.model import expressions
 from sojourn.model.expressions import Node
+from sojourn.solvers.matrices import marked, rate_matrix
+from sojourn.solvers.stationary import reachable
 
 # The search takes so many states at a time, which bounds its memory.
 _CHUNK = 50_000
+# One level of the search costs about as much as listing so many states.
+_STATES_PER_LEVEL = 500
+_SHALLOW = 100
 
 
 class Transitions(NamedTuple):
@@ -144,8 +149,8 @@ class Dynamics:
     def reachable(self, limit: float) -> Codes:
         """The codes of the states that can be reached, in order."""
         sure = [unit.reachable(alone=True) for unit in self.units]
-        least = self._ways(sure)
-        most = self._ways([unit.reachable(alone=False) for unit in self.units])
+        possible = [unit.reachable(alone=False) for unit in self.units]
+        least, most = self._ways(sure), self._ways(possible)
 
         def refusal(count: int) -> ModelError:
             size = f"the system has {count_text(most)} states"
@@ -158,8 +163,11 @@ class Dynamics:
         codes = self.coding.combinations(sure)
         if least == most:
             return codes
-        known, waiting = set(codes.tolist()), [codes]
+        known, waiting, depth = set(codes.tolist()), [codes], 0
         while waiting and len(known) < most:
+            depth += 1
+            if depth > _SHALLOW and most <= min(limit, depth * _STATES_PER_LEVEL):
+                return self._among(self.coding.combinations(possible), codes)
             front, waiting = np.concatenate(waiting), []
             for start in range(0, len(front), _CHUNK):
                 census = Census(self.coding, front[start : start + _CHUNK])
@@ -171,6 +179,14 @@ class Dynamics:
                 if new:
                     waiting.append(np.array(list(new), codes.dtype))
         return np.sort(np.array(list(known), codes.dtype))
+
+    def _among(self, codes: Codes, starts: Codes) -> Codes:
+        """The reachable ones of all conceivable codes. This is quicker where the search is deep."""
+        found = list(self.transitions(Census(self.coding, codes)))
+        source = np.concatenate([block.rows for block in found])
+        target = np.searchsorted(codes, np.concatenate([block.targets for block in found]))
+        links = rate_matrix(len(codes), source, target, np.ones(len(source)))
+        return codes[reachable(links, marked(np.searchsorted(codes, starts), len(codes)))]
 
     def _ways(self, stages: Sequence[Sequence[int]]) -> int:
         pairs = zip(self.units, stages, strict=True)

@@ -41,7 +41,7 @@ class AgeSearch:
         self.places: dict[tuple[int, float, float], int] = {}
         #: (place, next place, move, least time that it takes)
         self.links: list[tuple[int, int, int, float]] = []
-        #: False once ages were merged, so that some links may be impossible.
+        #: False if some links may be impossible, so that paths must confirm where they lead.
         self.exact = True
         self._count: Counter[int] = Counter()
         self._waiting: list[tuple[int, int, float, float]] = []
@@ -117,6 +117,9 @@ class AgeSearch:
     ) -> Iterator[Step]:
         if not timer.atomic:
             if (first := max(timer.low, age)) < due:
+                # Its hazard has no bound, so it may fire without end and never let the clock pass.
+                keeps = self.layout.machine.keeps_clock[move]
+                self.exact &= not (keeps and timer.high <= due and timer.high < math.inf)
                 yield Step(move, first, max(first, min(timer.high, due) * (1 - SHORT)))
             return
         span = slice(bisect.bisect(timer.x, passed), bisect.bisect(timer.x, due * (1 + SAME_TIME)))

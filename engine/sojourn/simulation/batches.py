@@ -77,7 +77,7 @@ def run_batch(machine: Machine, jobs: Sequence[Job], seed: int, number: int) -> 
 
 
 def _writable(value: Any) -> Any:
-    return np.require(value, requirements="CAW") if isinstance(value, np.ndarray) else value
+    return value.copy() if isinstance(value, np.ndarray) and not value.flags.behaved else value
 
 
 def _listed(values: Any) -> tuple[Ints, Any]:

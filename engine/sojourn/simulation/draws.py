@@ -24,13 +24,12 @@ lean = kernel(_nrt=False)
 @lean
 def first_above(values: Floats, start: int, end: int, level: float) -> int:
     """The first of the rising ``values[start:end]`` above ``level``, or else the last of them."""
-    end -= 1
-    while start < end:
-        middle = (start + end) >> 1
-        if values[middle] > level:
-            end = middle
-        else:
-            start = middle + 1
+    count = end - start
+    while count > 1:
+        half = count >> 1
+        # Arithmetic in place of a branch, which the processor would guess wrong half the time.
+        start += half * (values[start + half - 1] <= level)
+        count -= half
     return start
 
 

@@ -111,14 +111,14 @@ class LongRun(Experiment):
         machine, size = self.layout.machine, self.layout.size
         state, age = (restart, -1.0) if restart >= 0 else self._old_start(region)
         allowed = max(self.budget // (16 * len(self.classes.moving)), 1)
-        length, entries = min(200 * len(region.states), 20_000), np.zeros(1)
-        while allowed > 0 and entries.max() < 100:
+        length, returns = min(200 * len(region.states), 20_000), 0
+        while allowed > 0 and returns < 100:
             route = open_route(size, np.array([state]), np.ones(1))
             trial = self.runner.pilot(Job(route, 1, min(length, allowed), age))
             renewing = trial.fired * ((age >= 0) | ~machine.keeps_clock[trial.moves])
             entries = np.bincount(machine.target[trial.moves], renewing, size)
             state = int(entries.argmax()) if entries.any() else state
-            allowed, length = allowed - length, 2 * length
+            allowed, length, returns = allowed - length, 2 * length, entries.max()
         return Job(state, 0, 0, age)
 
     def _old_start(self, region: Region) -> tuple[int, float]:

@@ -47,7 +47,7 @@ def _slack(
     mean = evidence.values[0]
     room = np.array([most - mean, mean - least])
     lump = np.where(room > 0, sd * np.minimum(sd / room, 1), 0)
-    return np.maximum(evidence.slack, missed_events(confidence) * lump)
+    return np.asarray(np.maximum(evidence.slack, missed_events(confidence) * lump))
 
 
 def share_intervals(evidence: Evidence, confidence: float) -> Floats:
@@ -55,7 +55,7 @@ def share_intervals(evidence: Evidence, confidence: float) -> Floats:
         mean, sd = evidence.values[0], np.nan_to_num(_length(_errors(evidence.values)), nan=1.0)
         reach = _student(evidence, confidence) * sd + _ROUNDING * mean * (mean != 1)
         fall, rise = reach + _slack(evidence, sd, 0.0, 1.0, confidence)
-    return np.clip(np.stack([mean, mean - fall, mean + rise], axis=-1), 0, 1)
+    return np.asarray(np.clip(np.stack([mean, mean - fall, mean + rise], axis=-1), 0, 1))
 
 
 def measure_intervals(evidence: Evidence, quantities: Quantities, confidence: float) -> Floats:

@@ -22,8 +22,8 @@ class Quantities:
         structure = model.structure
         parts: dict[Hashable, tuple[Floats | None, Floats | None]] = {}
         if structure.up is not None:
-            parts["up"] = structure.up * 1.0, None
-            parts["down"] = ~structure.up * 1.0, None
+            parts["up"] = structure.up.astype(float), None
+            parts["down"] = (~structure.up).astype(float), None
             parts["failures"] = None, failing_edges(structure) * 1.0
         for name in model.rewards:
             parts[Query("mean", name)] = model.reward(name)

@@ -107,9 +107,10 @@ def _too_rare(experiment: Experiment) -> list[str]:
         return []
     names = [structure.edge_name(int(edge)) for edge in layout.edge[moves[:3]]]
     names += [f"ending in the class of state {structure.states[end]!r}" for end in ends[:3]]
-    more = f" and {count - 3:,} more" if count > 3 else ""
+    names = names[: 3 if len(names[0]) < 60 else 1]
+    more = f" and {count - len(names):,} more" if count > len(names) else ""
     return [
-        f"Too rare to see in {experiment.runner.events:,} events: {', '.join(names[:3])}{more}. "
+        f"Too rare to see in {experiment.runner.events:,} events: {', '.join(names)}{more}. "
         "The figures leave out what would follow."
     ]
 

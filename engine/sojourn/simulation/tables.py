@@ -59,8 +59,6 @@ def scipy_table(distribution: Any, low: float, high: float) -> tuple[Floats, Flo
 
 
 def phase_type_table(phases: Phases) -> tuple[Floats, Floats]:
-    from scipy.linalg import expm
-
     generator = np.zeros((len(phases.exits),) * 2)
     generator[phases.source, phases.target] = phases.rate
     leaving = generator.sum(axis=1) + phases.exits
@@ -68,7 +66,11 @@ def phase_type_table(phases: Phases) -> tuple[Floats, Floats]:
 
     # exp(generator × 2^k × tick) for k = 0, 1, ..., each as a matrix and the log of its scale.
     tick = 2.0**-60 / leaving.max()
-    ladder = [(expm(generator * tick * 2.0**k), 0.0) for k in range(61)]
+    ladder, change = [], generator * tick
+    while np.abs(change).max() < 0.5:
+        # Squaring I + change would round a small change away.
+        ladder.append((np.eye(len(change)) + change, 0.0))
+        change = 2 * change + change @ change
     while ladder[-1][1] > -300 and len(ladder) < 200:
         square = ladder[-1][0] @ ladder[-1][0]
         ladder.append((square / square.max(), 2 * ladder[-1][1] + math.log(square.max())))

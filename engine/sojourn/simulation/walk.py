@@ -18,7 +18,7 @@ FRESH, OLD, RESTING = range(3)
 DONE, CUT, TIE, ENDLESS = range(4)
 
 # So many events in a row that do not move a running clock are a hazard without bound.
-_MOST_AT_ONCE = 100_000
+_MOST_AT_ONCE = 2000
 
 
 class Machine(NamedTuple):
@@ -93,8 +93,10 @@ def walk(
     held, last_moment = route.held_age >= 0, route.horizon * (1 + SAME_TIME)
     events = idle_paths = unfailed = state = move = 0
     age = 0.0
+    # Written as constants, these would make numba compile each callee once more.
+    zero, true = min(quota, 0), quota > 0
     while events + idle_paths < quota:
-        state = route.starts[_choose(rng, route.chances, np.int64(0), len(route.starts))]
+        state = route.starts[_choose(rng, route.chances, zero, len(route.starts))]
         age, fresh, failed = max(route.held_age, 0.0), not held, down[state]
         now, lost, at_once, before = 0.0, 0.0, 0, events
         while True:
@@ -114,7 +116,7 @@ def walk(
                 if law < 0:
                     left = draw(rng, laws, x, y, after[choice], age, fresh)
                 else:
-                    left = draw(rng, laws, x, y, law, 0.0, np.bool_(True))
+                    left = draw(rng, laws, x, y, law, 0.0, true)
                     if move >= 0 and abs(left - wait) <= SAME_TIME * (age + wait):
                         tied = laws[law, 0] <= timers.ATOMS and laws[after[move], 0] <= timers.ATOMS
                 if left < wait and not tied:
