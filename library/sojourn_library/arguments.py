@@ -107,6 +107,8 @@ def _requirement(annotation: Any, value: Any) -> str:
         return f"{choices} Did you mean {near!r}?" if near else choices
     if kind is bool:
         return "It must be true or false."
+    if str in get_args(kind):
+        return "It must be text."
     noun = "a whole number" if kind is int else "a number"
     limits = _limits(annotation)
     if limits.keys() == {"ge", "le"}:

@@ -35,8 +35,11 @@ def add_duration(graph: nx.DiGraph, name: str, duration: sj.Duration, symbol: st
     numbers = duration.arguments
     if not numbers or not all(isinstance(value, float) for value in numbers.values()):
         return duration
+    letters = {"mean": symbol, "sd": "σ"}
+    if duration.family == "weibull":
+        letters = {"shape": "β", "scale": "η"}
     for key, value in numbers.items():
-        add_parameter(graph, f"{name}_{key}", value, symbol if key == "mean" else key)
+        add_parameter(graph, f"{name}_{key}", value, letters.get(key, key))
     return f"{duration.family}({', '.join(f'{key}={name}_{key}' for key in numbers)})"
 
 

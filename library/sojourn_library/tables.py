@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 import sojourn as sj
 from sojourn_library.arguments import closest, refuse, validated
@@ -17,20 +17,28 @@ Row = TypeVar("Row")
 #: A name may be a number, as part numbers often are.
 Name = Annotated[str, BeforeValidator(lambda name: str(name).strip())]
 
+Encoding = Annotated[str | None, Field(description="Of a CSV file, if it cannot be told")]
+DecimalMark = Annotated[str | None, Field(description="A file's decimal mark: point or comma")]
+Sheet = Annotated[Name | None, Field(description="The sheet of an xlsx file that has several")]
+
 _OTHER_WORDS = {"quantity": "count", "qty": "count", "number": "count", "amount": "count"}
 
 
-def read_rows(argument: str, table: Any, row: Callable[..., Row]) -> list[Row]:
+def read_rows(argument: str, table: Any, row: Callable[..., Row], **options: Any) -> list[Row]:
     """Each row of a table as the dataclass ``row``. One error lists every fault.
 
     Headers may differ in case and have spaces for underscores. Other columns are passed over.
+    The ``options`` are those of ``sj.read_table``.
     """
     fields = {field.name: field for field in dataclasses.fields(row)}  # type: ignore[arg-type]
     place = argument
     if isinstance(table, str | os.PathLike):
         optional = [name for name in fields if fields[name].default is not dataclasses.MISSING]
+        slips = [word for word, meant in _OTHER_WORDS.items() if meant in optional]
         place = os.fspath(table)
-        table = sj.read_table(table, columns=list(fields), text=["name"], optional=optional)
+        table = sj.read_table(
+            table, columns=list(fields), text=["name"], optional=optional + slips, **options
+        )
     elif hasattr(table, "columns") and hasattr(table, "to_dict"):
         table = table.to_dict("records")
     entries = list(table) if isinstance(table, Iterable) else [table]

@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
+from statistics import NormalDist
 from typing import Annotated, Any
 
 import numpy as np
@@ -71,8 +72,9 @@ def ageing_durability(
     def margin(time: float) -> float:
         # Whichever of E and 1 − E is the smaller holds the digits.
         if confidence > 0.5:
-            return 1 - confidence - supply.chance(time, required.at(time), short=True)
-        return supply.chance(time, required.at(time)) - confidence
+            failure = supply.chance(time, required.at(time), short=True)
+            return _probit(1 - confidence) - _probit(failure)
+        return _probit(supply.chance(time, required.at(time))) - _probit(confidence)
 
     rate = failure_rate + failure_rate_sd
     no_slack = rate and not exact and not required.changes and required.at(0).fixed == devices
@@ -83,10 +85,16 @@ def ageing_durability(
     if required.changes:
         early, late = _first_fall(margin, min(1e-3, 1e-3 / rate) if rate else 1e-3)
     else:
-        early, late = _only_fall(margin, 0.5 / rate)
+        wear = math.log((devices + 1) / (required.at(0).fixed or devices / 2))
+        early, late = _only_fall(margin, wear / rate)
     if early == late:
         return early
     return float(brentq(margin, early, late, xtol=1e-300, rtol=1e-12, maxiter=500))
+
+
+def _probit(chance: float) -> float:
+    """On this scale E is nearly straight, so that few steps find where it crosses a level."""
+    return NormalDist().inv_cdf(min(max(chance, 5e-324), 1 - 2**-53))
 
 
 def _only_fall(margin: Callable[[float], float], start: float) -> tuple[float, float]:

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from sojourn_library.arguments import Number, Whole, checked
 from sojourn_library.graphs import add_parameter, new_model, numbered, times
-from sojourn_library.tables import Name, read_rows, refuse_repeats
+from sojourn_library.tables import DecimalMark, Encoding, Name, Sheet, read_rows, refuse_repeats
 
 _COMPUTER = {
     "mainboard": 2.06e-5,
@@ -37,6 +37,10 @@ def series_system(
             "failure_rate and, if not 1, count; by default the paper's computer"
         ),
     ] = None,
+    *,
+    encoding: Encoding = None,
+    decimal: DecimalMark = None,
+    sheet: Sheet = None,
 ) -> nx.DiGraph:
     """A system that fails with the first of its parts, and is not repaired.
 
@@ -47,7 +51,7 @@ def series_system(
     parts = _COMPUTER if parts is None else parts
     if isinstance(parts, Mapping):
         parts = [{"name": name, "failure_rate": rate} for name, rate in parts.items()]
-    rows = read_rows("parts", parts, _Part)
+    rows = read_rows("parts", parts, _Part, encoding=encoding, decimal=decimal, sheet=sheet)
     refuse_repeats("parts", (part.name for part in rows))
 
     graph = new_model("Series system", initial="working")

@@ -15,7 +15,7 @@ import sojourn as sj
 from sojourn_library.ageing.demand import Demand, Schedule, read_schedule
 from sojourn_library.ageing.quadrature import Floats, integrate
 from sojourn_library.ageing.reserve import ageing_reserve, refuse_excess
-from sojourn_library.arguments import Flag, Number, Whole
+from sojourn_library.arguments import MOST_STATES, Flag, Number, Whole
 
 Devices = Annotated[Whole, Field(ge=1, description="N, the elements at the start")]
 Required = Annotated[
@@ -46,7 +46,11 @@ class Supply:
     exact: bool = False
 
     def check(self, required: Schedule) -> None:
-        """Refuse a constant demand that even a new system cannot meet."""
+        """Refuse a reserve too large for a graph, and a fixed demand that it can never meet."""
+        if self.exact and self.devices > MOST_STATES:
+            raise sj.ModelError(
+                f"devices is {self.devices}. With exact=True it must be at most {MOST_STATES:,}."
+            )
         if not required.changes:
             refuse_excess(required.at(0).fixed or 0, self.devices)
 

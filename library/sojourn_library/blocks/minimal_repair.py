@@ -42,6 +42,8 @@ def add_minimal_repair(graph: nx.DiGraph, duration: sj.Duration, time: Any, zone
         graph.add_edge("emergency", "preventive", after="period")
         catch_up = f"scipy.expon(loc={ZONE_BEGINS['after']}, scale=1e-3 * {_INSTANT})"
         graph.edges["working", "working_late"]["after"] = catch_up
+        # That timer has no upper bound, and the service must not hang on it.
+        graph.add_edge("working", "preventive", after="period")
 
 
 def _add_repair(graph: nx.DiGraph, state: str, then: str | None, **more: Any) -> None:

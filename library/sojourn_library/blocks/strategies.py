@@ -88,6 +88,7 @@ def block_maintenance(
     graph.add_node("preventive", **accounts.charged("preventive", sojourn=service))
     graph.add_edge("preventive", "working", restorations=1)
     accounts.add_measures(graph)
+    _place_states(graph)
     return graph
 
 
@@ -101,3 +102,14 @@ def _emergency_time(graph: nx.DiGraph, duration: sj.Duration) -> Any:
         return 0
     time = add_duration(graph, "emergency_time", duration, "T_{АВ}")
     return f"exponential(mean={time})" if duration.family == "fixed" else time
+
+
+def _place_states(graph: nx.DiGraph) -> None:
+    """Hints for the diagram, in which the calendar runs from left to right."""
+    if len(graph) == 3:
+        places = {"working": (0, 0), "waiting": (1, 0), "emergency": (1, 0), "preventive": (0.5, 1)}
+    else:
+        in_line = [s for s in ("working", "working_late", "overdue", "preventive") if s in graph]
+        places = {"waiting": (1, 0), "emergency": (0, 2), "emergency_late": (1, 2)}
+        places |= {state: (column, 1) for column, state in enumerate(in_line)}
+    nx.set_node_attributes(graph, places, "pos")

@@ -14,7 +14,7 @@ from pydantic import BeforeValidator, Field
 
 import sojourn as sj
 from sojourn_library.arguments import Number, Whole, checked, closest, refuse, validated
-from sojourn_library.tables import Name, read_rows, refuse_repeats
+from sojourn_library.tables import DecimalMark, Encoding, Name, Sheet, read_rows, refuse_repeats
 
 
 def _chance(description: str = "") -> Any:
@@ -104,11 +104,11 @@ class _LinkedFault:
     failure_rate: Annotated[Number, Field(ge=0)]
 
 
-_SAMPLE = (
+_SAMPLE = [
     _Parameter("voltage", 0.05, 0.02, 0.08, 3e-4, 2e-5),
     _Parameter("gain", 0.1, 0.05, 0.08, 2e-4, 4e-5),
     _Parameter("noise", 0.2, 0.05, 0.1, 1e-4, 4e-5),
-)
+]
 
 
 @checked
@@ -131,13 +131,21 @@ def general_detection_probability(
     uncovered_rate: Annotated[
         Number, Field(ge=0, description="Λ_N, the rate of faults that spoil no parameter")
     ] = 0,
+    *,
+    encoding: Encoding = None,
+    decimal: DecimalMark = None,
+    sheet: Sheet = None,
 ) -> float:
     """The chance that a built-in check finds a hidden failure, parameter by parameter.
 
     This is α (23): the chance of an alarm, averaged by failure rate over faults in one parameter,
     in a linked set, in the tester, and outside the covered part.
     """
-    rows = _SAMPLE if parameters is None else read_rows("parameters", parameters, _Parameter)
+    rows = _SAMPLE
+    if parameters is not None:
+        rows = read_rows(
+            "parameters", parameters, _Parameter, encoding=encoding, decimal=decimal, sheet=sheet
+        )
     names = [row.name for row in rows]
     refuse_repeats("parameters", names)
     spoiled = np.array([_log(row.miss) for row in rows])

@@ -12,7 +12,7 @@ from sojourn_library.arguments import MOST_STATES, Flag, MeanTime, Number, Whole
 from sojourn_library.restoration.shop import Devices, Repairers, repair_shop
 from sojourn_library.restoration.spares import spares_per_device, spares_pooled
 from sojourn_library.results import Figures, Rows
-from sojourn_library.tables import Name, read_rows
+from sojourn_library.tables import DecimalMark, Encoding, Name, Sheet, read_rows
 
 
 @dataclass(frozen=True)
@@ -25,11 +25,11 @@ class _Part:
     resupply_time: Annotated[Number, Field(ge=0)]
 
 
-_SAMPLE = (
+_SAMPLE = [
     _Part("power supply", 1, 2e-4, 3, 1, 240),
     _Part("amplifier", 4, 1e-4, 5, 2, 400),
     _Part("relay", 12, 5e-5, 1.5, 3, 120),
-)
+]
 
 
 @dataclass(frozen=True, repr=False)
@@ -87,13 +87,19 @@ def restoration_time(
     replacement_factor: Annotated[
         Number, Field(gt=0, description="W, the parts that are used for each that fails in use")
     ] = 1,
+    *,
+    encoding: Encoding = None,
+    decimal: DecimalMark = None,
+    sheet: Sheet = None,
 ) -> RestorationTime:
     """The mean time to restore a failed device, from its table of parts.
 
     It is the sum of transport, the queue for a repairer, the wait for a spare (supply) and the
     repair itself (operative). The result also breaks it down by type of part.
     """
-    rows = _SAMPLE if parts is None else read_rows("parts", parts, _Part)
+    rows = _SAMPLE
+    if parts is not None:
+        rows = read_rows("parts", parts, _Part, encoding=encoding, decimal=decimal, sheet=sheet)
     rates = [part.count * part.failure_rate for part in rows]
     failure_rate = math.fsum(rates)
     if not failure_rate:
