@@ -1,0 +1,120 @@
+import math
+
+import numpy as np
+import pytest
+from scipy.integrate import quad, solve_ivp
+
+import sojourn as sj
+from sojourn_library import block_maintenance
+
+STRATEGIES = ["idle", "minimal", "strict", "flexible", "flexible_full"]
+ZONED = STRATEGIES[2:]
+SERVICE = 10
+
+
+def renewal_reward(strategy, shape, scale, period, zone, repair, phases=1):
+    """One cycle's mean times, from the forward equations of a Weibull life and an Erlang repair."""
+    zone = {"idle": period, "minimal": 0}.get(strategy, zone)
+    minimal = strategy != "flexible_full"
+
+    def forward(t, y, repaired):
+        working, stages, waiting = y[0], y[1 : phases + 1], y[phases + 1]
+        failures = shape / scale * (t / scale) ** (shape - 1) * working
+        leaving = stages * phases / repair * minimal
+        entering = np.append(failures * repaired, leaving[:-1])
+        times = working, stages.sum(), waiting
+        return [leaving[-1] - failures, *(entering - leaving), failures * (not repaired), *times]
+
+    y = np.eye(phases + 5)[0]
+    for span, repaired in (((0, period - zone), True), ((period - zone, period), False)):
+        if span[0] < span[1]:
+            y = solve_ivp(forward, span, y, "DOP853", args=[repaired], rtol=1e-12, atol=1e-14).y
+            y = y[:, -1]
+    up, emergency, waiting = y[-3:]
+    preventive = SERVICE
+    if not minimal:
+        emergency, preventive = y[1] * repair, (1 - y[1]) * SERVICE
+    if strategy.startswith("flexible"):
+        worn = (period / scale) ** shape
+        rest = quad(lambda t: math.exp(worn - (t / scale) ** shape), period, 40 * scale)[0]
+        up += y[0] * rest
+    cycle = up + emergency + waiting + preventive
+    cost = 30 * waiting + 200 * emergency + 80 * preventive
+    return {
+        "cycle_time": cycle,
+        "availability": up / cycle,
+        "waiting_share": waiting / cycle,
+        "emergency_share": emergency / cycle,
+        "preventive_share": preventive / cycle,
+        "cost_ratio": cost / up,
+        "profit": (50 * up - cost) / cycle,
+    }
+
+
+def assert_solves_to(graph, expected, **parameters):
+    found = sj.solve(graph, parameters=parameters).measures
+    assert {name: found[name] for name in expected} == pytest.approx(expected, rel=1e-8)
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES)
+def test_agrees_with_the_renewal_reward_theorem(strategy, rng):
+    shape, period, share, repair = rng.uniform([1, 200, 0, 5], [4, 1500, 1, 100])
+    graph = block_maintenance(strategy, sj.Weibull(shape, 900), period, share * period, repair)
+    assert_solves_to(graph, renewal_reward(strategy, shape, 900, period, share * period, repair))
+
+
+@pytest.mark.parametrize("strategy", ZONED)
+@pytest.mark.parametrize("zone", [0, 1e-13, 800])
+def test_the_idle_zone_may_be_nothing_or_everything_built_or_overridden(strategy, zone):
+    expected = renewal_reward(strategy, 2.5, 1000, 800, zone, 20)
+    assert_solves_to(block_maintenance(strategy, idle_zone=zone), expected)
+    assert_solves_to(block_maintenance(strategy), expected, idle_zone=zone)
+    assert_solves_to(block_maintenance(strategy, idle_zone=800), expected, idle_zone=zone)
+
+
+@pytest.mark.parametrize("strategy", ZONED)
+def test_a_zone_that_the_graph_cannot_hold_is_refused(strategy):
+    with pytest.raises(sj.ModelError, match=r"idle_zone is 900. It must be from 0 to period"):
+        block_maintenance(strategy, idle_zone=900)
+    with pytest.raises(sj.ModelError, match="idle_zone"):
+        sj.solve(block_maintenance(strategy), parameters={"idle_zone": 900})
+    with pytest.raises(sj.ModelError, match="idle_zone"):
+        sj.solve(block_maintenance(strategy, idle_zone=0), parameters={"idle_zone": 60})
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES[1:])
+@pytest.mark.parametrize(
+    "repair",
+    [
+        "erlang(phases=3, mean=150)",
+        sj.Gamma(3, 50),
+        sj.PhaseType([1, 0, 0], [[-0.02, 0.02, 0], [0, -0.02, 0.02], [0, 0, -0.02]]),
+    ],
+    ids=["erlang", "gamma", "phase type"],
+)
+def test_a_repair_in_phases_carries_on_into_the_idle_zone(strategy, repair):
+    graph = block_maintenance(strategy, idle_zone=300, emergency_time=repair)
+    assert_solves_to(graph, renewal_reward(strategy, 2.5, 1000, 800, 300, 150, phases=3))
+
+
+def test_an_instant_minimal_repair_leaves_only_the_wait():
+    graph = block_maintenance("strict", "exponential(mean=100)", 800, 60, emergency_time=0)
+    waiting = 60 - 100 * (1 - math.exp(-0.6))
+    assert_solves_to(graph, {"unavailability": (waiting + SERVICE) / 810, "emergency_share": 0})
+
+
+@pytest.mark.parametrize("strategy", ["strict", "flexible"])
+def test_a_repair_that_is_not_known_as_phases_still_sees_the_idle_zone(strategy):
+    graph = block_maintenance(strategy, idle_zone=300, emergency_time=sj.Weibull(1, 150))
+    assert_solves_to(graph, renewal_reward(strategy, 2.5, 1000, 800, 300, 150))
+
+
+@pytest.mark.filterwarnings("ignore:Too rare to see")
+def test_any_other_minimal_repair_is_simulated_as_it_is():
+    # Failures come at once, so repairs of 300 end at 300 and 600, and the device waits to 800.
+    graph = block_maintenance("strict", "exponential(mean=1e-3)", 800, 350, "empirical([300])")
+    with pytest.raises(sj.ModelError, match="phase_type"):
+        sj.solve(graph)
+    found = sj.simulate(graph, seed=1, precision=0.05).measures
+    assert found["emergency_share"].mean == pytest.approx(600 / 810, rel=1e-3)
+    assert found["waiting_share"].mean == pytest.approx(200 / 810, rel=1e-3)
