@@ -1,0 +1,38 @@
+"""Which block strategy earns most, and with what period?
+
+After A. Georgiev, "Blocks Maintenance Strategy with Repairs, Whose Amount Depends on the Time of
+Onset of Failure". Times are in hours. Writes block_maintenance.png to the current folder.
+"""
+
+import matplotlib.pyplot as plt
+
+import sojourn as sj
+from sojourn_library import block_maintenance
+
+PERIODS = range(100, 1600, 100)
+#: A full emergency repair takes longer than a minimal one.
+EMERGENCY_TIMES = {"idle": 20, "minimal": 20, "strict": 20, "flexible": 20, "flexible_full": 45}
+
+figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
+profits = {}
+print("strategy       best period  profit per hour")
+for strategy, emergency_time in EMERGENCY_TIMES.items():
+    model = block_maintenance(
+        strategy=strategy,
+        lifetime=sj.Weibull(shape=2.5, scale=1000),
+        idle_zone=60,
+        emergency_time=emergency_time,
+        preventive_time=10,
+    )
+    table = sj.sweep(model, {"period": PERIODS})
+    profits[strategy], period = max(zip(table["profit"], PERIODS, strict=True))
+    print(f"{strategy:13}  {period:9} h  {profits[strategy]:15.2f}")
+    left.plot(PERIODS, table["profit"], label=strategy)
+    right.plot(PERIODS, table["availability"])
+print(f"\nThe {max(profits, key=profits.get)} strategy earns most.")
+print("Its service waits for a failure, so it suits only equipment whose failures hurt no one.")
+
+left.set(title="Which strategy?", xlabel="period T (h)", ylabel="profit per hour", ylim=(38, 49))
+right.set(title="Availability", xlabel="period T (h)", ylim=(0.9, 1))
+left.legend()
+figure.savefig("block_maintenance.png")
