@@ -34,12 +34,18 @@ def test_the_system_s_parameters_replace_those_of_the_components():
     assert sj.solve(system, {"scale": 3}).availability == pytest.approx(0.81 * 27 / 28, rel=1e-13)
 
 
-def test_a_parameter_that_shapes_the_system_is_never_changed_without_effect():
+def test_a_parameter_that_shapes_the_system_has_it_composed_anew():
     system = plant(up="pump >= needed", parameters={"needed": 1}, measures={"n": "needed"})
     assert system.shaping == {"needed": 1}
-    assert "needed" not in sj.solve(system).parameters
-    result = sj.solve(system.rebuilt({"needed": 2}))
+    result = sj.solve(system, {"needed": 2, "pump_life": 4})
+    assert result.parameters["fan_life"] == 9
     assert (result.availability, result.measures["n"]) == pytest.approx((0.64, 2), rel=1e-13)
+
+
+def test_a_sweep_over_the_crews():
+    parts = {"pump": unit(1, 1, "team")}
+    system = sj.compose(parts, 1, {"team": "n"}, {"pump": 2}, parameters={"n": 1})
+    assert list(sj.sweep(system, {"n": [1, 2]})["unavailability"]) == pytest.approx([0.4, 0.25])
 
 
 def test_measures_can_count_units():
@@ -154,3 +160,14 @@ def test_a_small_system_does_not_load_numba():
         "sys.exit('numba' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_studies_see_the_parameters_of_the_parts():
+    system = plant(measures={"bill": "mean(cost)"})
+    # The bill is 2 pump_price / (1 + pump_life × repair) + fan_price / (1 + fan_life × repair).
+    assert sj.sensitivity(system, "bill")["pump_life"].derivative == pytest.approx(-0.8, rel=1e-7)
+    table = sj.sweep(system, {"fan_price": [0, 50], "pump_life": [1, 9]})
+    assert list(table["bill"]) == pytest.approx([10, 2, 15, 7], rel=1e-12)
+    formula = sj.formula(system, "bill")
+    values = {"pump_price": 6, "pump_life": 1, "fan_price": 9, "fan_life": 4, "repair": 2}
+    assert formula.subs({symbol: values[symbol.name] for symbol in formula.free_symbols}) == 5

@@ -91,10 +91,14 @@ class Scope:
             names.update({name: name for name, new in names.items() if new not in self._given})
         # Renaming one parameter makes those that are derived from it differ too.
         while True:
+            shared = {
+                old for ours in self.names.values() for old, new in ours.items() if old == new
+            }
+            shared -= self._given.keys()
             meanings: dict[str, set[Node]] = {}
             for part, nodes in own.items():
                 for name, node in nodes.items():
-                    if self.names[part][name] == name and name not in self._given:
+                    if name in shared:
                         meanings.setdefault(name, set()).add(self.lifted(part, node))
             clashes = [name for name, nodes in meanings.items() if len(nodes) > 1]
             if not clashes:
