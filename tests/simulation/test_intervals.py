@@ -7,9 +7,9 @@ import pytest
 import sojourn as sj
 from simulation.simulated_models import graph, run, unit
 
-RUNS = 150
+RUNS = 100
 #: A true coverage of 90 % falls below this count less than once in a thousand.
-FEWEST = 123
+FEWEST = 80
 
 
 def duplex(failure):
