@@ -91,3 +91,14 @@ def blas(name: str) -> Callable[[tuple[Any, ...]], None]:
         return types.void(arguments), generate
 
     return cast(Callable[[tuple[Any, ...]], None], intrinsic(typed))
+
+
+def _typed_fma(context: Any, first: Any, second: Any, third: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.fma(*values)
+
+    return types.float64(types.float64, types.float64, types.float64), generate
+
+
+#: a × b + c with a single rounding, for use inside kernels.
+fma = cast(Callable[[float, float, float], float], intrinsic(_typed_fma))

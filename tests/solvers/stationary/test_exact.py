@@ -15,7 +15,6 @@ from sojourn.solvers.stationary.elimination import Elimination, eliminate_dense
 from sojourn.solvers.stationary.estimate import Estimate, elimination_error
 from sojourn.solvers.stationary.large import Methods, solve_large
 from sojourn.solvers.stationary.small import solve_small
-from sojourn.solvers.stationary.wide import Wide
 
 SEEDS = range(25)
 DECADES = [2, 12, 60, 300]
@@ -73,9 +72,8 @@ def dense_front(rates):
 
 def fronts(rates, *, wide=False):
     out, values = unpack(rates)
-    plan, values = Elimination.prepare(out, 1e9), Wide.of(values)
-    weights = plan.in_wide_numbers(values) if wide else plan.in_floats(values, None)
-    return weights and Estimate(weights.relative_to(None), "", plan.error)
+    found = Elimination.prepare(out, 1e9).solve(values, None, wide=wide)
+    return found and Estimate(found[0].relative_to(None), "", found[1])
 
 
 #: Each method, and the widest span of rates at which it must answer at least half of the chains.

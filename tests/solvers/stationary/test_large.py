@@ -149,6 +149,14 @@ def test_long_chains(make):
     assert_right(stationary(rates), expected)
 
 
+def test_roundings_do_not_add_up_along_a_uniform_line():
+    size, up, down = 200_000, 1.1, 1.1 - 2**-50
+    rates = chains.line(np.full(size - 1, up), np.full(size - 1, down))
+    expected = references.line(rates)
+    assert worst_error(stationary(rates).vector, expected) < 2e-15
+    assert worst_error(Methods(rates, None).eliminate(1e12).vector, expected) < 5e-13
+
+
 def test_a_dense_chain_with_a_valley_below_the_floats():
     heights = -3000 * np.sin(np.linspace(0, np.pi, 420)).round(3) ** 2
     states = np.arange(420)

@@ -22,6 +22,8 @@ from sojourn.solvers.stationary.substitution import substitute, underflow_is_har
 from sojourn.solvers.stationary.wide import ZERO, Wide
 from sojourn.solvers.stationary.wide_fronts import factorise_wide
 
+_LONG_RUN = 20_000
+
 
 @dataclass
 class Elimination:
@@ -49,9 +51,21 @@ class Elimination:
             return None
         return cls(*ends, elements, plan)
 
-    @property
-    def error(self) -> float:
-        return elimination_error(len(self.plan.position), self.plan.depth)
+    def solve(self, rates: Floats, anchor: int | None, *, wide: bool) -> tuple[Wide, float] | None:
+        """Stationary weights and their error. None if floats do not suffice and not ``wide``."""
+        size, scaled = len(self.plan.position), Wide.of(rates)
+        # Equal rates are rounded alike, which adds up over a long run. Letting each state's time
+        # pass at a random pace of its own makes the roundings independent.
+        paces = None
+        if self.plan.depth > _LONG_RUN:
+            paces = np.random.default_rng(0).uniform(0.5, 1, size)
+            scaled = Wide.of(scaled.mantissa * paces[self.sources], scaled.exponent)
+        weights = self.in_wide_numbers(scaled) if wide else self.in_floats(scaled, anchor)
+        if weights is None:
+            return None
+        if paces is not None:
+            weights = Wide(weights.mantissa * paces, weights.exponent)
+        return weights, elimination_error(size, self.plan.depth)
 
     def in_floats(self, rates: Wide, anchor: int | None) -> Wide | None:
         """Stationary weights, or None if underflow may have changed one that matters.

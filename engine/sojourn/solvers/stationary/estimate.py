@@ -24,7 +24,8 @@ class Estimate:
 def elimination_error(size: int, depth: int) -> float:
     """The rounding error of subtraction-free elimination.
 
-    Independent roundings add up as a random walk. Equal rates are rounded alike, though, so along
-    the longest run of ``depth`` states that depend on one another they may all add up.
+    Independent roundings add up as a random walk. Some may all go one way, though, as when a rate
+    is too small to change a sum. Those add up along the longest run of ``depth`` states that depend
+    on one another.
     """
-    return float(ROUNDING * (4 + 8 * size**0.5 + depth))
+    return float(ROUNDING * (4 + 8 * size**0.5 + 0.75 * depth))

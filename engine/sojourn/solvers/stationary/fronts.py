@@ -76,7 +76,7 @@ def _add_product(
         for j in range(0, columns, wide):
             shape = (_PLAIN, _TRANSPOSED, min(wide, columns - j), min(high, rows - i), depth)
             factors = (1.0, right[j:], stride, left[i:], stride)
-            _dgemm(shape + factors + (1.0, into[i * stride + j :], stride))  # noqa: RUF005
+            _dgemm(shape + factors + (1.0, into[i * stride + j :], stride))
 
 
 @loop

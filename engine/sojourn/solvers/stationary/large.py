@@ -93,19 +93,18 @@ class Methods:
         if budget <= self._budget:
             return None
         self._budget = budget
-        method, rates = "sparse GTH elimination", Wide.of(self._rates)
         if self._elimination is None:
             self._elimination = Elimination.prepare(self._out, budget)
             if self._elimination is None:
                 return None
-            weights = self._elimination.in_floats(rates, self._anchor)
-            if weights is not None:
-                return self._estimate(method, (weights, self._elimination.error))
+            found = self._elimination.solve(self._rates, self._anchor, wide=False)
+            if found is not None:
+                return self._estimate("sparse GTH elimination", found)
         plan = self._elimination.plan
         if _WIDE * plan.work > 2 * budget or 2 * plan.entries > MOST_ENTRIES:
             return None
-        weights = self._elimination.in_wide_numbers(rates)
-        return self._estimate(f"{method} in wide numbers", (weights, self._elimination.error))
+        found = self._elimination.solve(self._rates, self._anchor, wide=True)
+        return self._estimate("sparse GTH elimination in wide numbers", found)
 
     def _estimate(self, method: str, found: tuple[Wide, float] | None) -> Estimate | None:
         if found is None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from sojourn.arrays import Floats, Ints, Sparse
 from sojourn.errors import ModelError, Problem
-from sojourn.solvers.stationary.solve import solve_irreducible
+from sojourn.solvers.stationary.solve import solve_if_tree, solve_irreducible
 from sojourn.solvers.stationary.storage import off_diagonal
 from sojourn.solvers.stationary.structure import classify
 
@@ -29,6 +29,8 @@ def stationary_vector(matrix: Any) -> Floats:
     """
     rates = off_diagonal(_square(matrix))
     _check_entries(rates)
+    if (found := solve_if_tree(rates)) is not None:
+        return found.vector
     classes = classify(rates)
     if not classes.any():
         return solve_irreducible(rates, None).vector

@@ -9,9 +9,10 @@ from __future__ import annotations
 import numpy as np
 
 from sojourn.arrays import Floats, Ints
+from sojourn.jit import fma
 from sojourn.solvers.stationary.chain import Pattern
-from sojourn.solvers.stationary.estimate import ACCURACY, elimination_error
-from sojourn.solvers.stationary.scalars import inner, loop, power, split
+from sojourn.solvers.stationary.estimate import ACCURACY, ROUNDING
+from sojourn.solvers.stationary.scalars import exact, inner, loop, power, split
 from sojourn.solvers.stationary.search import breadth_first
 from sojourn.solvers.stationary.wide import Wide
 
@@ -31,8 +32,8 @@ def balance(out: Pattern, rates: Floats) -> tuple[Wide, float] | None:
     if len(order) < out.size:
         return None
     weights = Wide.empty(out.size)
-    _walk(out.others, rates, back, edges, weights)
-    error = elimination_error(out.size, 0)
+    _walk(out.others, rates, back, edges, weights, np.empty(out.size))
+    error = 32 * ROUNDING
     if len(rates) > 2 * (out.size - 1):
         imbalance = _imbalance(*out, rates, back, weights)
         # The imbalances of the links on the way between two states may add up.
@@ -56,27 +57,38 @@ def _pair(starts: Ints, targets: Ints, unpaired: Ints, back: Ints) -> bool:
 
 
 @inner
-def _across(value: float, exponent: int, there: float, back: float) -> tuple[float, int]:
-    """A wide number times ``there`` / ``back``, either of which may be subnormal."""
-    up, up_exponent = (
-        split(there * 2.0**64, np.int64(-64)) if there < 1 else split(there, np.int64(0))
-    )
-    down, down_exponent = (
-        split(back * 2.0**64, np.int64(-64)) if back < 1 else split(back, np.int64(0))
-    )
-    # Multiplying first: a rounded ratio would repeat one error all along a uniform line.
-    return split(value * up / down, exponent + up_exponent - down_exponent)
+def _split_rate(rate: float) -> tuple[float, int]:
+    """``split`` for a number that may be subnormal."""
+    lift = 64 if rate < 1 else 0
+    return split(rate * power(lift), -lift)
+
+
+@exact
+def _across(value: float, exponent: int, there: float, back: float) -> tuple[float, int, float]:
+    """A wide number times ``there`` / ``back``, and the share of that which rounding lost."""
+    (up, up_exponent), (down, down_exponent) = _split_rate(there), _split_rate(back)
+    product = value * up
+    quotient = product / down
+    lost = (fma(value, up, -product) + fma(-quotient, down, product)) / product
+    value, exponent = split(quotient, exponent + up_exponent - down_exponent)
+    return value, exponent, lost
 
 
 @loop
-def _walk(targets: Ints, rates: Floats, back: Ints, edges: Ints, weights: Wide) -> None:
+def _walk(
+    targets: Ints, rates: Floats, back: Ints, edges: Ints, weights: Wide, losses: Floats
+) -> None:
+    """Along a line of equal rates all the roundings may go one way, so they are made good."""
     values, exponents = weights
-    values[0], exponents[0] = 0.5, 1
+    values[0], exponents[0], losses[0] = 0.5, 1, 0.0
     for edge in edges[1:]:
         state, child = targets[back[edge]], targets[edge]
-        values[child], exponents[child] = _across(
+        values[child], exponents[child], lost = _across(
             values[state], exponents[state], rates[edge], rates[back[edge]]
         )
+        losses[child] = losses[state] + lost
+    for state in range(len(values)):
+        values[state] += values[state] * losses[state]
 
 
 @loop
@@ -87,7 +99,8 @@ def _imbalance(starts: Ints, targets: Ints, rates: Floats, back: Ints, weights: 
     for state in range(len(values)):
         for edge in range(starts[state], starts[state + 1]):
             other = targets[edge]
-            value, shift = _across(values[state], exponents[state], rates[edge], rates[back[edge]])
+            there, home = rates[edge], rates[back[edge]]
+            value, shift, _ = _across(values[state], exponents[state], there, home)
             worst = max(worst, abs(value / values[other] * power(shift - exponents[other]) - 1))
         if worst > _ROUNDED:
             break

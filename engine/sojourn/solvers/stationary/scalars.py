@@ -13,6 +13,8 @@ loop = kernel(_nrt=False, fastmath={"contract"})
 inner = kernel(_nrt=False, fastmath={"contract"}, no_cpython_wrapper=True)
 #: The same, and free to reorder a sum so as to use vector instructions.
 summing = kernel(_nrt=False, fastmath={"contract", "reassoc"}, no_cpython_wrapper=True)
+#: The same, but rounding just as it is written.
+exact = kernel(_nrt=False, fastmath=False, no_cpython_wrapper=True)
 
 
 @inner

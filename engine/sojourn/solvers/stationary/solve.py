@@ -46,3 +46,13 @@ def solve_irreducible(rates: Floats | Sparse, anchor: int | None) -> Estimate:
     from sojourn.solvers.stationary.large import solve_large
 
     return solve_large(rates, anchor)
+
+
+def solve_if_tree(rates: Floats | Sparse) -> Estimate | None:
+    """Solve a large chain whose links form a tree, which proves it irreducible on the way."""
+    if isinstance(rates, np.ndarray) or rates.nnz != 2 * (rates.shape[0] - 1):
+        return None
+
+    from sojourn.solvers.stationary.large import Methods
+
+    return Methods(rates, None).balance()

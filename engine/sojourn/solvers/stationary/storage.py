@@ -38,6 +38,9 @@ def compressed(rates: Floats | Sparse) -> Sparse:
     from scipy.sparse import csr_array
 
     matrix = csr_array(rates, dtype=np.float64)
+    if max(matrix.nnz, matrix.shape[0]) < 1 << 31:
+        matrix.indices = matrix.indices.astype(np.int32, copy=False)
+        matrix.indptr = matrix.indptr.astype(np.int32, copy=False)
     if matrix.has_canonical_format and matrix.data.all() and not matrix.diagonal().any():
         return matrix
     matrix = matrix.copy()

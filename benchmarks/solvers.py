@@ -1,0 +1,118 @@
+"""From a matrix of rates to its stationary vector, by Sojourn and by its peers.
+
+Each solver takes the rates and returns the call to be timed, having imported what it needs.
+"""
+
+import os
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+
+from benchmarks import chains, references
+from benchmarks.measure import Work
+
+#: Names the folder in which chains and their answers pass between the processes of one run.
+FOLDER = "SOJOURN_BENCHMARK_FOLDER"
+
+
+def on_chain(solver, name, *size):
+    """The work of one solver. The chain is read from a file, so building it takes no memory."""
+    rates = sparse.load_npz(_path(name, size, "npz"))
+    expected = _path(name, size, "npy")
+    return Work(solver(rates), lambda found: references.worst_error(found, np.load(expected)))
+
+
+def store(name, *size):
+    """Write the files that ``on_chain`` reads."""
+    if not _path(name, size, "npy").exists():
+        rates = chains.CHAINS[name](*size)
+        sparse.save_npz(_path(name, size, "npz"), rates, compressed=False)
+        np.save(_path(name, size, "npy"), references.reference(name, rates))
+
+
+def _path(name, size, ending):
+    return Path(os.environ[FOLDER], "-".join(map(str, (name, *size)))).with_suffix(f".{ending}")
+
+
+def sojourn(rates):
+    from sojourn import stationary_vector
+
+    return lambda: stationary_vector(rates)
+
+
+def _balance(rates):
+    """The balance equations of the other states, when state 0 has weight 1."""
+    equations = (sparse.diags_array(rates.sum(axis=1)) - rates).T.tocsc()
+    return equations[1:, 1:], rates[[0], 1:].toarray().ravel()
+
+
+def _distribution(others):
+    with np.errstate(all="ignore"):
+        return np.append(1, others) / (1 + others.sum())
+
+
+def splu(rates):
+    from scipy.sparse.linalg import splu
+
+    def run():
+        equations, inflow = _balance(rates)
+        options = {"SymmetricMode": True}
+        factor = splu(equations, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
+        return _distribution(factor.solve(inflow))
+
+    return run
+
+
+def gmres(rates):
+    from scipy.sparse.linalg import gmres
+
+    def run():
+        equations, inflow = _balance(rates)
+        diagonal = sparse.diags_array(1 / equations.diagonal())
+        return _distribution(gmres(equations, inflow, rtol=1e-12, restart=50, M=diagonal)[0])
+
+    return run
+
+
+def lapack(rates):
+    def run():
+        equations = rates.toarray()
+        np.fill_diagonal(equations, -equations.sum(axis=1))
+        equations[:, 0] = 1
+        return np.linalg.solve(equations.T, np.eye(1, len(equations))[0])
+
+    return run
+
+
+def quantecon(rates):
+    from quantecon import gth_solve
+
+    gth_solve(np.ones((2, 2)))
+    return lambda: gth_solve(rates.toarray())
+
+
+def storm(rates, *, sound=True):
+    import stormpy
+
+    size, moves = rates.shape[0], rates.tocoo()
+    builder = stormpy.datastructures.SparseMatrixBuilder(rows=size, columns=size, entries=moves.nnz)
+    builder.add_next_values(moves.row.tolist(), moves.col.tolist(), moves.data.tolist(), [])
+    labels = stormpy.models.StateLabeling(size)
+    labels.add_label("init")
+    labels.add_label_to_state("init", 0)
+    parts = stormpy.models.SparseModelComponents(builder.build(), labels, rate_transitions=True)
+    model = stormpy.models.SparseCtmc(parts)
+    environment = None if sound else stormpy.Environment()
+    # Storm logs to standard output, where the table goes.
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+
+    def run():
+        result = stormpy.analysis.compute_steady_state_distribution(model, environment=environment)
+        return np.array(result.get_values())
+
+    return run
+
+
+def storm_plain(rates):
+    return storm(rates, sound=False)

@@ -1,0 +1,133 @@
+"""What is measured, beside what, and to which targets."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from benchmarks import models, solvers
+from benchmarks.measure import Measurement, Trial
+
+
+class Target(NamedTuple):
+    text: str
+    #: Takes Sojourn's measurement, and that of the row on which the target stands.
+    is_met: Callable[[Measurement, Measurement], bool]
+
+
+class Row(NamedTuple):
+    solver: str
+    trial: Trial
+    targets: tuple[Target, ...] = ()
+
+
+class Task(NamedTuple):
+    title: str
+    #: Sojourn first.
+    rows: list[Row]
+
+
+def faster(times):
+    text = "as fast" if times == 1 else f"{times:g}× as fast"
+    return Target(text, lambda ours, other: ours.seconds * times <= other.seconds)
+
+
+def within(times):
+    return Target(f"within {times:g}×", lambda ours, other: ours.seconds <= times * other.seconds)
+
+
+def under(seconds):
+    text = f"under {seconds:g} s" if seconds >= 1 else f"under {seconds * 1000:g} ms"
+    return Target(text, lambda ours, _: ours.seconds < seconds)
+
+
+ACCURATE = Target("error 1e-10", lambda ours, _: ours.error <= 1e-10)
+LEANER = Target("less memory", lambda ours, other: ours.megabytes < other.megabytes)
+SCALES = Target("memory within 12×", lambda ours, other: ours.megabytes <= 12 * other.megabytes)
+FITS = Target("under 3 GB", lambda ours, _: ours.megabytes < 3000)
+EVENT_RATE = Target("5 million a second", lambda ours, _: models.EVENTS / ours.seconds >= 5e6)
+
+
+def _on(solver, *chain):
+    return Trial(solvers.on_chain, (solver, *chain), compiles=solver is solvers.sojourn)
+
+
+def _chain(name, states, *peers):
+    """A peer is its name, its solver and the targets that are set against it."""
+    peers += (("Storm, sound", solvers.storm), ("Storm, plain", solvers.storm_plain))
+    rows = [Row("Sojourn", _on(solvers.sojourn, name), (ACCURATE,))]
+    for label, solver, *targets in peers:
+        trial = solver if isinstance(solver, Trial) else _on(solver, name)
+        rows.append(Row(label, trial, tuple(targets)))
+    return Task(f"{name}, {states:,} states", rows)
+
+
+def _alone(title, prepare, *targets):
+    return Task(title, [Row("Sojourn", Trial(prepare, compiles=True), targets)])
+
+
+def _beside(title, trial, label, other, *targets):
+    return Task(title, [Row("Sojourn", trial), Row(label, other, targets)])
+
+
+_SPLU, _GMRES = ("SciPy splu", solvers.splu), ("SciPy GMRES", solvers.gmres)
+_IMPORTS = "three imports", Trial(models.bare_imports)
+
+TASKS = {
+    "shop": _chain("shop", 1_000_001, (*_SPLU, faster(5), LEANER)),
+    "depot": _chain("depot", 180_901, (*_SPLU, faster(2), LEANER)),
+    "plant": _chain("plant", 262_144, (*_GMRES, faster(3), LEANER)),
+    "seasons": _chain(
+        "seasons",
+        65_536,
+        ("Sojourn on plant", _on(solvers.sojourn, "plant"), within(3)),
+        _SPLU,
+        _GMRES,
+    ),
+    "dense": _chain(
+        "dense", 2_000, ("LAPACK", solvers.lapack, within(1.5)), ("QuantEcon", solvers.quantecon)
+    ),
+    "scaling": _beside(
+        "shop, 10,000,001 states",
+        _on(solvers.sojourn, "shop", 10_000_000, 100_000),
+        "Sojourn on a tenth",
+        _on(solvers.sojourn, "shop"),
+        within(12),
+        SCALES,
+    ),
+    "graph": _beside(
+        "depot from a graph",
+        Trial(models.depot_graph, compiles=True),
+        "networkx and splu",
+        Trial(models.depot_graph_by_splu),
+        faster(1),
+    ),
+    "command": _beside(
+        "sojourn solve, small file", Trial(models.command, ("solve",)), *_IMPORTS, within(1.5)
+    ),
+    "help": _beside("sojourn --help", Trial(models.command, ("--help",)), *_IMPORTS, faster(1)),
+    "small": Task(
+        "five states", [Row("Sojourn", Trial(models.small_solve, (False,)), (under(0.001),))]
+    ),
+    "race": Task(
+        "five states, Weibull race",
+        [Row("Sojourn", Trial(models.small_solve, (True,)), (under(0.005),))],
+    ),
+    "transient": _beside(
+        "plant at 100 times",
+        Trial(models.plant_transient, compiles=True),
+        "SciPy expm_multiply",
+        Trial(models.plant_by_expm_multiply),
+        faster(2),
+    ),
+    "compile": Task("first large solve", [Row("Sojourn", Trial(models.first_large_solve))]),
+    "simulate": _alone("simulate 20 million events", models.simulation, EVENT_RATE),
+    "queue": _alone("M/G/1/K, 1,000 places", models.queue, under(10)),
+    "clock": _alone("5,000 states on one clock", models.calendar, under(10)),
+    "compose": _alone("compose and solve 20 units", models.twenty_components, under(15), FITS),
+    "sweep": _beside(
+        "sweep 10,000 points",
+        Trial(models.sweep, compiles=True),
+        "NumPy loop",
+        Trial(models.sweep_by_hand),
+        faster(1),
+    ),
+}
