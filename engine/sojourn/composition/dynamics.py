@@ -186,7 +186,8 @@ class Dynamics:
         source = np.concatenate([block.rows for block in found])
         target = np.searchsorted(codes, np.concatenate([block.targets for block in found]))
         links = rate_matrix(len(codes), source, target, np.ones(len(source)))
-        return codes[reachable(links, marked(np.searchsorted(codes, starts), len(codes)))]
+        first = np.asarray(np.searchsorted(codes, starts))
+        return codes[reachable(links, marked(first, len(codes)))]
 
     def _ways(self, stages: Sequence[Sequence[int]]) -> int:
         pairs = zip(self.units, stages, strict=True)
