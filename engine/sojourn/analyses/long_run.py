@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from sojourn.results.solution import Solution
 from sojourn.solvers.limits import absorb, mixture
 from sojourn.solvers.matrices import marked, sum_by
 from sojourn.solvers.regeneration import Chain, regenerate
-from sojourn.solvers.stationary import closed_classes
+from sojourn.solvers.stationary import Estimate, closed_classes
 
 
 def solve(graph: Any, parameters: Mapping[str, Any] | None = None) -> Solution:
@@ -41,11 +41,22 @@ def check(graph: Any, parameters: Mapping[str, Any] | None = None) -> None:
     """Raise the ``ModelError`` that ``solve`` would, without solving for the long run."""
     model = compile_model(graph, parameters)
     warn_of_instant_failures(model)
-    _structure(model)
+    check_model(model)
 
 
-def solve_model(model: Model) -> Solution:
-    lowered, chain, classes = _structure(model)
+class _LongRun(NamedTuple):
+    lowered: Lowered
+    chain: Chain
+    classes: Ints
+    #: The share of time after each point of the chain, and in each state; each edge's firings.
+    found: Estimate
+    share: Floats
+    flow: Floats
+    error: float
+
+
+def _long_run(model: Model) -> _LongRun:
+    lowered, chain, classes = check_model(model)
     chance, error = np.ones(1), chain.error
     if classes.max() > 0:
         way = absorb(chain.rates, chain.initial, classes)
@@ -55,25 +66,29 @@ def solve_model(model: Model) -> Solution:
         in_nodes, counts = chain.spread(found.vector)
         if chain.cycles is not None:
             in_nodes, counts = chain.cycles.in_the_limit(in_nodes, counts)
-    structure = model.structure
     share, flow = np.minimum(lowered.by_state(in_nodes), 1.0), lowered.by_edge(counts)
-    frequency = sum_by(structure.source, flow, structure.size)
-    by_state = (
-        share,
-        _embedded(lowered, chain, classes, found.vector, frequency),
-        _mean_sojourn(lowered, chain, classes, share, frequency),
-        frequency,
-    )
-    probabilities, embedded, mean_sojourn, visits = (ByState(structure.states, x) for x in by_state)
+    return _LongRun(lowered, chain, classes, found, share, flow, error + found.error)
+
+
+def shares_and_flows(model: Model) -> tuple[Floats, Floats]:
+    """The share of time in each state, and the firings of each edge per unit of time."""
+    run = _long_run(model)
+    return run.share, run.flow
+
+
+def solve_model(model: Model) -> Solution:
+    lowered, chain, classes, found, share, flow, error = _long_run(model)
+    states = model.structure.states
+    frequency = sum_by(model.structure.source, flow, len(states))
     return Solution(
         model,
-        probabilities,
-        embedded,
-        mean_sojourn,
-        visits,
+        ByState(states, share),
+        ByState(states, _embedded(lowered, chain, classes, found.vector, frequency)),
+        ByState(states, _mean_sojourn(lowered, chain, classes, share, frequency)),
+        ByState(states, frequency),
         flow,
         describe(model, chain, found.method),
-        max(error + found.error, 2.0**-53),
+        max(error, 2.0**-53),
     )
 
 
@@ -89,7 +104,8 @@ def chain_of(lowered: Lowered) -> tuple[Chain, Ints]:
     return chain, closed_classes(chain.rates)
 
 
-def _structure(model: Model) -> tuple[Lowered, Chain, Ints]:
+def check_model(model: Model) -> tuple[Lowered, Chain, Ints]:
+    """Refuse a model that has no long run of its own. The rest is ready to solve."""
     lowered = lower(model)
     chain, classes = chain_of(lowered)
     count, states = int(classes.max()) + 1, model.structure.states

@@ -7,7 +7,7 @@ of the parameters gives a ``Model``, which holds only numbers. Both share one ``
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -220,6 +220,21 @@ class Prebuilt(ABC):
     @property
     @abstractmethod
     def graph(self) -> Any: ...
+
+    @property
+    @abstractmethod
+    def shaping(self) -> Mapping[str, float]:
+        """The parameters that decide which states there are. The template leaves them out."""
+
+    @abstractmethod
+    def rebuilt(self, parameters: Mapping[str, Any]) -> Prebuilt:
+        """The model built anew with these values, of any of its parameters."""
+
+
+def is_reshaped(model: Any, names: Any) -> bool:
+    """Whether new values of these parameters need the model to be built anew."""
+    listed = isinstance(names, Collection) and isinstance(model, Prebuilt)
+    return listed and any(name in names for name in model.shaping)
 
 
 def graph_of(model: Any) -> Any:

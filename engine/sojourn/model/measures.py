@@ -92,9 +92,14 @@ def long_run_measures(
     if structure.up is not None:
         up, down = share[structure.up].sum(axis=0), share[~structure.up].sum(axis=0)
         failures = flow[failing_edges(structure)].sum(axis=0)
-        standard = standard_measures(up / (up + down), down / (up + down), failures)
+        up, down = up / (up + down), down / (up + down)
+        # The greater share is 1 less the smaller, so that its derivative is accurate too.
+        up, down = np.where(down < 0.5, 1 - down, up), np.where(down < 0.5, down, 1 - up)
+        standard = standard_measures(up, down, failures)
 
     def answer(query: Query) -> Any:
+        if query == Query("mean", "up"):
+            return standard["availability"]
         if query.function == "mean":
             return earned(model, query.subject, share, flow)
         return share[structure.states.spelled(query.subject)]

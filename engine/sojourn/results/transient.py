@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +12,17 @@ import numpy as np
 
 from sojourn.arrays import Floats
 from sojourn.model.compiled import Model
-from sojourn.results.base import ByState, OfModel, Table, likeliest, plain, read_only, spread_rows
+from sojourn.results.base import (
+    ByState,
+    OfModel,
+    Table,
+    json_keys,
+    likeliest,
+    plain,
+    read_only,
+    spread_rows,
+)
+from sojourn.results.columns import to_csv
 
 _MEASURES = (
     "availability",
@@ -131,10 +142,23 @@ class Transient(OfModel):
             return f"P({name})", self.probabilities[name]
         return f"accumulated {name}", self.accumulated(name)
 
+    @property
+    def _measures(self) -> dict[str, Floats]:
+        marked = self._model.structure.up is not None
+        return {name: getattr(self, name) for name in _MEASURES if marked}
+
+    def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
+        """A row for each time as CSV text, which is also written to ``path`` if given."""
+        columns = {"time": self.times, **self._measures}
+        columns |= {f"accumulated({name})": self._accumulated[name] for name in self._rewards}
+        keys = json_keys(self._model.structure.states)
+        columns |= {
+            f"P({key})": row for key, row in zip(keys, self.probabilities.array, strict=True)
+        }
+        return to_csv(columns, path)
+
     def to_dict(self) -> dict[str, Any]:
-        found: dict[str, Any] = {"times": self.times}
-        if self._model.structure.up is not None:
-            found |= {name: getattr(self, name) for name in _MEASURES}
+        found: dict[str, Any] = {"times": self.times, **self._measures}
         found["accumulated"] = {name: self._accumulated[name] for name in self._rewards}
         found["probabilities"] = self.probabilities
         return dict(plain(self._header() | found | self._footer()))

@@ -68,7 +68,10 @@ def pass_corner(clock: Clock, age: float, mass: Floats) -> tuple[Floats, Floats]
         for _ in range(_MOST_ROUNDS):
             now = share[:, None] * mass[node]
             fired, mass = fired + now, remain[:, None] * mass + clock.leads.T @ now
-            if not again or np.abs(mass[rivals > 0]).max() < 1e-300:
+            if not again:
+                break
+            if np.abs(mass[rivals > 0]).max(initial=0) < 1e-300:
+                mass[rivals > 0] = 0  # Any trace left past the end would stay there for ever.
                 break
         else:
             raise Unsolvable(

@@ -144,10 +144,12 @@ class _Run:
         while (left := np.abs(self.mass[ageing]).sum(axis=0)).max() > 1e-300:
             if start > slowest and self._negligible(left, start):
                 break
-            if start > OLDEST / 1e6 or not np.isfinite(left).all():
+            # Mass that stays on so long has either a tail with no mean, or hazards that pre-empt
+            # every way to a restart.
+            if start > OLDEST / 1e6 or (start > 1e12 * slowest and not left.max() < 1e-9):
                 raise Unsolvable(
                     int(clock.nodes[np.argmax(np.abs(self.mass).sum(axis=1) * ageing)]),
-                    "the mean time until its clock restarts is infinite, or all but so",
+                    "its clock may never restart, or only after an infinite mean time",
                     "Use a law with a lighter tail, or let a fixed time restart the clock.",
                 )
             end = 4 * max(start, min(*medians, 100 / clock.pace if clock.pace else np.inf))

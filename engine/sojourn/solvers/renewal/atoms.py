@@ -15,10 +15,12 @@ from sojourn.errors import SolverError
 from sojourn.solvers.laws.base import SAME_TIME
 from sojourn.solvers.matrices import Index, entries
 from sojourn.solvers.renewal.kernel import Kernel
-from sojourn.solvers.renewal.shapes import LIGHT, SAME_SIDE
+from sojourn.solvers.renewal.shapes import SAME_SIDE
 
+# Blurring an atom this light costs far less than the promised accuracy.
+_LIGHT = 3e-8
 _MOST_AT_ONCE = 5_000_000
-_MOST_IN_ALL = 30_000_000
+_MOST_IN_ALL = 3_000_000
 _MOST_GENERATIONS = 300_000
 
 
@@ -76,7 +78,7 @@ def exact_starts(kernel: Kernel, horizon: float) -> Starts:
     time, mass = np.zeros(len(port), np.int64), kernel.initial[port]
     exact, blurred, listed = [], [(port[:0], time[:0], mass[:0])], 0
     while len(port):
-        light = (mass < LIGHT) & (time > 0)
+        light = (mass < _LIGHT) & (time > 0)
         if children[port].sum() > _MOST_AT_ONCE or listed > _MOST_IN_ALL:
             order = np.argsort(-mass)
             room = _MOST_AT_ONCE if listed <= _MOST_IN_ALL else -1

@@ -110,6 +110,6 @@ class _Grids:
             probes = step * cells * _PROBES
             fine, coarse = (self.galerkin.values(self.step(h), probes) for h in (step, 4 * step))
             if np.abs(fine - coarse)[:, :size].max() <= _PROMISED:
-                step, since = 4 * step, step * cells
+                step, since, cells = 4 * step, step * cells, max(64, cells // 4)
             else:
                 cells *= 4

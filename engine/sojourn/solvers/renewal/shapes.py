@@ -19,9 +19,9 @@ from sojourn.solvers.matrices import runs, sparse
 
 #: Times closer than this, relatively, are on the same side of a jump.
 SAME_SIDE = 1e-12
-#: An atom lighter than this need not be kept sharp.
-LIGHT = 1e-9
 
+# An atom lighter than this joins the density before it.
+_LIGHT = 1e-9
 _RESOLVED = 1e-10
 _GONE = 1e-17
 _MOST_VALUES = 100_000_000
@@ -118,9 +118,9 @@ def trace(clock: Clock, horizon: float) -> Shapes:
             break
         mass, fired = pass_corner(clock, end, mass)
         atom = np.vstack([np.zeros_like(mass), fired]).T.ravel()
-        piece[-1, 0] += np.where(atom < LIGHT, atom, 0)
+        piece[-1, 0] += np.where(atom < _LIGHT, atom, 0)
         corners.append(panels)
-        atoms.append(np.where(atom < LIGHT, 0, atom))
+        atoms.append(np.where(atom < _LIGHT, 0, atom))
         if np.abs(mass).max() < _GONE:
             break
     whole = np.concatenate(pieces)

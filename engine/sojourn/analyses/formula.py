@@ -1,0 +1,54 @@
+"""``formula``."""
+
+from __future__ import annotations
+
+import importlib.util
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+from sojourn.analyses.long_run import check_model
+from sojourn.errors import ModelError, Problem
+from sojourn.model.check import bind, compile_template
+from sojourn.model.compiled import AFTER, KERNEL, is_reshaped
+from sojourn.model.durations import Exponential
+from sojourn.studies.goals import goals_of, read_goal
+
+MOST_STATES = 100
+
+
+def formula(
+    graph: Any, measure: Hashable = "availability", parameters: Mapping[str, Any] | None = None
+) -> Any:
+    """A measure as a sympy expression, with a plain ``Symbol`` for each parameter.
+
+    ``measure`` is a measure's name, an expression like a measure, ``"mttf"``, or a state. Where
+    fixed times race, the formula holds while they keep the order that they have at the graph's
+    values, or at ``parameters``. ``sympy.latex`` typesets it.
+    """
+    if importlib.util.find_spec("sympy") is None:
+        raise ImportError("formula needs sympy: pip install sympy")
+    if parameters is not None and is_reshaped(graph, parameters):
+        graph, parameters = graph.rebuilt(parameters), None
+    template = compile_template(graph)
+    model, structure = bind(template, parameters), template.structure
+    node = read_goal(measure, template)
+    goals = goals_of({str(measure): node}, template, ())
+    numbers = "Use sj.solve or sj.sweep for numbers."
+    if structure.size > MOST_STATES:
+        message = f"{structure.size:,} states are over the limit of {MOST_STATES} for a formula"
+        raise ModelError(Problem(message, mend=numbers))
+    kept = structure.target[structure.keeps_clock]
+    for edge, index in enumerate(structure.after.tolist()):
+        timed = structure.kind[edge] in (AFTER, KERNEL)
+        if (
+            timed
+            and structure.source[edge] in kept
+            and not isinstance(template.durations[index], Exponential)
+        ):
+            message = "its time is read on a shared clock, for which there are no formulas"
+            raise ModelError(structure.edge_problem(edge, message, numbers))
+    if goals.needs_long_run:
+        check_model(model)
+    from sojourn.symbolic.measure import ClosedForms
+
+    return ClosedForms(template, model).of(node)

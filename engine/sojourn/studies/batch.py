@@ -1,0 +1,203 @@
+"""The long run at many points at once, for a small model whose races have simple closed forms.
+
+Every array gains a last axis for the points, and the jump chain is eliminated in one order for all
+of them. A point that is unusual in any way is only marked: the general path then solves it, or says
+what is wrong with it. The numbers may be complex, which gives exact derivatives.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from sojourn.arrays import Bools
+from sojourn.errors import ModelError
+from sojourn.model import expressions
+from sojourn.model.check import timers
+from sojourn.model.check.numbers import SUM_TOLERANCE
+from sojourn.model.compiled import AFTER, BRANCH, KERNEL, Column, Model, Template
+from sojourn.model.durations import Duration, Exponential, Fixed, law_of, names_in
+from sojourn.solvers.laws import ExponentialLaw
+from sojourn.solvers.pivots import Pivot, balance, plan
+from sojourn.solvers.races import against_fixed
+
+_MOST_EDGES = 5000
+_MOST_PRODUCTS = 100_000
+
+
+def open_model(template: Template, overrides: Mapping[str, Any]) -> Model:
+    """A model whose parameters and rewards may be arrays or complex. It is not checked."""
+    values: dict[str, Any] = {}
+    for name, node in template.parameters.items():
+        values[name] = overrides[name] if name in overrides else expressions.evaluate(node, values)
+    state_rewards, edge_rewards = (
+        {name: column.evaluate(values) for name, column in rewards.items()}
+        for rewards in (template.state_rewards, template.edge_rewards)
+    )
+    nothing = np.zeros(0)
+    return Model(
+        template.structure, values, nothing, nothing, (), nothing, state_rewards, edge_rewards
+    )
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Batch:
+    template: Template
+    order: list[Pivot]
+    #: How many points to take at once.
+    points: int
+
+    @staticmethod
+    def of(template: Template) -> Batch | None:
+        """None if the model is not of this kind."""
+        structure = template.structure
+        if len(structure.source) > _MOST_EDGES or structure.keeps_clock.any():
+            return None
+        simple = [isinstance(each, Fixed | Exponential) for each in template.durations]
+        general = ~np.array([*simple, True])
+        racing = structure.source[structure.kind <= AFTER]
+        timers_in = np.bincount(racing, minlength=structure.size) + (structure.sojourn >= 0)
+        with_general = general[structure.sojourn]
+        with_general[structure.source[(structure.kind == AFTER) & general[structure.after]]] = True
+        if (with_general & (timers_in > 1)).any() or _may_loop_in_no_time(template):
+            return None
+        order = plan(
+            structure.size, zip(structure.source.tolist(), structure.target.tolist(), strict=True)
+        )
+        products = sum(len(pivot.before) * (1 + len(pivot.after)) for pivot in order)
+        if products > _MOST_PRODUCTS:
+            return None
+        return Batch(template, order, min(2048, 10_000_000 // (products + len(structure.source))))
+
+    def solve(self, overrides: Mapping[str, Any], count: int) -> tuple[Model, Any, Any, Bools]:
+        """The open model, the shares and flows by point, and which points these are valid for."""
+        model = open_model(self.template, overrides)
+        structure = model.structure
+        with np.errstate(all="ignore"):
+            points = _Points(self.template, model, count)
+            chance, mean = points.jumps()
+        rates: dict[tuple[int, int], Any] = {}
+        pairs = zip(structure.source.tolist(), structure.target.tolist(), strict=True)
+        for pair, row in zip(pairs, chance, strict=True):
+            rates[pair] = rates.get(pair, 0) + np.where(points.valid, row, 1)
+        try:
+            with np.errstate(all="ignore", under="raise", over="raise"):
+                weights = balance(self.order, rates, np.ones(count, chance.dtype))
+                visits = np.array([weights[state] for state in range(structure.size)])
+                total = (visits * mean).sum(axis=0)
+                share, flow = visits * mean / total, visits[structure.source] * chance / total
+        except FloatingPointError:
+            return model, mean, chance, np.zeros(count, bool)
+        points.need(np.isfinite(share) & (total.real > 0))
+        return model, share, flow, points.valid
+
+
+def _may_loop_in_no_time(template: Template) -> bool:
+    """Whether it would, were every probability above zero. Times with parameters are never zero."""
+    laws = [
+        ExponentialLaw(1) if names_in(each) else law_of(each, {}) for each in template.durations
+    ]
+    ones = np.ones(len(template.structure.source))
+    return bool(
+        laws
+        and timers.timer_problems(
+            Model(template.structure, {}, ones, ones, tuple(laws), ones, {}, {})
+        )
+    )
+
+
+class _Points:
+    """The jump chain at each point, and whether all its numbers are ordinary ones."""
+
+    def __init__(self, template: Template, model: Model, count: int) -> None:
+        self.template, self.values, self.count = template, model.parameters, count
+        self.valid = np.ones(count, bool)
+        self.kind = complex if any(map(np.iscomplexobj, self.values.values())) else float
+        for value in self.values.values():
+            self.need(np.isfinite(value))
+        for reward in [*model.state_rewards.values(), *model.edge_rewards.values()]:
+            self.need(np.isfinite(reward.reshape(len(reward), -1)))
+        if template.initial.term is not None:
+            self._sums_to_one(self._numbers(template.initial).sum(axis=0))
+
+    def need(self, holds: Any) -> None:
+        self.valid &= holds.all(axis=0) if np.ndim(holds) == 2 else holds
+
+    def _numbers(self, column: Column) -> Any:
+        values = column.evaluate(self.values)
+        values = values.reshape(len(values), -1)
+        self.need((values.real >= 0) & (values.real < 1e300))
+        return np.broadcast_to(values, (len(values), self.count)).astype(self.kind)
+
+    def _sums_to_one(self, total: Any) -> None:
+        self.need((np.abs(total - 1) <= SUM_TOLERANCE) & (np.abs(total.imag) < 1e-33))
+
+    def _mean(self, duration: Duration) -> Any:
+        if not names_in(duration):
+            return np.full(self.count, law_of(duration, {}).mean)
+        if isinstance(duration, Fixed | Exponential):
+            ((name, text),) = duration.arguments.items()
+            value = expressions.evaluate(expressions.parse(text), self.values)
+            self.need((value.real > 1e-300) & (value.real < 1e300))
+            return np.broadcast_to(1 / value if name == "rate" else value, self.count)
+        used = np.array([np.broadcast_to(self.values[n], self.count) for n in names_in(duration)])
+        self.need(used.imag == 0)
+        rows, place = np.unique(used.real.T, axis=0, return_inverse=True)
+        means = np.zeros(len(rows))
+        for k, row in enumerate(rows.tolist()):
+            with contextlib.suppress(ModelError):
+                means[k] = law_of(duration, dict(zip(names_in(duration), row, strict=True))).mean
+        self.need(means[place] > 0)
+        return means[place]
+
+    def jumps(self) -> tuple[Any, Any]:
+        """Each edge's chance to be the one taken, and each state's mean stay."""
+        template, structure = self.template, self.template.structure
+        source, kind, size = structure.source, structure.kind, structure.size
+        means = np.array([*map(self._mean, template.durations), np.full(self.count, np.inf)])
+        means = means.astype(self.kind)
+        self.need(np.isfinite(means[:-1]))
+        memoryless = np.array(
+            [isinstance(each, Exponential) for each in template.durations] + [False]
+        )
+
+        def by_state(values: Any, where: Any = slice(None)) -> Any:
+            total = np.zeros((size, self.count), self.kind)
+            np.add.at(total, source[where], values)
+            return total
+
+        probability, drawn = self._numbers(template.probability), kind >= BRANCH
+        total = by_state(probability[drawn], drawn)[source[drawn]]
+        self._sums_to_one(total)
+        probability[drawn] /= total
+
+        # The timers are each edge, and then each sojourn. Against nothing, any law acts as its mean.
+        law = np.concatenate([np.where(kind == AFTER, structure.after, -1), structure.sojourn])
+        owner, edges = np.concatenate([source, np.arange(size)]), len(source)
+        rate = np.concatenate([self._numbers(template.rate), np.zeros((size, self.count))])
+        rate[memoryless[law]] = 1 / means[law[memoryless[law]]]
+        fixed = np.flatnonzero((law >= 0) & ~memoryless[law])
+        times, first = means[law[fixed]], np.full((size, self.count), np.inf, self.kind)
+        np.minimum.at(first, owner[fixed], times)
+        wins = times == first[owner[fixed]]
+        near = np.zeros((size, self.count))
+        np.add.at(near, owner[fixed], times.real <= first[owner[fixed]].real * (1 + 1e-9))
+        self.need(near <= 1)
+
+        total_rate, timed = by_state(rate[:edges]) + rate[edges:], np.isfinite(first)
+        mean, survival = against_fixed(total_rate, np.where(timed, first, 1))
+        mean = np.where(timed, mean, 1 / total_rate)
+        kernel = kind == KERNEL
+        mean[source[kernel]] = by_state(
+            probability[kernel] * means[structure.after[kernel]], kernel
+        )[source[kernel]]
+        chance = rate * mean[owner]
+        chance[fixed] = wins * survival[owner[fixed]]
+        ending = np.where(kernel[:, None], 1, chance[edges + source])
+        chance = np.where(drawn[:, None], probability * ending, chance[:edges])
+        self.need(np.isfinite(chance))
+        return chance, mean

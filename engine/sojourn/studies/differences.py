@@ -1,0 +1,57 @@
+"""The derivative of an array-valued function, by extrapolated differences (Ridders' method)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sojourn.arrays import Floats
+from sojourn.errors import ModelError, SolverError
+
+_ORDERS = 6
+_GOOD = 1e-11
+_NOISE = 3e-15
+
+
+def differentiate(
+    function: Callable[[float], Floats], at: float, value: Floats
+) -> tuple[Floats, Floats] | None:
+    """The derivative and the error of each entry; None if the function has no values nearby.
+
+    The step is halved again and again, and each entry keeps the extrapolation that agrees best with
+    its neighbours. At the edge of the valid range the differences are taken to one side.
+    """
+
+    def near(offset: float) -> Floats | None:
+        try:
+            return function(at + offset)
+        except (ModelError, SolverError):
+            return None
+
+    # A parameter that is zero has no scale of its own, so many are tried.
+    first, least = (abs(at) / 8, abs(at) * 1e-7) if at else (2.0**10, 2.0**-60)
+    sides = [side for side in (1, -1) if near(side * (abs(at) * 1e-5 or 2.0**-27)) is not None]
+    best, error = np.full(value.shape, np.nan), np.full(value.shape, np.inf)
+    row: list[Floats] = []
+    step = 2 * first
+    while sides and (step := step / 2) >= least:
+        ends = [end for side in sides if (end := near(side * step)) is not None]
+        if len(ends) < len(sides):
+            row = []
+            continue
+        with np.errstate(all="ignore"):
+            slope = (ends[0] - ends[1]) / 2 if len(sides) == 2 else (ends[0] - value) * sides[0]
+            noise = _NOISE * np.maximum(np.abs(value), np.abs(ends[0])) / step
+            above, row = row, [np.where(np.isinf(value) & (ends[0] == value), 0, slope / step)]
+            for order, earlier in enumerate(above[:_ORDERS], 1):
+                row.append(row[-1] + (row[-1] - earlier) / (2.0 ** (order * len(sides)) - 1))
+                doubt = np.maximum(np.abs(row[-1] - row[-2]), np.abs(row[-1] - earlier))
+                doubt += np.nan_to_num(noise, posinf=0)
+                # A wide step may agree with itself on a flat stretch far from the point.
+                stale = np.abs(row[-1] - best) > 100 * (doubt + error)
+                better = (doubt < error) | stale
+                best, error = np.where(better, row[-1], best), np.where(better, doubt, error)
+            if at and (error <= np.maximum(_GOOD * np.abs(best), 8 * noise)).all():
+                break
+    return (best, error) if np.isfinite(error).any() else None
