@@ -1,0 +1,37 @@
+# Every target makes the environment that it needs in .venv.
+
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test generated bench
+
+demo: $(VENV)/.base
+	$(BIN)/sojourn solve examples/pump.yaml
+	$(BIN)/sojourn draw examples/pump.yaml --solved -o pump.svg
+
+test: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+generated: $(VENV)/.base
+	$(BIN)/python scripts/schema.py
+	$(BIN)/python scripts/gallery.py
+
+bench: $(VENV)/.bench
+	$(BIN)/python -m benchmarks $(ROWS)
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.base: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+# Storm has no wheels for some systems. Its test and its benchmark rows are then left out.
+$(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".[$*]"
+	-$(BIN)/python -m pip install -q --only-binary stormpy -e ".[storm]"
+	touch $@

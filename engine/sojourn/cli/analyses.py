@@ -1,0 +1,142 @@
+"""The commands that analyse a model at one set of values."""
+
+import math
+import warnings
+from typing import Annotated, Any
+
+from typer import Option
+
+import sojourn as sj
+from sojourn.cli.executors import executor_for
+from sojourn.cli.library import show_calculation
+from sojourn.cli.options import Json, Output, Scheduler, Workers
+from sojourn.cli.output import PICTURES, Destination
+from sojourn.cli.source import Source, is_model
+from sojourn.cli.values import read_list
+from sojourn.errors import ModelError, Problem, SojournWarning, SolverError
+
+
+def solve(source: Source, output: Output = None, json: Json = False) -> None:
+    """Long-run probabilities and measures, and the MTTF.
+
+    -o writes .txt or .json, or a plot as .png, .svg or .pdf.
+    """
+    from sojourn.analyses.passage import time_to_failure
+    from sojourn.results.base import format_cell
+
+    destination = Destination(output, json, *PICTURES)
+    if not is_model(graph := source.built()):
+        show_calculation(graph, output, json)
+        return
+    solution = sj.solve(graph)
+    more, line = {}, ""
+    if "availability" in solution.measures:
+        try:
+            more["mttf"] = mttf = time_to_failure(solution._model)
+        except (ModelError, SolverError) as error:
+            warnings.warn(f"no MTTF: {error}", SojournWarning, stacklevel=1)
+        else:
+            if math.isfinite(mttf):
+                line = f"\nMTTF: {format_cell(mttf)} {solution.time_unit}".rstrip()
+    destination.send(solution, text=lambda: f"{solution}{line}", more=more)
+
+
+def check(source: Source, output: Output = None, json: Json = False) -> None:
+    """List every problem of a model, or say that it has none."""
+    from sojourn.model.check import compile_template
+
+    destination, graph = Destination(output, json), source.model()
+    sj.check(graph)
+    structure = compile_template(graph).structure
+    found = {"valid": True, "states": structure.size, "transitions": len(structure.source)}
+    counts = f"{structure.size:,} states, {len(structure.source):,} transitions"
+    destination.send(found, text=lambda: f"{source.name} is valid: {counts}.")
+
+
+def transient(
+    source: Source,
+    times: Annotated[
+        list[str] | None,
+        Option(
+            "--times",
+            "-t",
+            metavar="LIST",
+            help="Such as 10,100,1000 or 0:8760:101 (first, last, count). By default, enough to "
+            "see the model settle.",
+        ),
+    ] = None,
+    plot: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="A measure, reward or state to plot. Repeatable."),
+    ] = None,
+    output: Output = None,
+    json: Json = False,
+) -> None:
+    """Availability, reliability and rewards over time.
+
+    -o writes .txt, .json or .csv, or a plot as .png, .svg or .pdf.
+    """
+    from sojourn.analyses.horizon import default_times
+    from sojourn.model.check import compile_model
+
+    destination, graph = Destination(output, json, ".csv", *PICTURES), source.model()
+    when: Any = [time for text in times or () for time in read_list(text, "--times")]
+    result = sj.transient(graph, when or default_times(compile_model(graph)))
+    states = {str(state): state for state in result.probabilities} if plot else {}
+    destination.send(result, lambda: result.plot(*(states.get(name, name) for name in plot or ())))
+
+
+def passage(
+    source: Source,
+    to: Annotated[list[str], Option(metavar="STATE", help="A target state. Repeatable.")],
+    start: Annotated[
+        str | None, Option("--from", metavar="STATE", help="By default, the initial state.")
+    ] = None,
+    output: Output = None,
+    json: Json = False,
+) -> None:
+    """The chance of reaching some states, the mean time, and rewards on the way."""
+    from sojourn.model.check import compile_template
+
+    destination, graph = Destination(output, json), source.model()
+    states = compile_template(graph).structure.states
+
+    def state(text: str) -> Any:
+        if (position := states.spelled(text)) is None:
+            raise ModelError(Problem(f"unknown state {text!r}", mend=states.suggestion(text)))
+        return states[position]
+
+    destination.send(sj.passage(graph, [*map(state, to)], None if start is None else state(start)))
+
+
+def simulate(
+    source: Source,
+    seed: Annotated[int | None, Option(metavar="N", help="Makes the run repeatable.")] = None,
+    horizon: Annotated[
+        float | None, Option(metavar="TIME", help="Average up to this time, not the long run.")
+    ] = None,
+    precision: Annotated[
+        float, Option(metavar="SHARE", help="Stop when intervals are this near their means.")
+    ] = 0.01,
+    confidence: Annotated[float, Option(metavar="SHARE", help="That of the intervals.")] = 0.95,
+    max_events: Annotated[int | None, Option(metavar="N", help="Stop after so many.")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    output: Output = None,
+    json: Json = False,
+) -> None:
+    """Run the true distributions, and give confidence intervals."""
+    destination, graph = Destination(output, json), source.model()
+    with executor_for(workers, scheduler) as executor, warnings.catch_warnings():
+        if output is None and not json:
+            warnings.simplefilter("ignore", SojournWarning)  # The table ends with them.
+        result = sj.simulate(
+            graph,
+            seed,
+            horizon=horizon,
+            precision=precision,
+            confidence=confidence,
+            max_events=max_events,
+            executor=executor,
+        )
+    destination.send(result)

@@ -1,0 +1,62 @@
+"""The commands that make something to look at."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+import sojourn as sj
+from sojourn.cli.options import Json, Output, Theme, Title
+from sojourn.cli.output import Destination, confirm
+from sojourn.cli.source import Source
+from sojourn.cli.values import read_list
+
+
+def draw(
+    source: Source,
+    output: Output = None,
+    solved: Annotated[bool, Option("--solved", help="Show and shade probabilities.")] = False,
+    flow: Annotated[bool, Option("--flow", help="Weight the arrows by their flow, too.")] = False,
+    labels: Annotated[
+        str, Option(metavar="symbols|values|both|none", help="What the arrows say.")
+    ] = "symbols",
+    theme: Theme = "colour",
+    legend: Annotated[bool, Option("--legend", help="Explain marks and symbols.")] = False,
+    layout: Annotated[str, Option(metavar="auto|row|ring|grid", help="The arrangement.")] = "auto",
+    most: Annotated[int | None, Option(metavar="N", help="The most states to draw.")] = None,
+    around: Annotated[str | None, Option(metavar="STATE", help="Draw those near it.")] = None,
+    title: Title = None,
+    dpi: Annotated[float, Option(metavar="N", help="The resolution of a PNG.")] = 200,
+    json: Json = False,
+) -> None:
+    """The state diagram.
+
+    -o writes .svg, .pdf, .png, .dot, .tikz, .tex or .mmd. Without it, DOT is printed.
+    """
+    graph = source.model()
+    solution = sj.solve(graph) if solved or flow else None
+    options: dict[str, Any] = {"labels": labels, "theme": theme, "legend": legend, "flow": flow}
+    options |= {"layout": layout, "most": most, "around": around, "title": title}
+    if output is None:
+        dot = sj.diagram(graph, solution, **options).source
+        Destination(None, json).send({"dot": dot}, text=dot.rstrip)
+    else:
+        sj.draw(graph, output, solution, dpi=dpi, **options)
+        confirm(output, json)
+
+
+def report(
+    source: Source,
+    output: Annotated[
+        str, Option("--output", "-o", metavar="FILE", help="The page to write.")
+    ] = "report.html",
+    times: Annotated[
+        str | None, Option(metavar="LIST", help="Those of the curves, such as 0:8760:101.")
+    ] = None,
+    title: Title = None,
+    theme: Theme = "colour",
+    json: Json = False,
+) -> None:
+    """One HTML page with the diagram, the figures and the curves."""
+    when = None if times is None else read_list(times, "--times")
+    sj.report(source.model(), output, times=when, title=title, theme=theme)
+    confirm(output, json)

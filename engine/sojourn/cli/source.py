@@ -1,0 +1,108 @@
+"""Where a command's model comes from: a file, or a builder that some library has registered."""
+
+from __future__ import annotations
+
+import inspect
+import os
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any
+
+from sojourn.cli.values import read_assignments, read_value
+from sojourn.errors import ModelError, Problem, nearest, suggest
+
+GROUP = "sojourn.models"
+
+
+def registered() -> dict[str, Any]:
+    """The entry points of all installed libraries, by name."""
+    from importlib.metadata import entry_points
+
+    return {entry.name: entry for entry in entry_points(group=GROUP)}
+
+
+def find_builder(name: str, or_file: bool = False) -> Callable[..., Any]:
+    entries = registered()
+    if (entry := entries.get(name) or entries.get(name.lower().replace("_", "-"))) is None:
+        near = nearest(name, [*entries, *(os.listdir() if or_file else ())])
+        mend = f"Did you mean {near!r}?" if near else "`sojourn library` lists the models."
+        raise ModelError(
+            Problem(f"there is no {'file or ' * or_file}library model {name!r}", mend=mend)
+        )
+    try:
+        builder: Callable[..., Any] = entry.load()
+    except Exception as error:
+        raise ModelError(f"the library model {name!r} cannot be loaded: {error}") from error
+    return builder
+
+
+def is_model(value: Any) -> bool:
+    from sojourn.model.compiled import Prebuilt
+
+    return hasattr(value, "is_directed") or isinstance(value, Prebuilt)
+
+
+class Source:
+    """``settings`` are ``name=value`` texts, and ``reading`` holds the options of ``load``."""
+
+    def __init__(self, name: str, settings: Sequence[str], reading: Mapping[str, Any]) -> None:
+        self.name, self.reading = name, {k: v for k, v in reading.items() if v is not None}
+        self.settings = {k: read_value(v) for k, v in read_assignments(settings, "--set").items()}
+        like_a_file = os.path.isfile(name) or os.path.splitext(name)[1] or os.path.dirname(name)
+        self.builder = None if like_a_file else find_builder(name, or_file=True)
+
+    def _arguments(self, builder: Callable[..., Any]) -> Collection[str]:
+        parameters = inspect.signature(builder).parameters
+        open_ended = any(each.kind == each.VAR_KEYWORD for each in parameters.values())
+        return [*parameters, *(self.settings if open_ended else ())]
+
+    def built(self) -> Any:
+        """The model with the settings applied, or else what a calculation returns."""
+        if self.builder is None:
+            from sojourn.files import load
+
+            return _with_parameters(load(self.name, **self.reading), self.settings, ())
+        names = self._arguments(self.builder)
+        if unused := [option for option in self.reading if option not in names]:
+            raise ModelError(f"--{unused[0]} is for files, and {self.name} is a library model")
+        given = self.reading | {k: v for k, v in self.settings.items() if k in names}
+        rest = {name: value for name, value in self.settings.items() if name not in names}
+        try:
+            result = self.builder(**given)
+        except ModelError:
+            raise
+        except (ValueError, TypeError) as error:
+            raise ModelError(f"{self.name}: {error}") from error
+        return _with_parameters(result, rest, names)
+
+    def model(self) -> Any:
+        if not is_model(found := self.built()):
+            mend = f"Run it with: sojourn solve {self.name}"
+            raise ModelError(Problem(f"{self.name} is a calculation, not a graph", mend=mend))
+        return found
+
+    def varying(self, names: Collection[str]) -> tuple[Any, dict[str, Any] | None]:
+        """A study's model and fixed parameters: the graph, unless a name needs its builder."""
+        model = self.model()
+        open_names = model.graph.get("parameters", {}) if hasattr(model, "is_directed") else {}
+        if self.builder is None or all(name in open_names for name in names):
+            return model, None
+        return self.builder, self.settings
+
+
+def _with_parameters(model: Any, values: Mapping[str, Any], arguments: Collection[str]) -> Any:
+    """A model that is ours alone, with its own parameters changed."""
+    if not values:
+        return model
+    if is_model(model) and not hasattr(model, "is_directed"):
+        return model.rebuilt(values)
+    own = (model.graph.get("parameters") or {}) if is_model(model) else {}
+    if unknown := [name for name in values if name not in own]:
+        known = list(dict.fromkeys([*arguments, *own]))
+        raise ModelError(
+            Problem(f"unknown name {n!r}", "--set", suggest(n, known)) for n in unknown
+        )
+    from sojourn.model.check import compile_model
+
+    compile_model(model, values)  # A bad value is the option's fault, not that of the file's line.
+    model.graph["parameters"] = {**own, **values}
+    return model

@@ -1,0 +1,98 @@
+"""Values, lists and ranges as they are typed on a command line."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from sojourn.errors import ModelError, Problem
+
+_MOST_VALUES = 10_000_000
+_FORMS = "Write 1,2,5 or 1..8 or FIRST:LAST:COUNT, with :log after it for equal ratios."
+_WORDS = {"true": True, "false": False, "none": None}
+
+
+def read_assignments(texts: Sequence[str], option: str) -> dict[str, str]:
+    found = {}
+    for text in texts:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals and value):
+            raise ModelError(Problem(f"cannot read {text!r}", option, "Write NAME=VALUE."))
+        found[name] = value
+    return found
+
+
+def read_value(text: str) -> Any:
+    """A number, a constant expression, a truth value, a list or mapping, or else the text."""
+    text = text.strip()
+    if re.fullmatch(r"[+-]?[0-9]{1,18}", text):
+        return int(text)
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    if text.startswith(("[", "{")):
+        from ruamel.yaml import YAML, YAMLError
+
+        try:
+            return YAML(typ="safe", pure=True).load(text)
+        except (YAMLError, RecursionError):
+            mend = "Write a list as [1, 2] and a mapping as {name: 1}."
+            raise ModelError(Problem(f"cannot read {text!r}", mend=mend)) from None
+    from sojourn.model import expressions
+
+    try:
+        node = expressions.parse(text)
+    except ModelError:
+        return text
+    return float(expressions.evaluate(node, {})) if expressions.is_constant(node) else text
+
+
+def _split(text: str) -> list[str]:
+    """At the commas outside brackets."""
+    parts, depth = [""], 0
+    for sign in text:
+        depth += (sign in "([{") - (sign in ")]}")
+        if sign == "," and not depth:
+            parts.append("")
+        else:
+            parts[-1] += sign
+    return parts
+
+
+def _numbers(text: str, parts: Sequence[str], option: str) -> list[float]:
+    values = [read_value(part) for part in parts]
+    if not all(type(value) in (int, float) and math.isfinite(value) for value in values):
+        raise ModelError(Problem(f"cannot read {text!r}", option, _FORMS))
+    return values
+
+
+def read_list(text: str, option: str) -> Sequence[Any]:
+    """``1,2,5``, the whole numbers ``1..8``, or ``first:last:count`` with an optional ``:log``."""
+    parts = _split(text)
+    if len(parts) > 1:
+        return [value for part in parts for value in read_list(part, option)]
+    if whole := re.fullmatch(r"\s*([+-]?[0-9]{1,18})\.\.([+-]?[0-9]{1,18})\s*", text):
+        first, last = map(int, whole.groups())
+        return range(first, last + 1) if first <= last else range(first, last - 1, -1)
+    if not text.strip():
+        raise ModelError(Problem("a value is missing", option, _FORMS))
+    if ":" not in text or text.lstrip().startswith(("[", "{")):
+        return [read_value(text)]
+    import numpy as np
+
+    spaced = text.removesuffix(":log")
+    low, high, *counts = _numbers(text, spaced.split(":"), option) if ":" in spaced else (0, 0)
+    count = counts[0] if counts else 21
+    wrong_sign = spaced != text and low * high <= 0
+    if len(counts) > 1 or count % 1 or not 2 <= count <= _MOST_VALUES or wrong_sign:
+        raise ModelError(Problem(f"cannot read {text!r}", option, _FORMS))
+    values = (np.linspace if spaced == text else np.geomspace)(low, high, int(count))
+    return [float(f"{value:.15g}") for value in values]
+
+
+def read_range(text: str, option: str) -> Any:
+    """``low:high`` as a continuous range, or else a list of choices."""
+    if text.count(":") == 1 and len(_split(text)) == 1 and not text.startswith("{"):
+        return tuple(_numbers(text, text.split(":"), option))
+    return read_list(text, option)
