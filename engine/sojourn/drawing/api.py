@@ -9,11 +9,11 @@ import os
 from collections.abc import Collection, Hashable, Mapping
 from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
-from sojourn.analyses.long_run import solve
+from sojourn.analyses.long_run import solve_model
 from sojourn.arrays import Floats
 from sojourn.drawing.content import Content
 from sojourn.drawing.figure import Figure, Label
@@ -31,7 +31,7 @@ from sojourn.drawing.text import Line, label_spans, wrapped
 from sojourn.drawing.themes import THEMES, TITLE_SIZE
 from sojourn.errors import ModelError, Problem, SolverError, suggest
 from sojourn.model.check import bind, compile_template
-from sojourn.model.compiled import Model, Template
+from sojourn.model.compiled import Model, Template, is_reshaped
 from sojourn.model.durations import as_float
 from sojourn.results.solution import Solution
 from sojourn.writing import write_whole
@@ -51,7 +51,7 @@ def diagram(
     parameters: Mapping[str, Any] | None = None,
     labels: str = "symbols",
     theme: str = "colour",
-    legend: bool = False,
+    legend: bool | Literal["marks"] = False,
     flow: bool = False,
     most: int | None = None,
     around: Hashable = None,
@@ -63,7 +63,8 @@ def diagram(
     With a ``solution``, states show and are shaded by their probability, and ``flow`` weights the
     arrows by how often they fire. ``labels`` is "symbols", "values", "both" or "none"; ``theme``
     is "colour" or "mono"; ``layout`` is "auto", "row", "ring" or "grid". At most ``most`` states
-    are drawn: the ends of a chain, else the most probable ones, or those ``around`` a state.
+    are drawn: the ends of a chain, else the most probable ones, or those ``around`` a state. The
+    ``legend`` explains the marks, symbols and states, or if it is "marks", those alone.
     """
     problems = [
         *_choice("labels", labels, LABELS),
@@ -80,6 +81,8 @@ def diagram(
     if problems:
         raise ModelError(problems)
 
+    if isinstance(parameters, Mapping) and is_reshaped(graph, parameters):
+        graph, parameters = graph.rebuilt(parameters), None
     template = compile_template(graph)
     model = bind(template, parameters)
     shares = None
@@ -92,7 +95,7 @@ def diagram(
         most and int(most),
         None if around is None else _position(model, around),
         notes.pins(),
-        lambda: _quick_shares(graph, model) if shares is None else shares,
+        lambda: _quick_shares(model) if shares is None else shares,
     )
     setter = Typesetter(labels, notes.symbols, model.parameters, model.structure.time_unit)
     flows = solution._flow if solution is not None and flow else None
@@ -104,7 +107,7 @@ def diagram(
     arrange(figure, layout)
     add_texts(figure)
     if legend:
-        add_legend(figure, content)
+        add_legend(figure, content, marks_only=legend == "marks")
     figure.box = figure.extent().grown(8)
     return Diagram(figure=figure)
 
@@ -178,9 +181,9 @@ def _solved_model(
     return model if model.parameters == solution.parameters else bind(template, solution.parameters)
 
 
-def _quick_shares(graph: Any, model: Model) -> Floats | None:
+def _quick_shares(model: Model) -> Floats | None:
     if model.structure.size <= _SOLVED_UNASKED and not model.structure.keeps_clock.any():
         with contextlib.suppress(ModelError, SolverError):
-            shares: Floats = solve(graph, parameters=model.parameters).probabilities.array
+            shares: Floats = solve_model(model).probabilities.array
             return shares
     return None

@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -33,6 +34,7 @@ from sojourn.model.compiled import AFTER, BRANCH, RATE, Column, Model, Template
 from sojourn.model.durations import Duration, Exponential, Fixed
 
 _SMALLEST_CIRCLE, _WIDEST_IN_CIRCLE = 42.0, 40.0
+_MOST_PARTS = 4
 
 
 @dataclass
@@ -95,11 +97,29 @@ class Content:
             return False
         return bool((structure.kind[structure.source == state] == BRANCH).sum() > 1)
 
+    @cached_property
+    def _usual_parts(self) -> list[str]:
+        """The parts of the initial state's name, if it is a list such as "pump: on, grid: off"."""
+        state = self.model.structure.states[int(np.argmax(self.model.initial))]
+        parts = state.split(", ") if isinstance(state, str) else []
+        return parts if len(parts) > 1 and all(": " in part for part in parts) else []
+
+    def _name(self, state: Hashable) -> list[str]:
+        """A line for each part of a system. Of many parts, only those unlike the initial state."""
+        parts, usual = str(state).split(", "), self._usual_parts
+        if len(parts) != len(usual):
+            return wrapped(state, 14, 4)
+        if len(parts) > _MOST_PARTS:
+            parts = [part for part in parts if part not in usual] or [usual[0], "…", usual[-1]]
+        return wrapped("\n".join(parts), 22, 6)
+
     def _node(self, position: int, shade: float | None) -> Node:
         structure, notes = self.model.structure, self.notes.of_state(position)
         state = structure.states[position]
-        text, spans = (notes["label"], label_spans) if "label" in notes else (state, name_spans)
-        lines = [Line(spans(line), STATE_SIZE) for line in wrapped(text, 14, 4)]
+        if "label" in notes:
+            lines = [Line(label_spans(line), STATE_SIZE) for line in wrapped(notes["label"], 14, 4)]
+        else:
+            lines = [Line(name_spans(line), STATE_SIZE) for line in self._name(state)]
         told = [str(state), *(str(notes[k]) for k in ("meaning", "description") if k in notes)]
         if self.probabilities is not None:
             lines.append(Line(number(self.probabilities[position], 3), SMALL_SIZE))
@@ -138,8 +158,8 @@ class Content:
         if formula:
             lines = [Line(formula, ARROW_SIZE)]
         if mode != "none":
-            if not formula or mode != "symbols":
-                lines += [Line(spans, ARROW_SIZE) for spans in self._timing(edge)]
+            timing = [Line(spans, ARROW_SIZE) for spans in self._timing(edge)]
+            lines += [] if formula and mode == "symbols" else timing
             if notes.get("restart"):
                 lines.append(Line(plain("restart"), SMALL_SIZE))
         pen = self.theme.pen(self.kind(edge))
@@ -186,17 +206,24 @@ class Content:
         structure, selection = self.model.structure, self.selection
         states = structure.size - len(selection.states)
         edges = len(structure.source) - len(selection.arrows)
-        if not states and not edges:
-            return None
-        parts = [_counted(n, what) for n, what in ((states, "state"), (edges, "transition")) if n]
-        left_out = plain(f"Left out: {' and '.join(parts)}")
-        if states and self.probabilities is not None:
-            rest = np.delete(self.probabilities, selection.states).sum()
-            left_out += plain(", with probability ") + number(float(rest), 3)
-        shown = f"{len(selection.states)} of {structure.size:,} states"
-        shown += f": {selection.reason}." if selection.reason else " are shown."
-        lines = [plain(shown)] * bool(states) + [left_out + plain(".")]
-        return Label(tuple(Line(spans, SMALL_SIZE) for spans in lines), self.theme.muted)
+        lines = []
+        if states:
+            shown = f"{len(selection.states)} of {structure.size:,} states"
+            lines.append(
+                plain(shown + (f": {selection.reason}." if selection.reason else " are shown."))
+            )
+        counts = [_counted(n, what) for n, what in ((states, "state"), (edges, "transition")) if n]
+        if counts:
+            share: Spans = ()
+            if states and self.probabilities is not None:
+                rest = float(np.delete(self.probabilities, selection.states).sum())
+                share = plain(" (probability ") + number(rest, 3) + plain(")")
+            others = "".join(f" and {count}" for count in counts[1:])
+            lines.append(plain(f"Left out: {counts[0]}") + share + plain(f"{others}."))
+        if len(self._usual_parts) > _MOST_PARTS:
+            lines.append(plain("A state is named by how it differs from the initial one."))
+        typeset = tuple(Line(spans, SMALL_SIZE) for spans in lines)
+        return Label(typeset, self.theme.muted) if lines else None
 
 
 def _close_up(nodes: list[Node]) -> None:
@@ -256,6 +283,8 @@ def _fit(nodes: list[Node]) -> None:
     sizes = [node.label.size + complex(16 + 2 * ring, 10 + 2 * ring) for node in nodes]
     usual = sorted(size.real for size in sizes)[len(sizes) // 2]
     width = max(size.real for size in sizes if size.real <= 1.4 * usual)
+    heights = sorted(size.imag for size in sizes)
+    height = max(36, *(each for each in heights if each <= 1.4 * heights[len(heights) // 2]))
     for node, size in zip(nodes, sizes, strict=True):
         node.circle = False
-        node.size = complex(math.ceil(max(size.real, width, 48)), math.ceil(max(size.imag, 36)))
+        node.size = complex(math.ceil(max(size.real, width, 48)), math.ceil(max(size.imag, height)))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from sojourn.drawing.text import SUPERSCRIPT, Span, Spans, merged, plain, symbol_spans
@@ -67,6 +67,8 @@ class Typesetter:
     symbols: Mapping[str, Any]
     values: Mapping[str, float]
     time_unit: str = ""
+    #: The parameters that have been set so far, for the legend.
+    used: set[str] = field(default_factory=set)
 
     def symbol(self, name: str) -> Spans:
         """A parameter as the graph's symbols give it. Otherwise ``mu_2`` becomes μ₂."""
@@ -80,6 +82,7 @@ class Typesetter:
         return symbol_spans(f"{letter}_{{{index}}}" if index else letter)
 
     def quantity(self, node: Node, unit: str = "") -> Spans:
+        self.used.update(expressions.names(node))
         value = merged([*self._value(node), *(plain(f" {unit}") if unit else ())])
         if self.mode == "values" or isinstance(node, Number):
             return value
@@ -138,6 +141,10 @@ class Typesetter:
                 return _called(node.function, map(self._formula, node.arguments)), _ATOM
         assert isinstance(node, Chain)
         level = _LEVELS[node.operators[0]]
+        if level == _PRODUCT and isinstance(first := node.operands[0], Unary):
+            return self._bare(
+                Unary("-", Chain((first.operand, *node.operands[1:]), node.operators))
+            )
         if level == _PRODUCT:
             return self._product(node), level
         if level == _POWER:

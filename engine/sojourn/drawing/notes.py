@@ -11,25 +11,18 @@ from sojourn.model.compiled import Prebuilt, Structure
 from sojourn.model.durations import as_float
 from sojourn.model.expressions import shorten
 
-#: A composed system makes its graph on demand. Beyond this size that is not worth the wait.
-_LARGEST_GRAPH = 2000
-
 
 class Notes:
     def __init__(self, graph: Any, structure: Structure) -> None:
         self._structure = structure
-        self._composed = isinstance(graph, Prebuilt)
-        if self._composed:
-            graph = graph.graph if structure.size <= _LARGEST_GRAPH else None
-        self._graph = graph
-
-    @property
-    def symbols(self) -> Mapping[str, Any]:
-        symbols = None if self._graph is None else self._graph.graph.get("symbols")
+        # A composed system has symbols and no other notes, so its graph need never be made.
+        composed = isinstance(graph, Prebuilt)
+        self._graph = None if composed else graph
+        symbols = getattr(graph, "_symbols", None) if composed else graph.graph.get("symbols")
         if symbols is not None and not isinstance(symbols, Mapping):
             mend = "Write {parameter: symbol}."
             raise ModelError(Problem("this is not a mapping", "symbols", mend))
-        return symbols or {}
+        self.symbols: Mapping[str, Any] = symbols or {}
 
     def of_state(self, position: int) -> Mapping[str, Any]:
         if self._graph is None:
@@ -37,7 +30,7 @@ class Notes:
         return _given(self._graph.nodes[self._structure.states[position]])
 
     def of_edge(self, edge: int) -> Mapping[str, Any]:
-        if self._composed:
+        if self._graph is None:
             return {}
         structure = self._structure
         source, target = int(structure.source[edge]), int(structure.target[edge])

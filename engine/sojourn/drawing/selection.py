@@ -15,9 +15,10 @@ from sojourn.model.compiled import Model, Structure
 
 #: With no ``most``: up to the first count all is drawn, and beyond it the second count.
 CHAIN, GRID_COLUMNS, OTHER = (12, 8), (8, 5), (40, 16)
+ARROWS = 140, 70
 LONGEST_RING = 24
-#: The most arrows with no ``most``, and what holds whatever is asked for.
-READABLE_ARROWS, MOST_ARROWS, MOST_STATES, MOST_PARALLEL = 140, 500, 200, 8
+#: These hold whatever is asked for.
+MOST_ARROWS, MOST_STATES, MOST_PARALLEL = 500, 200, 8
 
 
 @dataclass
@@ -44,16 +45,19 @@ def select(
         shortened = _shortened(model, limit, around, pins, probabilities)
         if shortened is not None:
             return shortened
-    most_arrows = READABLE_ARROWS if most is None else MOST_ARROWS
+    whole_arrows, most_arrows = ARROWS if most is None else (MOST_ARROWS, MOST_ARROWS)
     count = limit or OTHER[1]
     if size <= (count if limit or around is not None else OTHER[0]):
         whole = _among(structure, range(size))
-        if len(whole.arrows) <= most_arrows:
+        if len(whole.arrows) <= whole_arrows:
             return whole
     shares = None if around is not None else probabilities()
     start = int(np.argmax(model.initial)) if around is None else around
     ranked = _nearest(model, start, count, both_ways=around is not None)
-    reason = "those nearest to " + "".join(wrapped(structure.states[start], 40, 1))
+    centre = (
+        "the initial state" if around is None else "".join(wrapped(structure.states[start], 40, 1))
+    )
+    reason = f"those nearest to {centre}"
     if shares is not None:
         ranked, reason = _likeliest(shares, ranked, count), "the most probable"
     edges = _edges_among(structure, ranked)

@@ -151,10 +151,14 @@ def symbol_spans(text: str) -> Spans:
 def wrapped(text: object, width: int, most: int) -> list[str]:
     """At most ``most`` even lines of about ``width`` characters. An ellipsis marks a cut."""
     lines: list[str] = []
-    for paragraph in str(text)[: 4 * width * most].splitlines():
+    whole, room = str(text), 4 * width * most
+    for paragraph in (
+        whole if len(whole) < 2 * room else whole[:room] + whole[-room:]
+    ).splitlines():
         lines += _paragraph(printable(paragraph), width)
     if len(lines) > most:
-        lines[most - 1 :] = [lines[most - 1].rstrip() + "…"]
+        # Names that begin alike often end differently, so the cut is made before the end.
+        lines = [*lines[: most - 1], "…" + lines[-1]] if most > 1 else [lines[0] + "…"]
     return lines
 
 

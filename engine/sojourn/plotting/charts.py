@@ -61,7 +61,7 @@ def _label(ax: Axes, x_label: str, y_label: str, title: str) -> None:
     ax.set_xlabel(as_text(x_label))
     ax.set_ylabel(as_text(y_label))
     if title:
-        ax.set_title(as_text(title, 70))
+        ax.set_title("\n".join(as_text(line, 70) for line in title.splitlines()))
 
 
 def _bar_axes(ax: Axes | None, names: Sequence[object]) -> Axes:

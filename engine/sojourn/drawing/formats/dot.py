@@ -189,17 +189,23 @@ class _Writer:
         return " ".join(
             [
                 word("c", pen.colour),
+                word("C", pen.colour),
+                *(shape("P", stroke) for stroke in _strokes(arrow)),
                 word("C", "#ffffff" if pen.head == "hollow" else pen.colour),
-                *(shape("L", dash) for dash in _dashes(arrow)),
                 shape("P", arrowhead(arrow.curve[-1], arrow.tip, pen.head == "barbed")),
             ]
         )
 
 
-def _dashes(arrow: Arrow) -> list[list[complex]]:
-    """A straight arrow's line as strokes of the usual width, as a background knows no styles."""
+def _strokes(arrow: Arrow) -> list[list[complex]]:
+    """A straight arrow's line as thin rectangles, as a background knows no line styles."""
+    assert arrow.tip is not None
     start, span = arrow.curve[0], arrow.curve[-1] - arrow.curve[0]
-    stretches = [(0, 0.24), (0.38, 0.62), (0.76, 1)] if arrow.pen.dashed else [(0, 1.1)]
-    spare = max(0.0, arrow.pen.width - 1) / 2 * (span.imag == 0)
-    shifts = sorted({-spare, 0.0, spare})
-    return [[start + span * t + 1j * shift for t in each] for each in stretches for shift in shifts]
+    side = (
+        (arrow.tip - arrow.curve[-1]) * 0.5j * max(0, arrow.pen.width - 1) / arrow.pen.head_length
+    )
+    stretches = [(0, 0.24), (0.38, 0.62), (0.76, 1)] if arrow.pen.dashed else [(0, 1)]
+    if arrow.pen.head == "barbed":
+        stretches = [(0, 1.2)]
+    ends = ((start + span * first, start + span * last) for first, last in stretches)
+    return [[a + side, b + side, b - side, a - side] for a, b in ends]

@@ -9,9 +9,11 @@ import importlib.util
 import math
 import os
 import re
+import struct
 import sys
 import tempfile
 import threading
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -19,6 +21,7 @@ from sojourn.errors import ModelError, Problem
 
 #: Cairo makes no picture with a longer side, and a larger one would exhaust the memory.
 _LONGEST_SIDE, _MOST_PIXELS = 32_000, 2.5e8
+_PNG_HEADER = 33
 _NOT_REENTRANT = threading.Lock()
 _FONTS = """<fontconfig>
 <dir>{bundled}</dir><dir>/usr/share/fonts</dir><dir>/usr/local/share/fonts</dir>
@@ -41,11 +44,19 @@ def rendered(source: str, ending: str, dpi: float | None = None) -> bytes:
             graph.graph_attr["dpi"] = dpi
         try:
             data: bytes = graph.draw(format=ending, prog=graph.graph_attr.get("layout") or "dot")
-        except ValueError as error:
+        except (ValueError, TypeError) as error:  # The second is for an unknown format.
             raise ModelError(f"Graphviz cannot render the diagram as {ending!r}") from error
     if ending == "pdf":  # Blanks in place of the date keep the file's offsets right.
         data = re.sub(rb"/CreationDate \(D:[^)]*\)", lambda match: b" " * len(match[0]), data)
-    return data
+    return _with_resolution(data, dpi) if ending == "png" and dpi is not None else data
+
+
+def _with_resolution(png: bytes, dpi: float) -> bytes:
+    """Record the resolution, so that a word processor inserts the picture at its true size."""
+    per_metre = round(dpi / 0.0254)
+    chunk = b"pHYs" + struct.pack(">IIB", per_metre, per_metre, 1)
+    framed = struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
+    return png[:_PNG_HEADER] + framed + png[_PNG_HEADER:]
 
 
 def _refuse_huge(width: float, height: float, dpi: float) -> None:

@@ -47,6 +47,7 @@ _MATH = {
     "≠": r"\ne",
     "∞": r"\infty",
     "′": "'",
+    "″": "''",
     "ς": r"\varsigma",
     "ο": "o",
     **dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧ", (rf"\mathrm{{{c}}}" for c in "ABEZHIKMNOPTX"), strict=True)),

@@ -59,9 +59,8 @@ class Annealing:
         self.apart = [pairs[(pairs != i).all(axis=1)].T for i in links]
         # A pin between two cells takes up both.
         sides = list(itertools.product((math.floor, math.ceil), repeat=2))
-        self.taken = np.array(
-            [complex(f(p.real), g(p.imag)) for p in pins.values() for f, g in sides]
-        )
+        cells = [complex(f(pin.real), g(pin.imag)) for pin in pins.values() for f, g in sides]
+        self.taken = np.array(cells)
 
     def best(self, guesses: Sequence[Sequence[complex]], rounds: int) -> list[complex]:
         at = np.array([[self.pins.get(i, p) for i, p in enumerate(each)] for each in guesses])
@@ -76,8 +75,9 @@ class Annealing:
             gained = (trial_totals := self._totals(trial)) < totals
             at[gained], totals[gained] = trial[gained], trial_totals[gained]
         found = at[np.argmin(totals)]
-        found = (found if self.pins or self.ranks else self._closed_up(found)).tolist()
-        return [self.pins.get(i, place) for i, place in enumerate(found)]
+        if rounds and not self.pins and not self.ranks:
+            found = self._closed_up(found)
+        return [self.pins.get(i, place) for i, place in enumerate(found.tolist())]
 
     def _closed_up(self, layout: Places) -> Places:
         """Move all states beyond some column or row a step nearer, while that does any good."""

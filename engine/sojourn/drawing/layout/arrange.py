@@ -39,7 +39,7 @@ def arrange(figure: Figure, layout: str) -> None:
         spreads = _SPREADS[3:4]
     results: list[tuple[float, int, complex]] = []
     for across, down in spreads:
-        if placement.shape in ("ring", "free"):
+        if placement.is_round:
             across = down = (across + down) / 2
         pitch = complex(round(closest.real * across), round(closest.imag * down))
         flaws = _attempt(figure, placement, pitch)
@@ -55,7 +55,7 @@ def _closest_pitch(figure: Figure, placement: Placement) -> complex:
     nodes, places = figure.nodes, placement.places
     across = max(node.size.real for node in nodes) + 36
     down = max(node.size.imag for node in nodes) + 50
-    round_shape = placement.shape in ("ring", "free")
+    round_shape = placement.is_round
     for arrow in figure.arrows:
         span = places[arrow.head] - places[arrow.tail]
         if abs(span.real) < 0.4 or (abs(span.imag) > 0.3 and not round_shape):
@@ -72,10 +72,15 @@ def _closest_pitch(figure: Figure, placement: Placement) -> complex:
     ):
         # Pairs of arrows have labels on both sides, so each mesh holds several.
         across, down = max(across + 40 * round_shape, down + 40), down + 16
+    if placement.shape == "grid" and len(nodes) <= 4:  # Its few meshes are small triangles.
+        across, down = across + 30, down + 20
     if placement.shape == "ring":  # Room for the chords.
         chords = {frozenset(pair) for pair in ends if pair[0] != pair[1]}
         across *= max(1, 0.6 + 0.4 * len(chords) / len(nodes))
-    if placement.shape == "grid":  # The labels of steep arrows stand between the columns.
+    if placement.shape in (
+        "grid",
+        "layers",
+    ):  # The labels of steep arrows stand between the columns.
         steep = (a for a in figure.arrows if abs((places[a.head] - places[a.tail]).imag) > 0.3)
         widths = sorted(arrow.label.size.real for arrow in steep if arrow.label) or [0]
         across = max(across, 1.1 * down, widths[len(widths) * 4 // 5] + 66)
@@ -84,9 +89,9 @@ def _closest_pitch(figure: Figure, placement: Placement) -> complex:
     return complex(across, max(down, 0.55 * across))
 
 
-def _outer_side(point: complex, area: Box, shape: str) -> complex:
+def _outer_side(point: complex, area: Box, placement: Placement) -> complex:
     """Labels go above and to the right, all alike, but outside along the rim of the figure."""
-    if shape in ("ring", "free"):
+    if placement.is_round:
         return point - complex(area.left + area.right, area.top + area.bottom) / 2 + (1 - 2j)
     on_left, at_foot = point.real == area.left, area.top < point.imag == area.bottom
     return complex(-1 if on_left else 1, 3 if at_foot else -3)
@@ -107,8 +112,8 @@ def _attempt(figure: Figure, placement: Placement, pitch: complex) -> float:
         def put(arrow: Arrow) -> float:
             assert arrow.label is not None
             halfway = (figure.nodes[arrow.tail].centre + figure.nodes[arrow.head].centre) / 2
-            outer = _outer_side(halfway, area, placement.shape)
-            spots = labels.arrow_spots(arrow, arrow.label, outer)
+            outer = _outer_side(halfway, area, placement)
+            spots = labels.arrow_spots(arrow, arrow.label, outer, crowded=len(figure.arrows) > 18)
             return labels.place(board, arrow.label, spots, router.chosen[arrow].cells)
 
         # Short arrows offer the fewest places, so they choose first.

@@ -57,6 +57,8 @@ def _port(node: Node, facing: complex, degrees: float) -> complex:
     if not node.circle:
         half = min(0.8 * node.size.imag, length(_boundary(node, node.centre, left) - node.centre))
     offset = -turn(max(-72, min(72, degrees))).imag * half
+    if degrees:  # An arrowhead must clear the line of the opposite arrow.
+        offset = math.copysign(max(abs(offset), 4.2), offset)
     return _boundary(node, node.centre + left * offset, facing)
 
 

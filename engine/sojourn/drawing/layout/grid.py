@@ -19,7 +19,8 @@ _EFFORT = 120_000
 
 def on_grid(
     figure: Figure, moves: nx.DiGraph, start: int, pins: Mapping[int, complex]
-) -> list[complex]:
+) -> tuple[list[complex], str]:
+    """The places, and whether they form a "grid" or "layers"."""
     links, ranks = moves.to_undirected(), _ranks(figure, pins)
     columns = seeds.layers(moves, start)
     depth = np.zeros(len(moves), dtype=int)
@@ -29,15 +30,16 @@ def on_grid(
     free = not pins and not ranks
     if free and not figure.frames:
         if nx.is_tree(links):
-            return _tree(links, start)
+            return _tree(links, start), "layers"
         if (named := seeds.by_names(figure.nodes)) and _is_tidy(named, links):
-            return named
+            return named, "grid"
         if exact := seeds.lattice(links, start):
-            return _oriented(exact, depth, up)
+            return _oriented(exact, depth, up), "grid"
         if _is_graded(moves, columns):
             tallest = max(map(len, columns))
             across, down = 1 + tallest / 5, 1.25 if tallest < 7 else 0.9
-            return [complex(p.real * across, p.imag * down) for p in seeds.layered(links, columns)]
+            places = seeds.layered(links, columns)
+            return [complex(p.real * across, p.imag * down) for p in places], "layers"
 
     frames = [frame.members for frame in figure.frames]
     search = Annealing(links, depth, frames, pins, ranks)
@@ -47,7 +49,7 @@ def on_grid(
     guesses += itertools.islice(seeds.by_distance(links, frames, search.random), layouts - 1)
     guesses = [_oriented(guess, depth, up) for guess in guesses]
     places = search.best(guesses, rounds=min(5, runs // layouts, len(links) // 2))
-    return _oriented(places, depth, up) if free else places
+    return _oriented(places, depth, up) if free else places, "grid"
 
 
 def _ranks(figure: Figure, pins: Mapping[int, complex]) -> dict[int, int]:

@@ -62,8 +62,11 @@ def _beside(point: complex, outwards: complex, size: complex) -> complex:
     return point + outwards * _GAP + complex(x * (size.real / 2 + 1), y * (size.imag / 2 - 0.5))
 
 
-def arrow_spots(arrow: Arrow, label: Label, outer: complex) -> Iterator[Spot]:
-    """Best is halfway: outside the bend, or for a straight arrow on the ``outer`` side."""
+def arrow_spots(arrow: Arrow, label: Label, outer: complex, crowded: bool) -> Iterator[Spot]:
+    """Best is halfway: outside the bend, or for a straight arrow on the ``outer`` side.
+
+    In a crowded figure a label more readily stands on its line, where it can belong to no other.
+    """
     piece, size = pieces(arrow.curve)[0], label.size
     chord = piece[3] - piece[0]
     across = unit(chord) * 1j
@@ -85,7 +88,7 @@ def arrow_spots(arrow: Arrow, label: Label, outer: complex) -> Iterator[Spot]:
                 False,
             )
         if length(chord) > 30 + abs(normal.imag) * size.real + abs(normal.real) * size.imag:
-            yield price + 1.7, point, True
+            yield price + (1.7 if crowded else 3.2), point, True
 
 
 def caption_spots(node: Node, label: Label) -> Iterator[Spot]:

@@ -30,11 +30,12 @@ def add_texts(figure: Figure) -> None:
     figure.title, figure.note = title, note
 
 
-def add_legend(figure: Figure, content: Content) -> None:
+def add_legend(figure: Figure, content: Content, *, marks_only: bool) -> None:
     """Below the drawing: the marks that it uses, then what its symbols and states stand for."""
     box = figure.extent()
     top = box.bottom + 20
-    for block in (_marks(figure, content), _symbols(content), _meanings(figure, content)):
+    blocks = [_marks(figure, content), _symbols(content), _meanings(figure, content)]
+    for block in blocks[:1] if marks_only else blocks:
         entries = [
             (s, Label((Line(t, SMALL_SIZE),), content.theme.ink, flush_left=True)) for s, t in block
         ]
@@ -86,12 +87,16 @@ def _marks(figure: Figure, content: Content) -> Iterator[_Entry]:
 
 def _symbols(content: Content) -> Iterator[_Entry]:
     setter = content.setter
-    for name, value in setter.values.items() if setter.mode in ("symbols", "both") else ():
+    if setter.mode not in ("symbols", "both"):
+        return
+    for name, value in setter.values.items():
         symbol = setter.symbol(name)
-        named = plain(
-            f" ({name[:40]})" if name in setter.symbols and unstyled(symbol) != name else ""
-        )
-        yield None, symbol + plain(" = ") + number(value, 6) + named
+        renamed = name in setter.symbols and unstyled(symbol) != name
+        if name in setter.used:
+            yield (
+                None,
+                symbol + plain(" = ") + number(value, 6) + plain(f" ({name[:40]})" * renamed),
+            )
 
 
 def _meanings(figure: Figure, content: Content) -> Iterator[_Entry]:

@@ -19,12 +19,19 @@ _LARGEST_CIRCLE = 10
 
 class Placement(NamedTuple):
     places: list[complex]
-    #: "row", "ring", "grid", or "free" where the states do not line up.
+    #: "row", "ring", "star", "grid", "layers", or "free" where pinned states do not line up.
     shape: str
+
+    @property
+    def is_round(self) -> bool:
+        """Whether its proportions must be kept, as it has no columns and rows to move apart."""
+        return self.shape in ("ring", "star", "free")
 
 
 def place_states(figure: Figure, layout: str) -> Placement:
     nodes = figure.nodes
+    if len(nodes) == 1:
+        return _row([0])
     moves = nx.DiGraph()
     moves.add_nodes_from(range(len(nodes)))
     moves.add_edges_from((a.tail, a.head) for a in figure.arrows if a.tail != a.head)
@@ -43,7 +50,7 @@ def place_states(figure: Figure, layout: str) -> Placement:
     free = not pins and all(node.rank is None for node in nodes)
     if layout == "auto" and free and (found := _by_structure(figure, moves, links, start)):
         return found
-    return Placement(on_grid(figure, moves, start, pins), "grid")
+    return Placement(*on_grid(figure, moves, start, pins))
 
 
 def _pins(nodes: Sequence[Node]) -> dict[int, complex]:
@@ -99,7 +106,7 @@ def _by_structure(
     if 0 < len(hubs) <= 2 and size - len(hubs) >= 4:
         rest = links.subgraph(set(links) - set(hubs))
         if order := _path(rest, nodes, start):
-            return _fan(order, hubs)
+            return _fan(order, hubs, start)
     if not spine and all(links.has_edge(i, i + 1) for i in range(size - 1)):
         in_order = list(range(size))
         if 2 * two_way >= size > 3 and not _tangled(in_order, moves) and not nx.is_bipartite(links):
@@ -110,15 +117,21 @@ def _by_structure(
 
 
 def _path(links: nx.Graph, nodes: Sequence[Node], start: int) -> list[int] | None:
-    """The states of a chain in order, from the end that is up or else is nearer the start."""
+    """The states of a chain in order, from the end that is up or else is the start."""
     ends = sorted(i for i, degree in links.degree if degree < 2)
     if not ends or any(degree > 2 for _, degree in links.degree) or not nx.is_connected(links):
         return None
     order: list[int] = list(nx.dfs_preorder_nodes(links, ends[0]))
-    first, last = nodes[order[0]], nodes[order[-1]]
-    if first.up != last.up:
-        return order if first.up else order[::-1]
-    return order if start == order[0] else order[::-1]
+    first, *_, last = sorted(
+        2 * [i for i in order if nodes[i].outline] or 2 * order, key=order.index
+    )
+    if nodes[first].up != nodes[last].up:
+        rightwards = nodes[first].up
+    elif nodes[start].initial and start in (first, last):
+        rightwards = start == first
+    else:  # As declared, but a start that was declared first has its first arrow to the right.
+        rightwards = (first < last) != (start == 0 and nodes[start].initial)
+    return order if rightwards else order[::-1]
 
 
 def _spine(moves: nx.DiGraph, start: int) -> list[int] | None:
@@ -159,10 +172,8 @@ def _circle(order: list[int]) -> Placement:
 
 def _star(hub: int, size: int) -> Placement:
     leaves = [i for i in range(size) if i != hub]
-    places = _round(leaves, 1.25)
-    # Turned, so that the arrow into an initial hub comes from the left between two spokes.
-    places = {leaf: place * turn(-180 / len(leaves)) for leaf, place in places.items()}
-    return _placement({hub: 0j, **places}, "free")
+    places = _round([hub, *leaves], 1.25)  # The hub's own turn leaves room for an arrow into it.
+    return _placement(places | {hub: 0j}, "star")
 
 
 def _racetrack(order: list[int]) -> Placement:
@@ -171,9 +182,10 @@ def _racetrack(order: list[int]) -> Placement:
     return _placement(dict(zip(order, places, strict=True)), "grid")
 
 
-def _fan(order: list[int], hubs: list[int]) -> Placement:
+def _fan(order: list[int], hubs: list[int], start: int) -> Placement:
     """A row, with the states that most of it leads to below and above its middle."""
     middle, depth = (len(order) - 1) / 2, 1 + len(order) / 8
+    depth *= -1 if hubs[0] == start else 1
     places = {state: complex(i) for i, state in enumerate(order)}
     places |= {hub: complex(middle, side * depth) for hub, side in zip(hubs, (1, -1), strict=False)}
     return _placement(places, "grid")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections import defaultdict
 from collections.abc import Iterator
@@ -35,9 +36,13 @@ class Router:
         margin = max(node.size.imag for node in self.nodes) / 2 + (44 if figure.frames else 30)
         self._outer_lanes = round(self._top - margin, 3), round(self._foot + margin, 3)
         self.chosen: dict[Arrow, _Choice] = {}
+        self._neighbours: dict[int, set[int]] = defaultdict(set)
         self.bundles: dict[frozenset[int], list[Arrow]] = defaultdict(list)
         for arrow in self.arrows:
             self.bundles[frozenset((arrow.tail, arrow.head))].append(arrow)
+            if arrow.tail != arrow.head:
+                self._neighbours[arrow.tail].add(arrow.head)
+                self._neighbours[arrow.head].add(arrow.tail)
 
     def run(self) -> int:
         """Route all arrows and mark the initial states. Returns how many run over a state."""
@@ -117,7 +122,19 @@ class Router:
         step = min(36, 150 / max(1, len(bundle) - 1))
         if len(bundle) == 2:
             step = max(20, min(48, round((4600 if self.shape == "row" else 4000) / length(span))))
+            step = min(step, max(10, round(0.5 * self._elbow_room(arrow))))
         return step * ((len(bundle) - 1) / 2 - place)
+
+    def _elbow_room(self, arrow: Arrow) -> float:
+        """The smallest angle, in degrees, to another link at either end."""
+        least = 180.0
+        for end, far in ((arrow.tail, arrow.head), (arrow.head, arrow.tail)):
+            centre = self.nodes[end].centre
+            for other in self._neighbours[end] - {far} if self.shape != "row" else ():
+                apart = (self.nodes[other].centre - centre) / (self.nodes[far].centre - centre)
+                # A link in the same direction passes a state, and so will bend away.
+                least = min(least, round(abs(math.degrees(cmath.phase(apart))), 2) or 180)
+        return least
 
     def _ways(self, team: list[Arrow]) -> Iterator[tuple[float, list[Route]]]:
         """Routes from the plainest on, each with the price of its detour."""
@@ -135,18 +152,18 @@ class Router:
             ]
 
         yield 0.0, arcs(usual, 0)
+        if self.shape == "star" or (
+            self.shape == "ring" and len(self.bundles) > 3 * len(self.nodes)
+        ):
+            return  # No state is in the way, and a detour would only meet other arrows.
         if len(team) == 2 and abs(usual[0]) > 14:
             usual = [math.copysign(13, bend) for bend in usual]
             yield 0.25, arcs(usual, 0)
+        may_track = len(team) == 1 and self.shape == "grid" and self._steps(first) > 1.9
         for change in (side * step for step in (10, 20, 30, 42, 56, 72, 90) for side in (1, -1)):
             if abs(usual[0] + change) <= 84 or abs(change) <= 20:
                 yield 0.4 + sag * abs(change) / 50, arcs(usual, change)
-            if (
-                change == -20
-                and len(team) == 1
-                and self.shape == "grid"
-                and self._steps(first) > 1.9
-            ):
+            if change == -20 and may_track:
                 for lane in dict.fromkeys([*self._lanes(tail), *self._outer_lanes]):
                     for corners in self._trunks(tail, head, lane):
                         yield 0.4 + sag * 0.55, [track(tail, corners, head, first.pen.head_length)]
