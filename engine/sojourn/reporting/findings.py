@@ -1,0 +1,113 @@
+"""The analyses that a report shows. One that fails leaves its reason, and the others go on."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from sojourn.analyses.horizon import LIFETIMES, default_times, times_until
+from sojourn.analyses.long_run import solve_model, warn_of_instant_failures
+from sojourn.analyses.passage import time_to_failure
+from sojourn.analyses.sensitivity import sensitivity
+from sojourn.analyses.transient import transient
+from sojourn.errors import ModelError, SolverError
+from sojourn.model.check import compile_model
+from sojourn.model.compiled import is_reshaped
+from sojourn.results.solution import Solution
+from sojourn.results.transient import Transient
+
+T = TypeVar("T")
+
+#: Beyond so many states the curves over time, and the sensitivities, would be most of the wait.
+LARGEST_OVER_TIME, LARGEST_SENSITIVITY = 5_000, 20_000
+
+
+@dataclass(frozen=True)
+class Missing:
+    """Why a part of the report could not be worked out."""
+
+    reason: str
+
+
+def attempt(work: Callable[[], T]) -> T | Missing:
+    try:
+        return work()
+    except (ModelError, SolverError) as error:
+        return Missing(str(error))
+
+
+class Findings:
+    """An attribute is None where it does not apply to the model."""
+
+    def __init__(
+        self, graph: Any, parameters: Mapping[str, Any] | None, times: Iterable[float] | None
+    ) -> None:
+        if isinstance(parameters, Mapping) and is_reshaped(graph, parameters):
+            graph, parameters = graph.rebuilt(parameters), None
+        # The user's own overrides are passed on: the model's values would freeze derived ones.
+        self.graph, self.overrides = graph, parameters
+        self.model = model = compile_model(graph, parameters)
+        warn_of_instant_failures(model)
+        self.marked = model.structure.up is not None
+        self.solution: Solution | Missing = attempt(lambda: solve_model(model))
+        self.mttf = attempt(lambda: time_to_failure(model)) if self.marked else None
+        self.course = attempt(self._course) if times is None else self._at_given(times)
+        self.survival = self._survival(times is not None) if self.marked else None
+        self.measure = self._measure()
+        self.elasticities = attempt(self._elasticities) if self.measure else None
+
+    def _at(self, times: Iterable[float]) -> Transient:
+        return transient(self.graph, times, self.overrides)
+
+    def _at_given(self, times: Iterable[float]) -> Transient | Missing:
+        try:
+            return self._at(times)
+        except (ModelError, SolverError) as error:
+            if isinstance(error, ModelError) and error.problems[0].place == "times":
+                raise
+            return Missing(str(error))
+
+    def _course(self) -> Transient:
+        if self.model.structure.size > LARGEST_OVER_TIME:
+            raise ModelError(
+                f"the model has over {LARGEST_OVER_TIME:,} states. Give times to follow it anyway."
+            )
+        solution = self.solution if isinstance(self.solution, Solution) else None
+        return self._at(default_times(self.model, solution))
+
+    def _survival(self, times_given: bool) -> Transient | Missing:
+        """Reliability falls on the scale of the MTTF, often long after availability has settled."""
+
+        def with_reliability(course: Transient) -> Transient:
+            _ = course.reliability  # It is solved for on first use, which may fail.
+            return course
+
+        course, mttf = self.course, self.mttf
+        if isinstance(course, Missing):
+            return course
+        if not times_given and isinstance(mttf, float) and 0 < mttf < math.inf:
+            times = times_until(self.model, LIFETIMES * mttf)
+            found = attempt(lambda: with_reliability(self._at(times)))
+            if not isinstance(found, Missing):
+                return found
+        return attempt(lambda: with_reliability(course))
+
+    def _measure(self) -> str | None:
+        """The measure whose sensitivity says most."""
+        if not self.model.parameters or not isinstance(self.solution, Solution):
+            return None
+        if self.marked and self.solution.failure_frequency > 0:
+            return "unavailability"
+        if isinstance(self.mttf, float) and 0 < self.mttf < math.inf:
+            return "mttf"
+        return next(iter(self.model.structure.measures), None)
+
+    def _elasticities(self) -> Mapping[str, float]:
+        if self.model.structure.size > LARGEST_SENSITIVITY:
+            raise ModelError(
+                f"the model has over {LARGEST_SENSITIVITY:,} states. Call sj.sensitivity for it."
+            )
+        found = sensitivity(self.graph, self.measure, self.overrides)
+        return {name: found[name].elasticity for name in found}

@@ -1,0 +1,86 @@
+"""The pieces of HTML that the sections are made of. Text that is not ``Html`` is escaped."""
+
+from __future__ import annotations
+
+import html
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from sojourn.drawing.formats.markup import tagged
+from sojourn.drawing.formulas import number
+from sojourn.drawing.text import Spans, printable
+from sojourn.plotting.canvas import plot_bytes
+from sojourn.reporting.findings import Missing
+from sojourn.results.base import format_cell
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Html(str):
+    """Text that is markup already."""
+
+    __slots__ = ()
+
+
+def escaped(value: object) -> str:
+    if isinstance(value, float):
+        return format_cell(value).replace("inf", "∞")  # As a spreadsheet would take it.
+    return value if isinstance(value, Html) else html.escape(printable(value))
+
+
+def tag(name: str, *content: object, kind: str = "") -> Html:
+    opening = f'<{name} class="{kind}">' if kind else f"<{name}>"
+    ending = "" if name in ("td", "th", "dt", "dd", "span", "code", "small") else "\n"
+    return Html(f"{opening}{''.join(map(escaped, content))}</{name}>{ending}")
+
+
+def typeset(spans: Spans) -> Html:
+    return Html(tagged(spans))
+
+
+def figure(value: float, digits: int) -> Html:
+    if not math.isfinite(value):
+        return Html("undefined" if math.isnan(value) else "∞" if value > 0 else "−∞")
+    return typeset(number(value, digits))
+
+
+def table(columns: Mapping[str, Sequence[object]], kinds: Iterable[str] = ()) -> Html:
+    """Numbers are set to the right, and a column with nothing in it is left out."""
+    shown = {name: cells for name, cells in columns.items() if any(cell != "" for cell in cells)}
+    sides = ["number" * any(isinstance(cell, float) for cell in cells) for cells in shown.values()]
+
+    def row(cell: str, values: Iterable[object], kind: str = "") -> Html:
+        cells = (tag(cell, value, kind=side) for value, side in zip(values, sides, strict=True))
+        return tag("tr", *cells, kind=kind)
+
+    kinds = iter(kinds)
+    body = (row("td", values, next(kinds, "")) for values in zip(*shown.values(), strict=True))
+    return tag(
+        "div", tag("table", tag("thead", row("th", shown)), tag("tbody", *body)), kind="scroll"
+    )
+
+
+def why_not(missing: Missing) -> Html:
+    lines = [Html(escaped(line) + "<br>") for line in missing.reason.splitlines()]
+    return tag("p", "This could not be worked out: ", *lines, kind="missing")
+
+
+def inline(svg: str, name: str, description: str) -> Html:
+    """An SVG file as an element of the page, with its ids and its style kept to itself."""
+    opening, _, rest = svg[svg.index("<svg") :].partition(">")
+    opening = re.sub(r'\s+(xmlns(:\w+)?|role)="[^"]*"', "", opening)
+    rest = re.sub(r"<style[^>]*>.*?</style>", "", rest, flags=re.DOTALL)
+
+    def scoped(element: re.Match[str]) -> str:
+        return re.sub(r'( id="|href="#|url\(#)', rf"\1{name}-", element[0])
+
+    rest = re.sub("<[^>]*>", scoped, rest)
+    return Html(f'{opening} role="img" aria-label="{html.escape(description)}">{rest}')
+
+
+def plot(ax: Axes, name: str, description: str) -> Html:
+    svg = plot_bytes(ax, "svg", live_text=True).decode()
+    return tag("figure", inline(svg, name, description), kind="plot")
