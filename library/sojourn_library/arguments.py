@@ -43,7 +43,10 @@ def _duration(value: Any) -> sj.Duration:
 
 
 def _mean_time(value: Any) -> float:
-    return _duration(value).mean()
+    mean = _duration(value).mean()
+    if not np.isfinite(mean):
+        raise sj.ModelError("Its mean is infinite. Use a distribution with a lighter tail.")
+    return mean
 
 
 def _amounts(value: Any) -> Any:

@@ -38,6 +38,7 @@ def test_every_argument_refuses_what_is_no_amount(function, value):
         (lib.repair_shop, {"x": 1}, "It takes devices, repairers"),
         (lib.periodic_control, {"detection": 1.2}, "detection is 1.2. .* from 0 to 1"),
         (lib.periodic_control, {"calendar": 7}, "true or false"),
+        (lib.restoration_time, {"transport_time": "pareto(0.8)"}, "mean is infinite"),
         (lib.ageing_durability, {"confidence": 1}, "above 0 and below 1"),
         (lib.ageing_reserve, {"devices": 3, "required": 4}, "at most devices, which is 3"),
         (lib.ageing_efficiency, {"time": [1, -1]}, "time is .* at least 0"),

@@ -10,8 +10,8 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 @pytest.mark.parametrize(
     ("script", "answer", "plots"),
     [
-        ("restoration_time", "3 repairers keep the queue", ["restoration_time"]),
-        ("block_maintenance", "The flexible strategy earns most", ["block_maintenance"]),
+        ("restoration_time", "4 repairers keep the queue", ["restoration_time"]),
+        ("block_maintenance", "the strict strategy earns most", ["block_maintenance"]),
         ("periodic_control", "check every", ["detection_probability", "periodic_control"]),
         ("ageing", "4.17 years with fixed demand", ["ageing"]),
     ],

@@ -28,7 +28,7 @@ def failure_rate_line(
         Amounts, Field(description="Λ, the failure rate that was observed for each")
     ] = (2.1e-6, 3.0e-6, 5.1e-6),
 ) -> RateLine:
-    """The least-squares line Λ = λ₀ + rλ₁ through data on reserve size and failure rate.
+    """A reserve's failure rate as a line in its size, Λ = λ₀ + rλ₁, fitted by least squares.
 
     Its slope λ₁ is the failure rate of one element, as the ageing models take it.
     """

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 
 import networkx as nx
+import numpy as np
 from pydantic import Field
 
 from sojourn_library.arguments import Number, Whole, checked
@@ -33,8 +34,8 @@ def series_system(
     parts: Annotated[
         Any,
         Field(
-            description="Name to failure rate, or a table (rows, or a CSV or xlsx path) with name, "
-            "failure_rate and, if not 1, count; by default the paper's computer"
+            description="Failure rates, in a list or by name, or a table (rows, or a CSV or xlsx "
+            "path) with name, failure_rate and count; by default the paper's computer"
         ),
     ] = None,
     *,
@@ -48,10 +49,8 @@ def series_system(
     state is the chance that the part is the one to fail. The rate of the part "disk" is the
     parameter disk_rate.
     """
-    parts = _COMPUTER if parts is None else parts
-    if isinstance(parts, Mapping):
-        parts = [{"name": name, "failure_rate": rate} for name, rate in parts.items()]
-    rows = read_rows("parts", parts, _Part, encoding=encoding, decimal=decimal, sheet=sheet)
+    table = _as_table(_COMPUTER if parts is None else parts)
+    rows = read_rows("parts", table, _Part, encoding=encoding, decimal=decimal, sheet=sheet)
     refuse_repeats("parts", (part.name for part in rows))
 
     graph = new_model("Series system", initial="working")
@@ -63,6 +62,22 @@ def series_system(
         graph.add_node(failed, label=numbered(number), meaning=failed, up=False)
         graph.add_edge("working", failed, rate=times(part.count, rate))
     return graph
+
+
+def _as_table(parts: Any) -> Any:
+    """Rates by name, pairs of name and rate, or bare rates, as rows. Anything else is a table."""
+    if not isinstance(parts, Mapping | list | tuple | np.ndarray):
+        return parts
+    rows = []
+    for number, part in enumerate(parts.items() if isinstance(parts, Mapping) else parts, start=1):
+        match part:
+            case Mapping():
+                rows.append(part)
+            case (name, rate):
+                rows.append({"name": name, "failure_rate": rate})
+            case _:
+                rows.append({"name": f"part {number}", "failure_rate": part})
+    return rows
 
 
 def _rate_name(part: str, taken: Mapping[str, float]) -> str:

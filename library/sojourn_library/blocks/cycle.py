@@ -36,8 +36,8 @@ def maintenance_cycle(
     """A ring of seven states, from one full restoration to the next.
 
     The measures are cycle_time, waiting_share, emergency_share, preventive_share, cost_ratio (the
-    cost per unit of up time) and profit (per unit of time). A profit at or below zero marks a
-    badly chosen strategy.
+    cost per unit of up time) and profit (per unit of time). If there is no profit, the paper
+    advises another strategy.
     """
     graph = accounts.costed_model(
         "Maintenance cycle", waiting_cost, emergency_cost, preventive_cost, revenue

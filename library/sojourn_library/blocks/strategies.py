@@ -52,6 +52,8 @@ def block_maintenance(
         raise sj.ModelError(
             f"idle_zone is {idle_zone:g}. It must be from 0 to period, which is {period:g}."
         )
+    if strategy == "flexible" and idle_zone < period:
+        _refuse_short_life(lifetime, period, idle_zone)
     name = f"Block maintenance: {strategy.replace('_', ', ')}"
     graph = accounts.costed_model(name, waiting_cost, emergency_cost, preventive_cost, revenue)
     add_parameter(graph, "period", period, "T")
@@ -90,6 +92,17 @@ def block_maintenance(
     accounts.add_measures(graph)
     _place_states(graph)
     return graph
+
+
+def _refuse_short_life(lifetime: sj.Duration, period: float, idle_zone: float) -> None:
+    """The survival of the other families is never zero, though it may round to that."""
+    may_be_bounded = lifetime.family.startswith(("fixed", "uniform", "empirical", "scipy"))
+    if may_be_bounded and not lifetime.sf(period) and lifetime.cdf(period - idle_zone):
+        raise sj.ModelError(
+            f"lifetime always ends within the period of {period:g}. A device that is repaired "
+            "past that age would never fail again, and so under this strategy never be serviced. "
+            "Use a lifetime that can outlast the period, such as a Weibull one."
+        )
 
 
 def _add_working(graph: nx.DiGraph, state: str, label: str, meaning: str) -> str:

@@ -1,7 +1,7 @@
 """The wait for a spare part, with a stock for each device (figure 2) or one for all (figure 3).
 
-Each part that is used is ordered again at once. The paper has one resupply channel for each
-spare, which leaves a stock of zero undefined: here it has one channel.
+Each part that is used is ordered again at once. As many deliveries run together as the stock
+has places. The paper stops there; with a stock of zero, one delivery runs here.
 """
 
 from typing import Annotated

@@ -80,7 +80,7 @@ def restoration_time(
     repairers: Repairers = 1,
     transport_time: Annotated[
         MeanTime, Field(description="The journey to the shop and back: any duration")
-    ] = 8,
+    ] = 0,
     pooled: Annotated[
         Flag, Field(description="Each stock serves the whole fleet, and not one device")
     ] = False,

@@ -61,8 +61,8 @@ def test_the_exact_efficiency_and_durability(rng):
     confidence = rng.uniform(0.4, 1)
     time = ageing_durability(confidence, *arguments, exact=True)
     assert survivors(time, devices, rate, sd)[required:].sum() == near(confidence)
-    expected = survivors(3 * time, devices, rate, sd)[required:].sum()
-    assert ageing_efficiency([0, 3 * time], *arguments, exact=True) == near([1, expected])
+    expected = survivors(time / 2, devices, rate, sd)[required:].sum()
+    assert ageing_efficiency([0, time / 2], *arguments, exact=True) == near([1, expected])
 
 
 def test_tiny_chances_keep_their_digits():

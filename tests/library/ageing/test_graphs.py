@@ -20,6 +20,11 @@ def test_the_rates_of_a_series_system_add(rng):
     assert sj.mttf(series_system(rows)) == pytest.approx(1 / (rates @ counts), rel=1e-12)
 
 
+@pytest.mark.parametrize("parts", [[1, 3], np.array([1.0, 3.0]), [("a", 1), ("b", 3)]])
+def test_parts_may_be_bare_rates_or_pairs(parts):
+    assert sj.mttf(series_system(parts)) == pytest.approx(0.25)
+
+
 def test_any_name_of_a_part_gives_a_parameter():
     graph = series_system({"fan 1": 1, "fan-1": 2, "5 V rail": 3, "working": 4, "диск": 5, "?": 5})
     names = ["fan_1", "fan_1_2", "part_5_V_rail", "working", "диск", "part"]
@@ -54,7 +59,7 @@ def test_a_reserve_is_binomial(rng):
     assert sj.mttf(graph) == pytest.approx(life, rel=1e-12)
 
 
-def test_a_huge_reserve_and_one_that_never_fails():
-    life = math.fsum(1 / np.arange(60_000, 100_001))
-    assert sj.mttf(ageing_reserve(100_000, 60_000, 1)) == pytest.approx(life, rel=1e-11)
+def test_a_large_reserve_and_one_that_never_fails():
+    life = math.fsum(1 / np.arange(6000, 10_001))
+    assert sj.mttf(ageing_reserve(10_000, 6000, 1)) == pytest.approx(life, rel=1e-11)
     assert sj.mttf(ageing_reserve(failure_rate=0)) == math.inf

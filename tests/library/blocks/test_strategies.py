@@ -97,6 +97,17 @@ def test_a_repair_in_phases_carries_on_into_the_idle_zone(strategy, repair):
     assert_solves_to(graph, renewal_reward(strategy, 2.5, 1000, 800, 300, 150, phases=3))
 
 
+@pytest.mark.parametrize("lifetime", [500, "uniform(100, 790)"])
+def test_a_device_that_would_never_be_serviced_again_is_refused(lifetime):
+    with pytest.raises(sj.ModelError, match="never be serviced"):
+        block_maintenance("flexible", lifetime)
+
+
+def test_a_fixed_life_that_ends_in_the_idle_zone_or_after_it():
+    assert_solves_to(block_maintenance("flexible", 770), {"availability": 770 / 810})
+    assert_solves_to(block_maintenance("flexible", 990), {"availability": 990 / 1000})
+
+
 def test_an_instant_minimal_repair_leaves_only_the_wait():
     graph = block_maintenance("strict", "exponential(mean=100)", 800, 60, emergency_time=0)
     waiting = 60 - 100 * (1 - math.exp(-0.6))
