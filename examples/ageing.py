@@ -27,14 +27,16 @@ CASES = {
     "growing demand": {"required": growing_demand},
 }
 
-years = np.linspace(0, 10, 31)
+years = np.linspace(0, 16, 129)
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
 print(f"To do the task with probability {CONFIDENCE}, retire the system after:")
 for name, case in CASES.items():
     life = ageing_durability(CONFIDENCE, **RESERVE, **case)
     print(f"  {life / YEAR:.2f} years with {name}")
-    right.plot(years, ageing_efficiency(years * YEAR, **RESERVE, **case), label=name)
-    right.plot(life / YEAR, CONFIDENCE, "o", color=right.lines[-1].get_color())
+    # Each exact figure is a solve of its own, so that curve gets fewer points.
+    shown, style = (years[16:81:8], "s") if "exact" in case else (years[:81], "-")
+    right.plot(shown, ageing_efficiency(shown * YEAR, **RESERVE, **case), style, label=name)
+    right.plot(life / YEAR, CONFIDENCE, "v", color=right.lines[-1].get_color())
 mean = mean_efficiency(5 * YEAR, required=growing_demand, **RESERVE)
 print(f"Kept for five years under growing demand, its mean efficiency is {mean:.3f}.")
 
@@ -45,7 +47,7 @@ left.axhline(REQUIRED, color="black", linewidth=1, label="fixed demand")
 left.plot(np.array([bands.earliest, bands.expected, bands.latest]) / YEAR, [REQUIRED] * 3, "k.")
 left.plot(years, [growing_demand(t).mean() for t in years * YEAR], "C2--", label="growing demand")
 left.set(title="The reserve", xlabel="years", ylabel="elements", ylim=(0, 105))
-right.set(title="When to retire?", xlabel="years", ylabel="efficiency E(t)")
+right.set(title="When to retire? (▼)", xlabel="years", ylabel="efficiency E(t)")
 left.legend(loc="lower left")
 right.legend()
 figure.savefig("ageing.png")

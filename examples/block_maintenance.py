@@ -29,8 +29,12 @@ for strategy, emergency_time in EMERGENCY_TIMES.items():
     print(f"{strategy:13}  {period:9} h  {profits[strategy]:15.2f}")
     left.plot(PERIODS, table["profit"], label=strategy)
     right.plot(PERIODS, table["availability"])
-print(f"\nThe {max(profits, key=profits.get)} strategy earns most.")
-print("Its service waits for a failure, so it suits only equipment whose failures hurt no one.")
+on_time = max(("idle", "minimal", "strict"), key=profits.get)
+print(f"\nIf the service must come on time, the {on_time} strategy earns most.")
+print(
+    "The flexible ones earn more, the shorter the period: they then simply run to failure, and\n"
+    "get the planned service at its planned cost. That suits only failures that hurt no one."
+)
 
 left.set(title="Which strategy?", xlabel="period T (h)", ylabel="profit per hour", ylim=(38, 49))
 right.set(title="Availability", xlabel="period T (h)", ylim=(0.9, 1))

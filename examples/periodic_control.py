@@ -56,5 +56,5 @@ for calendar, name in ((False, "as published"), (True, "on the calendar")):
     panel.plot(CHECKS, values, "o-", label=name)
 panel.set(title="How often to check?", xlabel="checks between inspections", ylabel="availability")
 panel.set_ylim(0.88, 0.96)
-panel.legend()
+panel.legend(loc="lower right")
 figure.savefig("periodic_control.png")
