@@ -196,6 +196,7 @@ measures: {m: mean(costs)}
         ("m.yaml", UNIT.replace("0.5", "1, rate: 2"), 3, "duplicate key 'rate'"),
         ("m.yaml", UNIT.replace("to: up", "to: null"), 3, "cannot name a state"),
         ("m.yaml", UNIT.replace("  - {from: d", "\t- {from: d"), 3, "tabs"),
+        ("m.yaml", UNIT.replace("to: up", "to: Up."), 3, "look the same"),
         ("m.yaml", UNIT + "  - 3\n", 1, "transition 3: 3 is not a mapping"),
         ("m.yaml", UNIT + "states:\n  up: true\n", 5, "state 'up': True is not a mapping"),
         ("m.yaml", UNIT + "up: [up]\n", 4, "Mark states under states"),
@@ -238,6 +239,11 @@ def test_a_file_over_the_size_limit_is_neither_read_nor_written(folder, monkeypa
     assert "size limit" in str(folder.refusal("m.yaml", UNIT))
     with pytest.raises(sj.ModelError, match="size limit"):
         sj.save(unit(), folder.path / "m.json")
+
+
+def test_very_many_different_attributes_are_refused(folder, monkeypatch):
+    monkeypatch.setattr(limits, "ATTRIBUTE_VALUES", 3)
+    assert "2 attributes of 2" in str(folder.refusal("m.yaml", UNIT.replace("0.5", "1, a: 1")))
 
 
 def test_mistakes_in_the_call_are_explained(folder):

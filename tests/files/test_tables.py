@@ -16,6 +16,8 @@ from files.file_cases import CLEAN, CLEAN_EDGES, unit
         CLEAN.replace("\n", "\r"),
         CLEAN.replace("\n", "\r\r\n"),
         CLEAN.rstrip(),
+        "from,to,rate,revised\nup,down,0.0015,2024-01-02\ndown,up,0.5,01.02.2024\n",
+        CLEAN + "Total,,0.5015\n",
         CLEAN.replace(",", ";"),
         CLEAN.replace(",", "|"),
         CLEAN.replace(",", " , "),
@@ -117,8 +119,10 @@ def test_other_numbers_or_the_option_settle_a_lone_mark(folder, first, second, o
         ("from,to,rate,cost\na,b,1,#DIV/0!", 2, "spreadsheet's error"),
         ("from,to,rate\na,b,\nb,a,1", 2, "no timing"),
         ("from,to,rate\na,b,1\n\nb,a,-1", 4, "rate is -1"),
-        ("from,to,rate\na,b,1\nTotal,,1", 3, "no 'to'"),
+        ("from,to,rate\na,b,1\nb,,1", 3, "no 'to'"),
+        ("from,to,rate\na,b,n/a", 2, "'n/a' is not a number"),
         ("from,to,rate\nok,Failed,1\nfailed,ok,1", 3, "look the same"),
+        ("from,to,rate\na,b,1\n#b,a,1", 3, "look the same"),
         ("from,to,rate,Rate\na,b,1,2", 1, "two columns"),
         ("from,source,to,to,rate\na,b,c,d,2", 1, "two columns"),
         ("from,too,rate\na,b,1", 1, "Did you mean 'to' for 'too'"),
@@ -177,6 +181,7 @@ def test_truth_values(folder, yes, no):
     [
         ("cp1251", ["Работа", "отказ"]),
         ("cp1252", ["dégradé", "Störung"]),
+        ("cp1252", ["Noël", "crème für José"]),
         ("cp1252", ["avería", "reparación"]),
         ("cp1257", ["darbībā", "bojāts un ķīlēts"]),
         ("cp1257", ["dirbąs", "sugedęs ir neužbaigtų"]),
@@ -228,7 +233,8 @@ PARTS = {"columns": ["name", "count", "failure_rate"], "text": ["name"], "option
     [
         (
             "p.csv",
-            "Parts\n\nName;Maker;Count;Failure Rate (1/h);Stock\n007;x;2,0;1,5E-06;\n5;;1;1/8;3",
+            "Parts\n\nName;Maker;Count;Failure Rate (1/h);Stock\n"
+            "007;x;2,0;1,5E-06;\n5;;1;1/8;3\nSum;;3;1;3",
         ),
         (
             "p.xlsx",

@@ -92,6 +92,12 @@ def test_a_cell_that_is_no_number_is_named(folder, cell, words):
     assert f"line 3, sheet 'S', column 'rate': cell C3 holds {words}" in str(problem)
 
 
+def test_a_number_stored_as_text_may_be_of_any_country(folder):
+    sheets = {"S": [*ROWS[:2], ["down", "up", "2.000"]]}
+    assert "--decimal" in str(folder.refusal("m.xlsx", sheets))
+    assert folder.edges("m.xlsx", sheets, decimal=",")[1][2] == {"rate": 2000}
+
+
 def test_a_merged_cell_holds_for_each_of_its_rows(folder):
     file = folder.write("m.xlsx", {"S": [*ROWS, [None, "dead", 2]]})
     merged = '</sheetData><mergeCells><mergeCell ref="A3:A4"/></mergeCells>'

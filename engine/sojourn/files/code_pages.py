@@ -19,7 +19,13 @@ _ALPHABETS = {
         "åæøé",  # Danish and Norwegian
     ),
     "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž", "äöõüšž"),  # Lithuanian, Latvian, Estonian
-    "cp1250": ("ąćęłńóśźż", "áäčďéěíľňóôřšťúůýž", "áéíóöőúüű"),  # Polish, Czech, Hungarian
+    "cp1250": (
+        "ąćęłńóśźż",  # Polish
+        "áäčďéěíľňóôřšťúůýž",  # Czech and Slovak
+        "áéíóöőúüű",  # Hungarian
+        "čćđšž",  # Croatian and Slovene
+        "ăâîşţ",  # Romanian
+    ),
 }
 _CYRILLIC = "абвгдеёжзийклмнопрстуфхцчшщъыьэюяіїєґўјљњђћџ"
 _CYRILLIC_VOWELS = set("аеёиоуыэюяіїєъ")
@@ -39,7 +45,10 @@ def decode_legacy(data: bytes, line: int) -> str:
             readings[page] = [word.decode(page) for word in words]
         except UnicodeDecodeError:
             continue
-    likely = {page: text for page, text in readings.items() if _is_language(text, page)}
+    # Names and borrowed words mix the letters of several languages, which is the second guess.
+    for mixed in (False, True):
+        if likely := {page: x for page, x in readings.items() if _is_language(x, page, mixed)}:
+            break
     if len({tuple(text) for text in likely.values()}) == 1:
         return data.decode(next(iter(likely)))
     message = "the file is not UTF-8, and its encoding cannot be told for sure"
@@ -52,7 +61,7 @@ def decode_legacy(data: bytes, line: int) -> str:
     raise ModelError(Problem(message, mend=f"{mend}, or save the file as UTF-8.", line=line))
 
 
-def _is_language(pieces: list[str], page: str) -> bool:
+def _is_language(pieces: list[str], page: str, mixed: bool) -> bool:
     text = " ".join(pieces[:_MOST_WORDS])
     letters = {letter.lower() for letter in set(text) - _SIGNS if not letter.isascii()}
     words = [word for word in _WORD.findall(text) if not word.isascii()]
@@ -62,7 +71,10 @@ def _is_language(pieces: list[str], page: str) -> bool:
     if page == "cp1251":
         return letters <= set(_CYRILLIC) and _is_cyrillic(words)
     foreign = any(len(word) > 2 and not re.search("[A-Za-z]", word) for word in words)
-    return not foreign and any(letters <= set(alphabet) for alphabet in _ALPHABETS[page])
+    alphabets = ["".join(_ALPHABETS[page])] if mixed else _ALPHABETS[page]
+    # UTF-8 that was damaged in one place shows its other accents as Ã©.
+    foreign |= bool(re.search(b"[\xc3-\xc5][\x80-\xbf]", text.encode(page)))
+    return not foreign and any(letters <= set(alphabet) for alphabet in alphabets)
 
 
 def _has_odd_case(word: str) -> bool:

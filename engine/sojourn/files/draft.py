@@ -10,6 +10,7 @@ from typing import Any
 import networkx as nx
 
 from sojourn.errors import ModelError, Problem, suggest
+from sojourn.files import limits
 from sojourn.files.spelling import read_name
 from sojourn.model.check import compile_model, remember_lines
 
@@ -52,6 +53,8 @@ class Draft:
 
     def graph(self) -> Any:
         """The graph, unchecked. Declared states come first, and then the others as they occur."""
+        limits.check_attributes(self.states.values())
+        limits.check_attributes([transition[2] for transition in self.transitions])
         ends = [transition[:2] for transition in self.transitions]
         keyed = any(EDGE_KEY in transition[2] for transition in self.transitions)
         parallel = keyed or len(set(ends)) < len(ends)
@@ -109,7 +112,7 @@ class Draft:
         faults = [each for component in self.components.values() for each in component.problems]
         self.problems += faults
         system = None
-        if not faults:
+        if not faults and not any(part.damaged for part in self.components.values()):
             try:
                 system = compose(graphs, **self.composition, **self.settings)
                 compile_model(system)

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import io
 import re
+from collections import Counter
 from pathlib import Path
 from typing import Any
 from xml.sax import ContentHandler, InputSource, SAXParseException
@@ -63,6 +64,7 @@ class _Reader(ContentHandler):
         #: The open elements, each with its XML attributes, and the attributes gathered for it.
         self.open: list[tuple[str, dict[str, str], dict[str, Any]]] = []
         self.text: list[str] = []
+        self.count: Counter[str] = Counter()
         self.directed: bool | None = None
 
     def setDocumentLocator(self, locator: Any) -> None:
@@ -86,6 +88,8 @@ class _Reader(ContentHandler):
         if not self.open and tag != "graphml":
             raise self.fail(f"this is not GraphML: it begins with <{name}>", "")
         self.text, gathered = [], dict(self.defaults.get(tag, {}))
+        self.count[tag] += 1
+        limits.check_values(len(gathered), self.count[tag])
         if any(outer == "data" for outer, _, _ in self.open):
             tag = f"inner {tag}"
         elif tag == "key":

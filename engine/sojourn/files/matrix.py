@@ -147,12 +147,14 @@ def _near(one: Floats, other: Floats | float) -> Any:
 
 def _kind(diagonal: Floats, leaving: Floats, entering: Floats, line: int | None) -> str:
     total = diagonal + leaving
-    stochastic = _near(total[total != 0], 1.0).all() and total.any()
+    sums = total[total != 0]
+    # One mistyped probability must not turn the whole matrix into rates.
+    stochastic = 2 * _near(sums, 1.0).sum() > len(sums) and (np.abs(sums - 1) < 0.5).all()
     if (diagonal < 0).any() or not (diagonal.any() or stochastic):
         return RATES
     if not diagonal.any():
-        raise ModelError(ask_values("each row sums to 1, and the diagonal is zero", line))
-    if not stochastic and _near(diagonal + entering, 1.0).all():
+        raise ModelError(ask_values("the rows sum to about 1, and the diagonal is zero", line))
+    if not _near(sums, 1.0).all() and _near(diagonal + entering, 1.0).all():
         mend = "Transpose the matrix, so that a row is a source."
         raise ModelError(Problem("the columns sum to 1, and the rows do not", mend=mend, line=line))
     if not _near(total, 1.0).any():

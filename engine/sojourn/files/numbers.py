@@ -26,9 +26,10 @@ _GROUPED = {
 }
 _DIGITS = re.compile(r"(?<![\w.,])[0-9]++(?:[.,][0-9]++)++(?:[eE][-+]?[0-9]+)?")
 _SHIFTS = {"": 0, "%": 2, "‰": 3}
+DATE = re.compile(r"[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{2,4}(?:[ T][0-9:.]+)?")
 _LOOK_ALIKES = (
     (
-        re.compile(r"[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{2,4}(?:[ T][0-9:.]+)?"),
+        DATE,
         "it looks like a date",
         "Type the number again, in a cell formatted as a number.",
     ),
@@ -85,7 +86,7 @@ class Numbers:
                 self._marks.update(mark if mark in match[2] else "")
                 self._separators.update(set(match[2]) & set(".,") - {mark})
 
-    def number(self, text: str) -> int | float | None:
+    def number(self, text: str, usual: str | None = None) -> int | float | None:
         """The value of a text that is one number, and None for any other."""
         if not (match := _match(text)) or not (readings := _readings(match[2])):
             return None
@@ -95,20 +96,20 @@ class Numbers:
         if self.given and self.given not in readings:
             mend = f"Change it, or leave out {either('decimal', self.given)}."
             raise ModelError(Problem(f"{_show(text)} has the other decimal mark", mend=mend))
-        digits = readings[self.given or self._mark(text, digits, readings)]
+        digits = readings[self.given or self._mark(text, digits, readings, usual or self.usual)]
         if not (exponent or share or "." in digits or len(digits) > limits.DIGITS):
             return int(sign + digits)
         # Shifting the exponent keeps 7% equal to 0.07, which 7 / 100 need not be.
         return float(f"{sign}{digits}e{int(exponent or 0) - _SHIFTS[share]}")
 
-    def _mark(self, text: str, digits: str, readings: dict[str, str]) -> str:
+    def _mark(self, text: str, digits: str, readings: dict[str, str], usual: str | None) -> str:
         if len(set(readings.values())) == 1:
             return next(iter(readings))
         mark, other = ".," if "." in digits else ",."
         if mark in self._separators:
             if mark not in self._marks:
                 return other
-        elif self._marks == {mark} or (not self._marks and mark == self.usual):
+        elif self._marks == {mark} or (not self._marks and mark == usual):
             return mark
         raise _ambiguous(text, readings[mark], readings[other])
 
@@ -132,7 +133,7 @@ class Numbers:
             return text.replace(";", ",")
 
         def respell(match: re.Match[str]) -> str:
-            number = self.number(match[0])
+            number = self.number(match[0], usual=".")
             return match[0] if number is None else repr(number)
 
         if ";" in text or not re.search(r"\w\(", text):

@@ -12,6 +12,7 @@ import numpy as np
 from sojourn.errors import ModelError, Problem
 from sojourn.files import limits
 from sojourn.files.draft import EDGE_KEY
+from sojourn.files.twins import outline
 from sojourn.model.compiled import graph_of
 from sojourn.model.durations import Fixed, as_float
 from sojourn.model.expressions import shorten
@@ -31,9 +32,10 @@ class PlainGraph:
 
     @property
     def implies_states(self) -> bool:
-        """Whether the transitions alone give the states, and in their order."""
+        """Whether the transitions alone give the states, in their order and beyond doubt."""
         met = dict.fromkeys(state for edge in self.transitions for state in edge[:2])
-        return not any(self.states.values()) and list(met) == list(self.states)
+        distinct = len(set(map(outline, met))) == len(met)
+        return distinct and not any(self.states.values()) and list(met) == list(self.states)
 
 
 def plain_graph(model: Any) -> PlainGraph:
@@ -71,6 +73,8 @@ def plain_graph(model: Any) -> PlainGraph:
                 transitions.append((names[source], names[target], data))
     if problems:
         raise ModelError(problems)
+    limits.check_attributes(states.values())
+    limits.check_attributes([transition[2] for transition in transitions])
     return PlainGraph({k: v for k, v in settings.items() if v is not None}, states, transitions)
 
 

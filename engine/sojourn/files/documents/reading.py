@@ -13,6 +13,7 @@ from sojourn.files.draft import EDGE_KEY, SETTINGS, Draft
 from sojourn.files.numbers import Numbers, read_flag
 from sojourn.files.options import Options
 from sojourn.files.spelling import read_name
+from sojourn.files.twins import refuse_near_twins
 from sojourn.model.expressions import shorten
 
 # Attributes whose lists are read as tuples, because they name something or are a place.
@@ -82,6 +83,7 @@ class GraphReader:
             self.listed_state(entry, line_of(entry) or line_of(tree, "states"))
         self.settings(tree)
         self.tidy()
+        refuse_near_twins(self.draft)
         return self.draft
 
     def name(self, value: Any, line: int | None) -> Hashable | None:

@@ -84,8 +84,8 @@ def _syntax_problem(error: Any, text: str) -> Problem:
         mend = "Use spaces in place of tabs."
     elif row.startswith("```"):
         mend = "Remove the lines of backticks around the model."
-    elif "\xa0" in row:
-        mend = "The line has no-break spaces: type plain ones."
+    elif (odd := text.find("\xa0")) >= 0 and (at := text.count("\n", 0, odd) + 1) <= line:
+        mend = f"Line {at} has a no-break space: type a plain one."
     return Problem(f"this is not valid YAML: {message}", mend=mend, line=line)
 
 
@@ -157,9 +157,10 @@ class _Builder:
             key = self.value(event, depth, name=True)
             value = self.value(next(self.stream), depth, name=key in _NAME_KEYS)
             if key == "<<" and not getattr(event, "style", None):
-                merged += value if isinstance(value, list) else [value]
-                if not all(isinstance(other, dict) for other in merged):
+                others = value if isinstance(value, list) else [value]
+                if not all(isinstance(other, dict) for other in others):
                     raise _error("<< merges only mappings", "Give it an alias of one.", event)
+                merged += others
                 continue
             try:
                 entries.put(as_name(key), value, event.start_mark.line + 1, self.problems)

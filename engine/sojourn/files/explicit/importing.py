@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from sojourn.errors import ModelError, Problem, SojournWarning
+from sojourn.files import limits
 from sojourn.files.draft import EDGE_KEY, Draft
 from sojourn.files.options import (
     ATTRIBUTE,
@@ -96,6 +97,7 @@ class Chain:
         if self.size > 2 * len(self.edges):
             message = f"there are {self.size:,} states, but only {len(self.edges):,} transitions"
             raise ModelError(Problem(message, mend="Export the model again."))
+        limits.check_values(len(self.state_rewards), len(self.edges))
         totals = [0.0] * self.size
         for edge in self.edges:
             totals[edge.source] += edge.value

@@ -8,7 +8,7 @@ from typing import Any
 
 from sojourn.errors import ModelError, Problem
 from sojourn.files.draft import EDGE_KEY
-from sojourn.files.numbers import Numbers, read_flag
+from sojourn.files.numbers import DATE, Numbers, read_flag
 from sojourn.files.spelling import from_literal, read_name
 from sojourn.files.tables.grid import Unreadable
 
@@ -19,6 +19,7 @@ FLAGS = ("up", "restart")
 
 #: What people type for "nothing here".
 DASHES = ("-", "–", "—", "−")
+_NO_NUMBERS = ("nan", "n/a", "na", "null", "none", "inf", "infinity", "∞", "true", "false")
 _WHOLE = re.compile(r"(0|[1-9][0-9]*+),0+")
 _SHEET_ERROR = re.compile(r"#(?:N/A|[^\W\d][\w/]*[!?])|#{3,}")
 _CURRENCY = re.compile(r"(-?)([$€£¥₽]) ?([0-9].*)|(.*[0-9]) ?([$€£¥₽])")
@@ -66,6 +67,9 @@ class Cells:
             return None if cell in DASHES else cell
         if cell.startswith(("'", '"')) and (quoted := from_literal(cell)) != cell:
             return quoted
+        if cell.lower() in _NO_NUMBERS:
+            mend = "Give a finite number, or leave the cell empty."
+            raise ModelError(Problem(f"{cell!r} is not a number", mend=mend))
         # A spreadsheet marks text with ' and a formula with =.
         return self.numbers.quantity(cell.removeprefix("'").removeprefix("="))
 
@@ -107,6 +111,12 @@ class Cells:
                 raise ModelError(Problem(message, mend="Convert them to one currency."))
             self.currency = sign
         return number
+
+
+def is_date(cell: Any) -> bool:
+    if isinstance(cell, Unreadable):
+        return cell.is_date
+    return isinstance(cell, str) and bool(DATE.fullmatch(cell))
 
 
 def read_cell_name(cell: Any) -> Hashable:

@@ -45,7 +45,9 @@ def read_sheets(path: Path, options: Options) -> list[Sheet]:
     for line, cells in _rows(text, delimiter):
         first, alone = cells[0].strip(), not "".join(cells[1:]).strip()
         if alone and (section := _SECTION.fullmatch(first)):
-            sheets.append(Sheet(section[1], decimal=decimal))
+            if any(sheet.name == section[1].lower() for sheet in sheets):
+                raise ModelError(Problem(f"{first} comes twice", mend="Join the two.", line=line))
+            sheets.append(Sheet(section[1].lower(), decimal=decimal))
         elif not (alone and first.startswith("```")):
             sheets[-1].add(line, cells)
     return sheets

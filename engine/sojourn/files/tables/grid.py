@@ -17,6 +17,7 @@ class Unreadable:
 
     message: str
     mend: str
+    is_date: bool = False
 
 
 class Row(NamedTuple):

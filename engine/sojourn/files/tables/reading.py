@@ -11,11 +11,12 @@ from sojourn.files.draft import Draft
 from sojourn.files.numbers import Numbers
 from sojourn.files.options import ATTRIBUTE, Options, ask_values, settle_values
 from sojourn.files.tables import layout
-from sojourn.files.tables.cells import NAMES, QUANTITIES, TEXTS, Cells
+from sojourn.files.tables.cells import NAMES, QUANTITIES, TEXTS, Cells, is_date
 from sojourn.files.tables.grid import Sheet
-from sojourn.files.tables.names import refuse_near_twins, respell_rewards
 from sojourn.files.tables.square import Square, read_square
-from sojourn.files.tables.table import Table, time_unit
+from sojourn.files.tables.table import Table, heading, is_total, time_unit
+from sojourn.files.twins import refuse_near_twins
+from sojourn.model import expressions
 
 _UNNAMED_VALUES = ("value", "weight")
 
@@ -51,8 +52,24 @@ def read_model(sheets: list[Sheet], options: Options) -> Draft:
     timed = ("rate", "after", "sojourn")
     if unit := time_unit(tables, timed, draft.problems, draft.settings.get("time_unit")):
         draft.settings.setdefault("time_unit", unit)
-    respell_rewards(draft)
+    _respell_rewards(draft)
     return draft
+
+
+def _respell_rewards(draft: Draft) -> None:
+    """Headers are read in small letters. A reward takes the spelling that a measure uses."""
+    asked = set()
+    for text in draft.settings.get("measures", {}).values():
+        try:
+            asked |= {query.subject for query in expressions.queries(expressions.parse(str(text)))}
+        except ModelError:
+            continue  # The model's checker reports it.
+    parts = [*draft.states.values(), *(transition[2] for transition in draft.transitions)]
+    present = {name for attributes in parts for name in attributes}
+    spelling = {heading(name): name for name in asked - present if heading(name) not in asked}
+    for attributes in parts if spelling else ():
+        for name in [name for name in attributes if name in spelling and name != "up"]:
+            attributes[spelling[name]] = attributes.pop(name)
 
 
 class _Reader:
@@ -66,7 +83,13 @@ class _Reader:
         """Each row's line, its values in the columns ``keys``, and its other values."""
         draft = self.draft
         readers = {name: self.cells.reader(name) for name in table.names.values()} | special
-        for line, cells in table.rows(draft.problems):
+        rows = list(table.rows(draft.problems))
+        # A further column of nothing but dates says when rows were revised, and is passed over.
+        undated = {name for _, cells in rows for name, cell in cells.items() if not is_date(cell)}
+        for name, read in readers.items():
+            if name not in undated and read == self.cells.anything:
+                readers[name] = lambda cell: None
+        for line, cells in rows:
             values, failed = {}, False
             for name, cell in cells.items():
                 try:
@@ -81,9 +104,11 @@ class _Reader:
                 draft.damaged.update(x for x in found if isinstance(x, str | int | float | tuple))
             if None not in found:
                 yield line, found, values
+            elif any(map(is_total, found)):
+                continue
             elif missing := [key for key in keys if key not in cells]:
                 message = f"the row has no {missing[0]!r}"
-                mend = "Fill it in. Delete a row of totals or units, and start a note with #."
+                mend = "Fill it in. Delete a row of units, and start a note with #."
                 draft.problems.append(table.problem(message, mend, line))
 
     def transitions(self, table: Table, options: Options) -> None:

@@ -12,7 +12,7 @@ from sojourn.files.numbers import Numbers
 from sojourn.files.options import Options
 from sojourn.files.tables.cells import Cells
 from sojourn.files.tables.grid import Sheet
-from sojourn.files.tables.table import Table, choose_sheet, find_table, heading, time_unit
+from sojourn.files.tables.table import Table, choose_sheet, find_table, heading, is_total, time_unit
 from sojourn.model import expressions
 
 _TIMED = re.compile(r"(?:^|_)(?:rate|time|mtbf|mttf|mttr)(?:_|$)")
@@ -43,6 +43,8 @@ def read_records(
 
     records = []
     for line, row in table.rows(problems):
+        if any(is_total(row.get(name)) for name in text[:1] or columns[:1]):
+            continue
         record = {}
         for name in columns:
             try:

@@ -14,10 +14,8 @@ from sojourn.files.matrix import add_matrix
 from sojourn.files.numbers import Numbers
 from sojourn.files.tables.cells import Cells, read_cell_name
 from sojourn.files.tables.grid import Row, Sheet, Unreadable
-from sojourn.files.tables.table import MOST_TITLE_ROWS, heading, is_comment
+from sojourn.files.tables.table import MOST_TITLE_ROWS, heading, is_comment, is_total
 from sojourn.model import expressions
-
-_TOTALS = ("sum", "total", "row_sum", "σ", "check")
 
 
 @dataclass
@@ -88,7 +86,10 @@ def read_square(square: Square, cells: Cells, kind: str | None, draft: Draft) ->
         mend = "Transpose it, so that a row is a source."
         raise ModelError(Problem("the matrix has its targets in rows", place, mend, header.line))
     rows = _rows_by_state(square, draft)
-    columns = {j: state for j, state in square.states.items() if not _is_total(state, rows)}
+    if doubtful := [state for state in rows if is_total(state)]:
+        mend = "Delete the totals, or rename the state."
+        draft.problem(f"{doubtful[0]!r} may be a state or a sum", mend, header.line, place)
+    columns = {j: state for j, state in square.states.items() if not is_total(state)}
     states = list(columns.values())
     for state in states:
         if state not in rows:
@@ -119,10 +120,6 @@ def read_square(square: Square, cells: Cells, kind: str | None, draft: Draft) ->
     add_matrix(draft, states, at[:, 0], at[:, 1], numbers, written, kind, lines)
 
 
-def _is_total(name: Hashable, states: Any) -> bool:
-    return name not in states and heading(name) in _TOTALS
-
-
 def _rows_by_state(square: Square, draft: Draft) -> dict[Hashable, Row]:
     if square.side is None:
         return dict(zip(square.states.values(), square.body, strict=True))
@@ -133,12 +130,15 @@ def _rows_by_state(square: Square, draft: Draft) -> dict[Hashable, Row]:
         cell = row.cell(square.side)
         name = _name(cell)
         state = name if name in states else folded.get(_key(name))
-        if heading(name) in _TOTALS or (state is None and len(row.filled) == 1):
+        if state is None and (is_total(name) or len(row.filled) == 1):
             continue
         if isinstance(cell, Unreadable):
             message, mend = cell.message, cell.mend
+        elif name is None:
+            message, mend = "the row names no state", "Name it, or delete it."
         elif state is None:
-            message, mend = f"the row {name!r} has no column", suggest(name, states)
+            mend = suggest(name, states) if len(draft.problems) < 20 else ""
+            message = f"the row {name!r} has no column"
         elif rows.setdefault(state, row) is not row:
             message, mend = f"the state {state!r} has two rows", "Keep one."
         else:

@@ -16,6 +16,10 @@ from sojourn.model.expressions import shorten
 #: How many rows of titles and notes may stand above a header.
 MOST_TITLE_ROWS = 100
 
+_TOTALS = {
+    *("total", "totals", "subtotal", "grand_total", "sum", "row_sum", "σ"),
+    *("summe", "gesamt", "итого", "всего", "общо", "сума", "kopā", "iš_viso"),
+}
 _TIME_UNITS = {
     word: words.split()[0]
     for words in (
@@ -103,6 +107,10 @@ class Table:
         used = {column for column, name in self.names.items() if name not in skipped}
         for row in self.body:
             yield from (x for j, x in enumerate(row.cells) if j in used and isinstance(x, str))
+
+
+def is_total(cell: Any) -> bool:
+    return isinstance(cell, str) and heading(cell) in _TOTALS
 
 
 def is_comment(row: Row) -> bool:

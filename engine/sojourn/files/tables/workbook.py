@@ -109,7 +109,8 @@ class _Workbook:
                     rows[line] = cells
             for merged in _MERGED.findall(xml):
                 self.fill(rows, merged.decode())
-            sheet = Sheet(source.title, in_workbook=True)
+            # A number that is stored as text was most likely typed for another country.
+            sheet = Sheet(source.title, decimal=None, in_workbook=True)
             for line, cells in rows.items():
                 sheet.add(line, cells)
             yield sheet
@@ -141,7 +142,7 @@ def _value(cell: Any, is_formula: bool, stale: bool) -> Any:
         return Unreadable(f"cell {cell.coordinate} holds the error {value}", "Mend its formula.")
     if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
         mend = "Format the cell as a number or as text, and type it again."
-        return Unreadable(f"cell {cell.coordinate} holds a date or a time, {value}", mend)
+        return Unreadable(f"cell {cell.coordinate} holds a date or a time, {value}", mend, True)
     return value
 
 

@@ -10,12 +10,11 @@ from typing import Any
 
 from sojourn.errors import ModelError, Problem
 from sojourn.files.numbers import Numbers
-from sojourn.files.plain import PlainGraph, plain_graph
+from sojourn.files.plain import plain_graph
 from sojourn.files.spelling import literal, spell
 from sojourn.files.tables.cells import NAMES, QUANTITIES, Cells
 from sojourn.files.tables.grid import Sheet, clean
 from sojourn.files.tables.layout import ROLES
-from sojourn.files.tables.names import outline
 from sojourn.files.tables.table import find_table
 
 #: A spreadsheet takes a cell of a CSV file that starts so for a formula.
@@ -29,7 +28,7 @@ def tables_of(model: Any, *, in_workbook: bool) -> dict[str, list[list[Any]]]:
     graph = plain_graph(model)
     writer = _Writer(in_workbook)
     tables = {"transitions": writer.table("transitions", ("from", "to"), graph.transitions)}
-    if not graph.implies_states or _has_near_twins(graph):
+    if not graph.implies_states:
         tables["states"] = writer.table("states", ("state",), list(graph.states.items()))
     settings = dict(graph.settings)
     if parameters := settings.get("parameters"):
@@ -49,14 +48,10 @@ def tables_of(model: Any, *, in_workbook: bool) -> dict[str, list[list[Any]]]:
     return tables
 
 
-def _has_near_twins(graph: PlainGraph) -> bool:
-    return len({outline(state) for state in graph.states}) < len(graph.states)
-
-
 class _Writer:
     def __init__(self, in_workbook: bool) -> None:
         self.in_workbook = in_workbook
-        self.cells = Cells(Numbers(None))
+        self.cells = Cells(Numbers(None, None if in_workbook else "."))
 
     def table(self, role: str, keys: tuple[str, ...], rows: Sequence[Any]) -> list[list[Any]]:
         used = dict.fromkeys(name for row in rows for name in row[-1])
