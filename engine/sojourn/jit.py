@@ -8,6 +8,9 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
 from typing import Any, TypeVar, cast, overload
 
 import numba
@@ -58,9 +61,21 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
         except RuntimeError:
             # Neither the package nor the user's cache folder can be written: compile every time.
             dispatcher = numba.njit(**{**settings, "cache": False})(source)
+        # Numba renews a cached kernel when its own file changes, but not when a file changes from
+        # which it takes kernels or constants. So the stamp is made to cover the whole package.
+        index = getattr(getattr(dispatcher, "_cache", None), "_cache_file", None)
+        if index is not None and hasattr(index, "_source_stamp"):
+            folder = Path(source.__code__.co_filename).parent
+            index._source_stamp = index._source_stamp, _digest(folder)
         return cast(Function, dispatcher)
 
     return compiled if function is None else compiled(function)
+
+
+@cache
+def _digest(folder: Path) -> str:
+    sources = [Path(__file__), *sorted(folder.glob("*.py"))]
+    return sha256(b"".join(path.read_bytes() for path in sources if path.is_file())).hexdigest()
 
 
 def blas(name: str) -> Callable[[tuple[Any, ...]], None]:

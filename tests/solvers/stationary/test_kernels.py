@@ -13,25 +13,34 @@ from benchmarks import hard_chains as hard
 from sojourn import stationary_vector
 
 KERNEL = """
+from constants import FACTOR
 from sojourn.jit import kernel
 
 @kernel
-def double(number):
-    return 2 * number
+def scale(number):
+    return FACTOR * number
 
-print(double(2), double(2.5))
+print(scale(2), scale(2.5))
 """
 
 
-def run(*arguments, **environment):
-    inherited = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
-    command = [sys.executable, *map(str, arguments)]
-    return subprocess.run(
-        command, env=inherited | environment, capture_output=True, text=True, check=True
-    )
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    """Runs Python with numba's own choice of cache, and with bytecode kept between runs."""
+    dropped = {"NUMBA_CACHE_DIR", "PYTHONDONTWRITEBYTECODE"}
+    common = {name: value for name, value in os.environ.items() if name not in dropped}
+    common["PYTHONPYCACHEPREFIX"] = str(tmp_path_factory.mktemp("bytecode"))
+
+    def python(*arguments, **more):
+        command = [sys.executable, *arguments]
+        return subprocess.run(
+            command, env=common | more, capture_output=True, text=True, check=True
+        )
+
+    return python
 
 
-def test_a_small_chain_needs_neither_numba_nor_scipy_solvers():
+def test_a_small_chain_needs_neither_numba_nor_scipy_solvers(run):
     script = """
 import sys, numpy, sojourn
 sojourn.stationary_vector(numpy.eye(400, k=1) + numpy.eye(400, k=-1) * 1e-9)
@@ -40,17 +49,24 @@ print({"numba", "scipy.linalg", "scipy.sparse.csgraph"} & set(sys.modules))
     assert run("-c", script).stdout == "set()\n"
 
 
-def test_only_the_first_compilation_is_announced(tmp_path):
-    (script := tmp_path / "kernels.py").write_text(KERNEL)
+@pytest.fixture
+def script(tmp_path):
+    (tmp_path / "constants.py").write_text("FACTOR = 2")
+    (tmp_path / "kernels.py").write_text(KERNEL)
+    return tmp_path / "kernels.py"
+
+
+def test_a_kernel_is_compiled_and_announced_once_until_its_package_changes(run, script):
     first, second = run(script), run(script)
     assert first.stdout == second.stdout == "4 5.0\n"
     assert (first.stderr.count("compiling"), second.stderr) == (1, "")
+    script.with_name("constants.py").write_text("FACTOR = 10")
+    assert run(script).stdout == "20 25.0\n"
 
 
 @pytest.mark.parametrize("has_home", [True, False])
-def test_a_read_only_install(tmp_path, has_home):
+def test_a_read_only_install(run, tmp_path, script, has_home):
     # Permissions do not bind root, but nobody can make a folder where a file is.
-    (script := tmp_path / "kernels.py").write_text(KERNEL)
     (blocked := tmp_path / "__pycache__").touch()
     home = str(tmp_path / "home" if has_home else blocked)
     assert run(script, HOME=home, XDG_CACHE_HOME=home).stdout == "4 5.0\n"

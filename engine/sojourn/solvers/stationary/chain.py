@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from sojourn.arrays import Floats, Ints, Sparse
+from sojourn.arrays import Floats, Sparse
 from sojourn.errors import SolverError
+
+#: Integers of any width and sign.
+Indices: TypeAlias = NDArray[np.integer[Any]]
 
 
 class Pattern(NamedTuple):
@@ -16,14 +20,14 @@ class Pattern(NamedTuple):
     Indices are unsigned, which spares every look-up in a kernel the test for a negative index.
     """
 
-    starts: Ints
-    others: Ints
+    starts: Indices
+    others: Indices
 
     @classmethod
     def of(cls, matrix: Sparse) -> Pattern:
         if matrix.nnz >= 1 << 31:
             raise SolverError(f"{matrix.nnz:,} transitions are too many: the limit is 2^31.")
-        parts = (np.require(part, np.int32, "CW") for part in (matrix.indptr, matrix.indices))
+        parts = (np.require(part, np.int32, ["C", "W"]) for part in (matrix.indptr, matrix.indices))
         return cls(*(part.view(np.uint32) for part in parts))
 
     @property
@@ -35,11 +39,11 @@ class Pattern(NamedTuple):
         """A state with more neighbours than this is a hub, and says nothing about locality."""
         return int(10 * self.size**0.5)
 
-    def owners(self) -> Ints:
+    def owners(self) -> Indices:
         """For each entry of ``others``, the state whose neighbour it is."""
         return np.repeat(np.arange(self.size, dtype=np.uint32), np.diff(self.starts))
 
-    def matrix(self, values: Floats | Ints) -> Sparse:
+    def matrix(self, values: Floats | Indices) -> Sparse:
         from scipy.sparse import csr_array
 
         parts = values, self.others.view(np.int32), self.starts.view(np.int32)
@@ -48,4 +52,4 @@ class Pattern(NamedTuple):
 
 def unpack(matrix: Sparse) -> tuple[Pattern, Floats]:
     """A CSR matrix in the array types for which the kernels are compiled."""
-    return Pattern.of(matrix), np.require(matrix.data, np.float64, "CW")
+    return Pattern.of(matrix), np.require(matrix.data, np.float64, ["C", "W"])

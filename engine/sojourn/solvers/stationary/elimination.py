@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sojourn.arrays import Floats, Ints
-from sojourn.solvers.stationary.chain import Pattern
+from sojourn.solvers.stationary.chain import Indices, Pattern
 from sojourn.solvers.stationary.estimate import SMALLEST, elimination_error
 from sojourn.solvers.stationary.fronts import SCALE, eliminate_front, factorise
 from sojourn.solvers.stationary.ordering import Elements, minimum_degree
@@ -19,7 +19,7 @@ from sojourn.solvers.stationary.plan import Fronts, Plan, make_plan
 from sojourn.solvers.stationary.scalars import loop
 from sojourn.solvers.stationary.storage import MOST_ENTRIES
 from sojourn.solvers.stationary.substitution import substitute, underflow_is_harmless
-from sojourn.solvers.stationary.wide import ZERO, Wide
+from sojourn.solvers.stationary.wide import Wide
 from sojourn.solvers.stationary.wide_fronts import factorise_wide
 
 _LONG_RUN = 20_000
@@ -29,8 +29,8 @@ _LONG_RUN = 20_000
 class Elimination:
     """The elimination of one pattern of transitions, which can be run with any rates."""
 
-    sources: Ints
-    targets: Ints
+    sources: Indices
+    targets: Indices
     elements: Elements
     plan: Plan
 
@@ -53,30 +53,32 @@ class Elimination:
 
     def solve(self, rates: Floats, anchor: int | None, *, wide: bool) -> tuple[Wide, float] | None:
         """Stationary weights and their error. None if floats do not suffice and not ``wide``."""
-        size, scaled = len(self.plan.position), Wide.of(rates)
+        size = len(self.plan.position)
         # Equal rates are rounded alike, which adds up over a long run. Letting each state's time
         # pass at a random pace of its own makes the roundings independent.
-        paces = None
+        paces = np.ones(size)
         if self.plan.depth > _LONG_RUN:
             paces = np.random.default_rng(0).uniform(0.5, 1, size)
-            scaled = Wide.of(scaled.mantissa * paces[self.sources], scaled.exponent)
-        weights = self.in_wide_numbers(scaled) if wide else self.in_floats(scaled, anchor)
-        if weights is None:
+        if wide:
+            weights = self.in_wide_numbers(Wide.of(rates).times(Wide.of(paces[self.sources])))
+        elif (found := self._in_floats(rates, paces, anchor)) is not None:
+            weights = found
+        else:
             return None
-        if paces is not None:
-            weights = Wide(weights.mantissa * paces, weights.exponent)
-        return weights, elimination_error(size, self.plan.depth)
+        error = elimination_error(size, self.plan.depth)
+        return Wide(weights.mantissa * paces, weights.exponent), error
 
-    def in_floats(self, rates: Wide, anchor: int | None) -> Wide | None:
+    def _in_floats(self, rates: Floats, paces: Floats, anchor: int | None) -> Wide | None:
         """Stationary weights, or None if underflow may have changed one that matters.
 
         Those matter that are above 1e-290 of the ``anchor``'s or of the sum.
         """
         size = len(self.plan.position)
-        largest = np.full(size, ZERO)
-        np.maximum.at(largest, self.sources, rates.exponent)
-        shifts = 2 * SCALE - largest
-        scaled = rates.floats(-shifts[self.sources])
+        largest = np.zeros(size)
+        np.maximum.at(largest, self.sources, rates)
+        shifts = _shifts(largest)
+        with np.errstate(under="ignore"):
+            scaled = np.ldexp(rates, shifts.astype(np.int32)[self.sources]) * paces[self.sources]
         for retry in (True, False):
             position = self.plan.position
             factor = factorise(self.plan, scaled)
@@ -97,9 +99,9 @@ class Elimination:
 
 
 def eliminate_dense(rates: Floats, anchor: int | None) -> Wide | None:
-    """``Elimination.in_floats`` for an array with a zero diagonal, taken as a single front."""
+    """Eliminate an array with a zero diagonal as one front. None if floats do not suffice."""
     size = len(rates)
-    shifts = 2 * SCALE - np.frexp(rates.max(axis=1))[1].astype(np.int64)
+    shifts = _shifts(rates.max(axis=1))
     front, factor = np.empty((size, size)), np.empty(size * size)
     # In two halves, since the whole multiplier may overflow.
     _scale_rows(rates, np.exp2(shifts // 2), np.exp2(shifts - shifts // 2), front)
@@ -110,6 +112,11 @@ def eliminate_dense(rates: Floats, anchor: int | None) -> Wide | None:
     return weights if sound else None
 
 
+def _shifts(largest: Floats) -> Ints:
+    """The powers of two that bring each state's ``largest`` rate to the scale of a front."""
+    return 2 * SCALE - np.frexp(largest)[1].astype(np.int64)
+
+
 @loop
 def _scale_rows(rates: Floats, first: Floats, second: Floats, into: Floats) -> None:
     for i in range(len(rates)):
@@ -118,7 +125,7 @@ def _scale_rows(rates: Floats, first: Floats, second: Floats, into: Floats) -> N
 
 
 def _weights(
-    fronts: Fronts, factor: Floats, position: Ints, shifts: Ints, anchor: int | None
+    fronts: Fronts, factor: Floats, position: Indices, shifts: Ints, anchor: int | None
 ) -> tuple[Wide, bool]:
     """The weights by state of the unscaled chain, and whether they are sound."""
     scaled, flows = substitute(fronts, factor)

@@ -1,7 +1,7 @@
 """Multifrontal GTH elimination in floats, with the bulk of the work in BLAS.
 
 Pivot k has the column l_ik = q_ik and the row u_kj = q_kj / s_k, where s_k = Σ_j q_kj. The rest of
-the front gains l u. Rows and columns of a block of pivots are brought up to date one by one, so
+the front gains l u. Rows and columns of a block of pivots are brought up to date in turn, so
 that each s_k is still a plain sum, and then the whole block updates the rest in one matrix product
 of non-negative factors.
 
@@ -13,8 +13,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from sojourn.arrays import Floats, Ints
+from sojourn.arrays import Floats
 from sojourn.jit import blas
+from sojourn.solvers.stationary.chain import Indices
 from sojourn.solvers.stationary.plan import Assembly, Fronts, Plan
 from sojourn.solvers.stationary.scalars import inner, loop, summing
 
@@ -23,11 +24,11 @@ SCALE = 480
 _UNSCALE = 2.0**-SCALE
 # Stands in for a pivot that has underflowed. The check of the result then rejects it.
 _LEAST_PIVOT = 2.0**-1000
-_BLOCK, _PANEL = 192, 12
+_BLOCK, _PANEL = 128, 8
 # Sizes of products, in multiplications. OpenBLAS shares any above _ONE_THREAD between threads that
 # spin while they wait for each other, which on busy cores costs milliseconds a call. So a product
 # is cut into tiles unless it takes that long anyway.
-_WORTH_BLAS, _ONE_THREAD, _WORTH_THREADS = 400, 500_000, 60_000_000
+_WORTH_BLAS, _ONE_THREAD, _WORTH_THREADS = 400, 500_000, 30_000_000
 _PLAIN, _TRANSPOSED = ord("N"), ord("T")
 
 _dgemm = blas("dgemm")
@@ -79,18 +80,27 @@ def _add_product(
             _dgemm(shape + factors + (1.0, into[i * stride + j :], stride))
 
 
+@inner
+def _copy_columns(front: Floats, lower: Floats, size: int, begin: int, end: int) -> None:
+    """Columns ``begin`` to ``end`` become rows, a few entries at a time so as to stay in cache."""
+    for top in range(begin, size, 16):
+        for k in range(begin, end):
+            for i in range(top, min(top + 16, size)):
+                lower[np.uint64(k * size + i)] = front[np.uint64(i * size + k)]
+
+
 @loop
 def eliminate_front(front: Floats, lower: Floats, size: int, pivots: int) -> None:
     """Eliminate the first states of a flat square matrix, writing their columns to ``lower``."""
     for block in range(0, pivots, _BLOCK):
         block_end = min(block + _BLOCK, pivots)
+        _copy_columns(front, lower, size, block, block_end)
         for panel in range(block, block_end, _PANEL):
             end = min(panel + _PANEL, block_end)
-            for i in range(panel, size):
-                for k in range(panel, end):
-                    lower[np.uint64(k * size + i)] = front[np.uint64(i * size + k)]
-            here, done = panel * size + panel, block * size + panel
-            rows, columns, depth = end - panel, size - panel, panel - block
+            # The schedule of a recursive halving: the last 2^k panels update the next 2^k.
+            depth = (panel - block) & (block - panel)
+            here, done = panel * size + panel, (panel - depth) * size + panel
+            rows, columns = min(depth, block_end - panel), size - panel
             _add_product(front[here:], lower[done:], front[done:], rows, columns, depth, size)
             _add_product(lower[here:], front[done:], lower[done:], rows, columns, depth, size)
             for k in range(panel, end):
@@ -116,7 +126,7 @@ def _factorise(
     factor: Floats,
     space: Floats,
     stack: Floats,
-    waiting: Ints,
+    waiting: Indices,
 ) -> None:
     first, starts, _, offsets = fronts
     count = top = 0

@@ -113,16 +113,16 @@ class Methods:
 
 
 def _relative(weights: Wide, anchor: int | None) -> Floats:
-    """``Wide.relative_to``, in a fraction of the time."""
+    """``Wide.relative_to`` in a fraction of the time, overwriting ``weights``."""
     if anchor is not None:
         return weights.relative_to(anchor)
-    vector = np.empty_like(weights.mantissa)
-    _in_units(weights, weights.exponent.max(), vector)
+    vector = weights.mantissa
+    _in_units(weights, weights.exponent.max())
     vector /= vector.sum()
     return vector
 
 
 @loop
-def _in_units(weights: Wide, unit: int, vector: Floats) -> None:
-    for state in range(len(vector)):
-        vector[state] = weights.mantissa[state] * power(weights.exponent[state] - unit)
+def _in_units(weights: Wide, unit: int) -> None:
+    for state in range(len(weights.mantissa)):
+        weights.mantissa[state] *= power(weights.exponent[state] - unit)

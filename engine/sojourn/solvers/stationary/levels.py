@@ -1,9 +1,9 @@
 """One level of a hierarchy of ever smaller chains, in wide numbers.
 
-Each state is grouped with a neighbour with which it exchanges a large share of its flow, so
-that a sweep soon puts their ratio right. The flows between the groups are the rates of the next
-level. A set of states that is hard to leave thus shrinks to a single state before it is joined to
-anything else, whether slow rates or a long climb make it so.
+Each state is grouped with a neighbour with which it exchanges a large share of its flow, so that a
+sweep soon puts their ratio right. The flows between the groups are the rates of the next level. A
+set of states that is hard to leave thus shrinks to a single state before it is joined to anything
+else, whether slow rates or a long climb make it so.
 """
 
 from __future__ import annotations
@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sojourn.arrays import Floats, Ints
-from sojourn.solvers.stationary.chain import Pattern, unpack
+from sojourn.arrays import Floats
+from sojourn.solvers.stationary.chain import Indices, Pattern, unpack
 from sojourn.solvers.stationary.plan import group
-from sojourn.solvers.stationary.scalars import add, loop, power, split
+from sojourn.solvers.stationary.scalars import add, int64, loop, power, split, uint32
 from sojourn.solvers.stationary.wide import ZERO, Wide
 
 # A tie is strong if it has this share of the strength of its state's strongest.
@@ -44,8 +44,8 @@ class Level(NamedTuple):
 class Grouping(NamedTuple):
     """How the states and transitions of one level make those of the next."""
 
-    groups: Ints  #: by state
-    slots: Ints  #: by transition, the one that it becomes part of, if it leaves its group
+    groups: Indices  #: by state
+    slots: Indices  #: by transition, the one that it becomes part of, if it leaves its group
     inward: Pattern  #: of the next level
 
     @classmethod
@@ -79,11 +79,11 @@ def _sweep(level: Level, weights: Wide, backward: bool) -> float:
     values, exponents = weights
     change = 0.0
     for turn in range(len(values)):
-        state = np.uint32(len(values) - 1 - turn if backward else turn)
+        state = uint32(len(values) - 1 - turn if backward else turn)
         # The outflow is the unit of the sum, unless the inflow proves to be far from it.
         unit = exponents[state] + totals.exponent[state]
         while True:
-            flow, top = 0.0, np.int64(ZERO)
+            flow, top = 0.0, int64(ZERO)
             for edge in range(starts[state], starts[state + 1]):
                 exponent = exponents[sources[edge]] + rates.exponent[edge]
                 flow += values[sources[edge]] * rates.mantissa[edge] * power(exponent - unit)
@@ -98,7 +98,7 @@ def _sweep(level: Level, weights: Wide, backward: bool) -> float:
 
 
 @loop
-def _sum_by(keys: Ints, terms: Wide, into: Wide) -> None:
+def _sum_by(keys: Indices, terms: Wide, into: Wide) -> None:
     sums, tops = into
     for key in range(len(sums)):
         sums[key], tops[key] = 0.0, ZERO
@@ -111,7 +111,7 @@ def _sum_by(keys: Ints, terms: Wide, into: Wide) -> None:
 
 
 @loop
-def _sum_flows(level: Level, weights: Wide, slots: Ints, into: Wide) -> None:
+def _sum_flows(level: Level, weights: Wide, slots: Indices, into: Wide) -> None:
     (_, sources), rates, _ = level
     sums, tops = into
     for slot in range(len(sums)):
@@ -127,7 +127,7 @@ def _sum_flows(level: Level, weights: Wide, slots: Ints, into: Wide) -> None:
 
 
 @loop
-def _multiply(weights: Wide, groups: Ints, factors: Wide) -> None:
+def _multiply(weights: Wide, groups: Indices, factors: Wide) -> None:
     values, exponents = weights
     for state in range(len(groups)):
         value, shift = factors.mantissa[groups[state]], factors.exponent[groups[state]]
@@ -139,7 +139,7 @@ def _shares(level: Level, weights: Wide, taken: Floats, given: Floats) -> None:
     """Each transition's share of its source's outflow, and of its target's inflow."""
     (starts, sources), rates, totals = level
     for state in range(len(starts) - 1):
-        inflow, top = 0.0, np.int64(ZERO)
+        inflow, top = 0.0, int64(ZERO)
         for edge in range(starts[state], starts[state + 1]):
             top = max(top, weights.exponent[sources[edge]] + rates.exponent[edge])
         for edge in range(starts[state], starts[state + 1]):
@@ -154,7 +154,12 @@ def _shares(level: Level, weights: Wide, taken: Floats, given: Floats) -> None:
 
 @loop
 def _form_groups(
-    starts: Ints, tied: Ints, strengths: Floats, strongest: Floats, favourite: Ints, groups: Ints
+    starts: Indices,
+    tied: Indices,
+    strengths: Floats,
+    strongest: Floats,
+    favourite: Indices,
+    groups: Indices,
 ) -> int:
     """Let each free state gather the free states that are strongly tied to it. Counts groups."""
     for state in range(len(groups)):
@@ -179,7 +184,12 @@ def _form_groups(
 
 @loop
 def _join(
-    inward: Pattern, groups: Ints, members: Pattern, latest: Ints, slots: Ints, coarse: Pattern
+    inward: Pattern,
+    groups: Indices,
+    members: Pattern,
+    latest: Indices,
+    slots: Indices,
+    coarse: Pattern,
 ) -> None:
     """List the transitions into each group. ``latest`` is the last one listed from each group."""
     count = 0

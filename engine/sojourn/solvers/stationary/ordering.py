@@ -13,9 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sojourn.arrays import Ints
-from sojourn.solvers.stationary.chain import Pattern
-from sojourn.solvers.stationary.scalars import inner, loop
+from sojourn.solvers.stationary.chain import Indices, Pattern
+from sojourn.solvers.stationary.scalars import inner, int64, loop
 
 # The columns of the table of nodes. A node is a state until it is eliminated, then an element.
 _LENGTH = 0  # of its list in the pool
@@ -31,9 +30,9 @@ _TOO_COSTLY, _NO_ROOM = -1, -2
 class Elements(NamedTuple):
     """The steps of an elimination. The last has the hubs, and is the root of the tree."""
 
-    step: Ints  #: by state, the step that eliminates it
-    parent: Ints  #: by step, the later step that absorbs its element
-    boundary: Ints  #: by step, the number of states in its element, hubs apart
+    step: Indices  #: by state, the step that eliminates it
+    parent: Indices  #: by step, the later step that absorbs its element
+    boundary: Indices  #: by step, the number of states in its element, hubs apart
 
 
 def minimum_degree(neighbours: Pattern, budget: float) -> Elements | None:
@@ -64,7 +63,7 @@ def minimum_degree(neighbours: Pattern, budget: float) -> Elements | None:
 
 
 @loop
-def _follow_merges(nodes: Ints, step: Ints) -> None:
+def _follow_merges(nodes: Indices, step: Indices) -> None:
     for state in range(len(nodes)):
         last = state
         while step[last] < 0:
@@ -75,7 +74,7 @@ def _follow_merges(nodes: Ints, step: Ints) -> None:
 
 
 @inner
-def _enlist(nodes: Ints, heads: Ints, state: int) -> None:
+def _enlist(nodes: Indices, heads: Indices, state: int) -> None:
     following = heads[nodes[state, _DEGREE]]
     nodes[state, _NEXT], nodes[state, _PREVIOUS] = following, -1
     if following >= 0:
@@ -84,7 +83,7 @@ def _enlist(nodes: Ints, heads: Ints, state: int) -> None:
 
 
 @inner
-def _delist(nodes: Ints, heads: Ints, state: int) -> None:
+def _delist(nodes: Indices, heads: Indices, state: int) -> None:
     following, previous = nodes[state, _NEXT], nodes[state, _PREVIOUS]
     if following >= 0:
         nodes[following, _PREVIOUS] = previous
@@ -96,13 +95,13 @@ def _delist(nodes: Ints, heads: Ints, state: int) -> None:
 
 @loop
 def _eliminate_all(
-    nodes: Ints,
-    pool: Ints,
-    at: Ints,
-    marks: Ints,
-    heads: Ints,
-    buckets: Ints,
-    pivots: Ints,
+    nodes: Indices,
+    pool: Indices,
+    at: Indices,
+    marks: Indices,
+    heads: Indices,
+    buckets: Indices,
+    pivots: Indices,
     budget: float,
 ) -> int:
     """Fill ``pivots`` and return their number. ``marks`` is 0 for an absorbed element."""
@@ -112,13 +111,13 @@ def _eliminate_all(
         if nodes[state, _WEIGHT]:
             _enlist(nodes, heads, state)
             left += 1
-    free, stamp = at[size], np.int64(2)
+    free, stamp = at[size], int64(2)
     while left:
         if free + left > len(pool):
             return _NO_ROOM
         while heads[least] < 0:
             least += 1
-        pivot = np.int64(heads[least])
+        pivot = int64(heads[least])
         _delist(nodes, heads, pivot)
         members = pool[free : _gather(nodes, pool, at, marks, heads, pivot, free)]
         _count_outside(nodes, pool, at, marks, members, stamp)
@@ -132,7 +131,7 @@ def _eliminate_all(
             if weight > 0:
                 degree = min(nodes[state, _DEGREE] + boundary, left) - weight
                 nodes[state, _WEIGHT], nodes[state, _DEGREE] = weight, degree
-                _enlist(nodes, heads, np.int64(state))
+                _enlist(nodes, heads, int64(state))
                 least = min(least, degree)
                 members[kept] = state
                 kept += 1
@@ -150,7 +149,7 @@ def _eliminate_all(
 
 @inner
 def _gather(
-    nodes: Ints, pool: Ints, at: Ints, marks: Ints, heads: Ints, pivot: int, end: int
+    nodes: Indices, pool: Indices, at: Indices, marks: Indices, heads: Indices, pivot: int, end: int
 ) -> int:
     """Write the pivot's element at ``end``: its neighbours, and those of its elements."""
     nodes[pivot, _PIVOTS], nodes[pivot, _WEIGHT] = nodes[pivot, _WEIGHT], 0
@@ -168,7 +167,7 @@ def _gather(
             if weight > 0:
                 total += weight
                 nodes[state, _WEIGHT] = -weight
-                _delist(nodes, heads, np.int64(state))
+                _delist(nodes, heads, int64(state))
                 pool[end] = state
                 end += 1
     nodes[pivot, _DEGREE] = total
@@ -177,7 +176,7 @@ def _gather(
 
 @inner
 def _count_outside(
-    nodes: Ints, pool: Ints, at: Ints, marks: Ints, members: Ints, stamp: int
+    nodes: Indices, pool: Indices, at: Indices, marks: Indices, members: Indices, stamp: int
 ) -> None:
     """Make ``marks[e] - stamp`` the weight of element e that lies outside the new element."""
     for state in members:
@@ -190,12 +189,12 @@ def _count_outside(
 
 @inner
 def _update_states(
-    nodes: Ints,
-    pool: Ints,
-    at: Ints,
-    marks: Ints,
-    buckets: Ints,
-    members: Ints,
+    nodes: Indices,
+    pool: Indices,
+    at: Indices,
+    marks: Indices,
+    buckets: Indices,
+    members: Indices,
     pivot: int,
     stamp: int,
 ) -> None:
@@ -237,7 +236,13 @@ def _update_states(
 
 @inner
 def _merge_twins(
-    nodes: Ints, pool: Ints, at: Ints, marks: Ints, buckets: Ints, members: Ints, stamp: int
+    nodes: Indices,
+    pool: Indices,
+    at: Indices,
+    marks: Indices,
+    buckets: Indices,
+    members: Indices,
+    stamp: int,
 ) -> int:
     """Merge members whose lists are equal. Returns a stamp above every mark."""
     for member in members:

@@ -12,8 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sojourn.arrays import Ints
-from sojourn.solvers.stationary.chain import Pattern
+from sojourn.solvers.stationary.chain import Indices, Pattern
 from sojourn.solvers.stationary.ordering import Elements
 from sojourn.solvers.stationary.scalars import loop
 
@@ -21,24 +20,24 @@ from sojourn.solvers.stationary.scalars import loop
 class Fronts(NamedTuple):
     """The shape of a factor. ``first``, ``starts`` and ``offsets`` have a closing entry."""
 
-    first: Ints  #: position of each front's first pivot
-    starts: Ints  #: where its states begin in ``members``
-    members: Ints  #: its pivots, then its boundary, in rising order
-    offsets: Ints  #: where its pivots × members block begins in the factor
+    first: Indices  #: position of each front's first pivot
+    starts: Indices  #: where its states begin in ``members``
+    members: Indices  #: its pivots, then its boundary, in rising order
+    offsets: Indices  #: where its pivots × members block begins in the factor
 
 
 class Assembly(NamedTuple):
     """Where each number goes in its front."""
 
-    parent: Ints  #: by front
-    places: Ints  #: for each boundary entry of ``Fronts.members``, its index in the parent
-    starts: Ints  #: where each front's transitions begin in ``edges`` and ``slots``
-    edges: Ints  #: the number of a transition
-    slots: Ints  #: row × size + column
+    parent: Indices  #: by front
+    places: Indices  #: for each boundary entry of ``Fronts.members``, its index in the parent
+    starts: Indices  #: where each front's transitions begin in ``edges`` and ``slots``
+    edges: Indices  #: the number of a transition
+    slots: Indices  #: row × size + column
 
 
 class Plan(NamedTuple):
-    position: Ints  #: by state
+    position: Indices  #: by state
     fronts: Fronts
     assembly: Assembly
     widest: int  #: states in the largest front
@@ -52,7 +51,9 @@ class Plan(NamedTuple):
         return int(self.fronts.offsets[-1]) + self.widest**2 + self.stack
 
 
-def make_plan(elements: Elements, sources: Ints, targets: Ints, root: int | None = None) -> Plan:
+def make_plan(
+    elements: Elements, sources: Indices, targets: Indices, root: int | None = None
+) -> Plan:
     """Lay out the fronts for the given transitions. ``root`` is kept until last."""
     size, steps = len(elements.step), len(elements.parent)
     number, parent, *scratch = np.zeros((4, steps), dtype=np.int64)
@@ -81,7 +82,7 @@ def make_plan(elements: Elements, sources: Ints, targets: Ints, root: int | None
     _list_members(first, parent, *homes, np.full(count, -1), starts[:-1].copy(), members)
     fronts = Fronts(first, starts, members, np.append(0, np.cumsum(pivots * sizes)))
 
-    slots = np.empty(len(home), dtype=np.int64)
+    slots = np.empty_like(home)
     assembly = Assembly(parent, np.empty_like(members), *group(home, count), slots)
     stack, depth = _locate(
         fronts, assembly, rows, columns, np.empty_like(position), *np.zeros((2, count), np.int64)
@@ -90,7 +91,7 @@ def make_plan(elements: Elements, sources: Ints, targets: Ints, root: int | None
     return Plan(position, fronts, assembly, int(sizes.max()), stack, depth, work)
 
 
-def group(keys: Ints, count: int) -> Pattern:
+def group(keys: Indices, count: int) -> Pattern:
     """For each key below ``count``, the indices that have it, in rising order."""
     starts, indices = np.zeros(count + 2, dtype=np.uint32), np.empty(len(keys), dtype=np.uint32)
     _counting_sort(keys, starts, indices)
@@ -98,7 +99,7 @@ def group(keys: Ints, count: int) -> Pattern:
 
 
 @loop
-def _counting_sort(keys: Ints, starts: Ints, indices: Ints) -> None:
+def _counting_sort(keys: Indices, starts: Indices, indices: Indices) -> None:
     for key in keys:
         starts[key + 2] += 1
     for key in range(2, len(starts)):
@@ -110,7 +111,13 @@ def _counting_sort(keys: Ints, starts: Ints, indices: Ints) -> None:
 
 @loop
 def _number_fronts(
-    above: Ints, boundary: Ints, pivots: Ints, number: Ints, parent: Ints, subtree: Ints, free: Ints
+    above: Indices,
+    boundary: Indices,
+    pivots: Indices,
+    number: Indices,
+    parent: Indices,
+    subtree: Indices,
+    free: Indices,
 ) -> int:
     """Join steps into fronts, number those children first, and return how many there are."""
     last = len(above) - 1
@@ -139,7 +146,13 @@ def _number_fronts(
 
 @loop
 def _list_members(
-    first: Ints, parent: Ints, starts: Ints, homes: Ints, seen: Ints, ends: Ints, members: Ints
+    first: Indices,
+    parent: Indices,
+    starts: Indices,
+    homes: Indices,
+    seen: Indices,
+    ends: Indices,
+    members: Indices,
 ) -> None:
     """Count the members of each front in ``ends``, and write them too if there is room.
 
@@ -162,11 +175,11 @@ def _list_members(
 def _locate(
     fronts: Fronts,
     assembly: Assembly,
-    rows: Ints,
-    columns: Ints,
-    local: Ints,
-    waiting: Ints,
-    depth: Ints,
+    rows: Indices,
+    columns: Indices,
+    local: Indices,
+    waiting: Indices,
+    depth: Indices,
 ) -> tuple[int, int]:
     """Fill ``places`` and ``slots``. Returns the height of the stack and the depth of the tree."""
     first, starts, members, _ = fronts

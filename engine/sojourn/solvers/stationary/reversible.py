@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from sojourn.arrays import Floats, Ints
+from sojourn.arrays import Floats
 from sojourn.jit import fma
-from sojourn.solvers.stationary.chain import Pattern
+from sojourn.solvers.stationary.chain import Indices, Pattern
 from sojourn.solvers.stationary.estimate import ACCURACY, ROUNDING
 from sojourn.solvers.stationary.scalars import exact, inner, loop, power, split
 from sojourn.solvers.stationary.search import breadth_first
@@ -44,7 +44,7 @@ def balance(out: Pattern, rates: Floats) -> tuple[Wide, float] | None:
 
 
 @loop
-def _pair(starts: Ints, targets: Ints, unpaired: Ints, back: Ints) -> bool:
+def _pair(starts: Indices, targets: Indices, unpaired: Indices, back: Indices) -> bool:
     """Find each transition's way back, which is the first of its target's that is still free."""
     for state in range(len(starts) - 1):
         for edge in range(starts[state], starts[state + 1]):
@@ -76,7 +76,7 @@ def _across(value: float, exponent: int, there: float, back: float) -> tuple[flo
 
 @loop
 def _walk(
-    targets: Ints, rates: Floats, back: Ints, edges: Ints, weights: Wide, losses: Floats
+    targets: Indices, rates: Floats, back: Indices, edges: Indices, weights: Wide, losses: Floats
 ) -> None:
     """Along a line of equal rates all the roundings may go one way, so they are made good."""
     values, exponents = weights
@@ -92,7 +92,9 @@ def _walk(
 
 
 @loop
-def _imbalance(starts: Ints, targets: Ints, rates: Floats, back: Ints, weights: Wide) -> float:
+def _imbalance(
+    starts: Indices, targets: Indices, rates: Floats, back: Indices, weights: Wide
+) -> float:
     """The worst relative difference between a flow and the flow back, or the first bad one."""
     values, exponents = weights
     worst = 0.0

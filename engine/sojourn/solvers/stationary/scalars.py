@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import cast
+
 import numpy as np
 
 from sojourn.jit import kernel
@@ -15,6 +18,10 @@ inner = kernel(_nrt=False, fastmath={"contract"}, no_cpython_wrapper=True)
 summing = kernel(_nrt=False, fastmath={"contract", "reassoc"}, no_cpython_wrapper=True)
 #: The same, but rounding just as it is written.
 exact = kernel(_nrt=False, fastmath=False, no_cpython_wrapper=True)
+
+#: Casts that fix the type of an integer in a kernel, so that what it calls is compiled only once.
+int64 = cast(Callable[[int], int], np.int64)
+uint32 = cast(Callable[[int], int], np.uint32)
 
 
 @inner

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sojourn.arrays import Bools, Ints
-from sojourn.solvers.stationary.chain import Pattern
+from sojourn.arrays import Bools
+from sojourn.solvers.stationary.chain import Indices, Pattern
 from sojourn.solvers.stationary.scalars import loop
 
 
 class Search(NamedTuple):
-    order: Ints  #: the states that were found, nearest to state 0 first
-    edges: Ints  #: in the same order, the transition by which each was found
+    order: Indices  #: the states that were found, nearest to state 0 first
+    edges: Indices  #: in the same order, the transition by which each was found
     depth: int  #: steps to the farthest
 
 
@@ -26,7 +26,7 @@ def breadth_first(out: Pattern, widest: float = np.inf) -> Search:
 
 @loop
 def _search(
-    starts: Ints, targets: Ints, widest: float, seen: Bools, order: Ints, edges: Ints
+    starts: Indices, targets: Indices, widest: float, seen: Bools, order: Indices, edges: Indices
 ) -> tuple[int, int]:
     seen[0] = True
     begin, found, depth = 0, 1, -1

@@ -20,16 +20,17 @@ import math
 
 import numpy as np
 
-from sojourn.arrays import Floats, Ints
-from sojourn.solvers.stationary.chain import Pattern
+from sojourn.arrays import Floats
+from sojourn.solvers.stationary.chain import Indices, Pattern
 from sojourn.solvers.stationary.convergence import Patience
-from sojourn.solvers.stationary.scalars import inner, loop
+from sojourn.solvers.stationary.scalars import inner, loop, uint32
 from sojourn.solvers.stationary.small import solve_small
 from sojourn.solvers.stationary.wide import Wide
 
 _MOST_BLOCKS = 64
-# A transition is slow if it has less than this share of the rate of its state's fastest.
-_SLOW = 0.05
+# A transition is slow if it has less than such a share of the rate of its state's fastest. The
+# first share that leaves few enough blocks is taken.
+_SLOW = (0.2, 0.01)
 # Flows start high in the range of floats. What underflows is nothing beside one above _LEAST.
 _START, _LEAST = 1e200, 1e-280
 # The change that is reported while some state has no flow to speak of.
@@ -44,8 +45,12 @@ class Sweeps:
     def __init__(self, out: Pattern, rates: Floats) -> None:
         self.size = out.size
         self._out, self._rates = out, rates
-        self._totals, self._block = np.empty(self.size), np.arange(self.size, dtype=np.uint32)
-        self._blocks = _find_blocks(*out, rates, self._totals, self._block)
+        self._totals = np.empty(self.size)
+        for slow in _SLOW:
+            self._block = np.arange(self.size, dtype=np.uint32)
+            self._blocks = _find_blocks(*out, rates, slow, self._totals, self._block)
+            if self._blocks <= _MOST_BLOCKS:
+                break
         self._root, self._sweeps = int(self._totals.argmin()), 0
         self._arrived = np.zeros(self.size)
         self._weights = self._remembered = np.ones(self.size)
@@ -93,8 +98,8 @@ class Sweeps:
 
 @loop
 def _sweep(
-    starts: Ints,
-    targets: Ints,
+    starts: Indices,
+    targets: Indices,
     rates: Floats,
     totals: Floats,
     root: int,
@@ -105,7 +110,7 @@ def _sweep(
     size = len(weights)
     low, high = np.inf, 0.0
     for turn in range(root, root + size):
-        state = np.uint32(turn if turn < size else turn - size)
+        state = uint32(turn if turn < size else turn - size)
         flow = arrived[state]
         weight = flow / totals[state]
         if not weight < np.inf:
@@ -122,7 +127,9 @@ def _sweep(
 
 
 @loop
-def _add_flows(sources: Ints, pairs: Ints, rates: Floats, weights: Floats, flows: Floats) -> bool:
+def _add_flows(
+    sources: Indices, pairs: Indices, rates: Floats, weights: Floats, flows: Floats
+) -> bool:
     """Sum the flows by pair of blocks. False if a sum is outside the safe range."""
     for edge in range(len(sources)):
         flows[pairs[edge]] += max(weights[sources[edge]] * rates[edge], 1e-305)
@@ -133,14 +140,14 @@ def _add_flows(sources: Ints, pairs: Ints, rates: Floats, weights: Floats, flows
 
 
 @loop
-def _rescale(block: Ints, factors: Floats, arrived: Floats, weights: Floats) -> None:
+def _rescale(block: Indices, factors: Floats, arrived: Floats, weights: Floats) -> None:
     for state in range(len(block)):
         arrived[state] *= factors[block[state]]
         weights[state] *= factors[block[state]]
 
 
 @inner
-def _leader(block: Ints, state: int) -> int:
+def _leader(block: Indices, state: int) -> int:
     while block[state] != state:
         block[state] = block[block[state]]
         state = block[state]
@@ -148,7 +155,9 @@ def _leader(block: Ints, state: int) -> int:
 
 
 @loop
-def _find_blocks(starts: Ints, targets: Ints, rates: Floats, totals: Floats, block: Ints) -> int:
+def _find_blocks(
+    starts: Indices, targets: Indices, rates: Floats, slow: float, totals: Floats, block: Indices
+) -> int:
     """Number the sets of states that fast transitions join, and sum each state's rates."""
     for state in range(len(block)):
         total = fastest = 0.0
@@ -156,9 +165,9 @@ def _find_blocks(starts: Ints, targets: Ints, rates: Floats, totals: Floats, blo
             total += rates[edge]
             fastest = max(fastest, rates[edge])
         totals[state] = total
-        own = _leader(block, np.uint32(state))
+        own = _leader(block, uint32(state))
         for edge in range(starts[state], starts[state + 1]):
-            if rates[edge] >= _SLOW * fastest and block[targets[edge]] != own:
+            if rates[edge] >= slow * fastest and block[targets[edge]] != own:
                 other = _leader(block, targets[edge])
                 block[max(own, other)] = min(own, other)
                 own = min(own, other)

@@ -62,7 +62,7 @@ class Wide(NamedTuple):
     def log_over(self, other: Wide) -> Floats:
         """The logarithms of the ratios to ``other``, less a constant that keeps them small."""
         shifts = self.exponent - other.exponent
-        return np.log(self.mantissa / other.mantissa) + np.log(2) * (shifts - shifts[0])
+        return np.asarray(np.log(self.mantissa / other.mantissa) + np.log(2) * (shifts - shifts[0]))
 
     def times_exp(self, logarithms: Floats) -> Wide:
         shifts = np.rint(logarithms / np.log(2))
@@ -73,7 +73,7 @@ class Wide(NamedTuple):
         """The numbers in units of 2^``unit``: 0 or inf where they leave the range of floats."""
         shift = np.minimum(np.maximum(self.exponent - unit, -2000), 2000).astype(np.int32)
         with np.errstate(over="ignore", under="ignore"):
-            return np.ldexp(self.mantissa, shift)
+            return np.asarray(np.ldexp(self.mantissa, shift))
 
     def relative_to(self, anchor: int | None) -> Floats:
         """The numbers divided by the one at ``anchor``, or else by their sum."""

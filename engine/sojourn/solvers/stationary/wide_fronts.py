@@ -9,8 +9,9 @@ from __future__ import annotations
 import numpy as np
 
 from sojourn.arrays import Floats, Ints
+from sojourn.solvers.stationary.chain import Indices
 from sojourn.solvers.stationary.plan import Assembly, Fronts, Plan
-from sojourn.solvers.stationary.scalars import add, inner, loop, split
+from sojourn.solvers.stationary.scalars import add, inner, int64, loop, split
 from sojourn.solvers.stationary.wide import ZERO, Wide
 
 _BLOCK = 16
@@ -61,7 +62,7 @@ def _eliminate(front: Wide, factor: Wide, offset: int, size: int, pivots: int) -
                     )
             if i < block_end:
                 diagonal = i * size + i
-                pivot, shift = 0.0, np.int64(ZERO)
+                pivot, shift = 0.0, int64(ZERO)
                 for j in range(diagonal + 1, end):
                     pivot, shift = add(pivot, shift, values[j], exponents[j])
                 pivot, shift = split(pivot, shift)
@@ -79,7 +80,7 @@ def _factorise(
     factor: Wide,
     front: Wide,
     stack: Wide,
-    waiting: Ints,
+    waiting: Indices,
 ) -> None:
     first, starts, _, offsets = fronts
     values, exponents = front
