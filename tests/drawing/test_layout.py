@@ -81,10 +81,11 @@ def test_periodic_control_is_a_grid_whose_returns_share_their_lines():
         [*itertools.pairwise(range(7)), *((state, "failed") for state in range(7))],
         [*itertools.pairwise(range(5)), *itertools.pairwise(range(4, -1, -1)), (0, 4), (0, 2)],
         list(nx.star_graph(9).to_directed().edges),
+        [*nx.star_graph(10).edges, (1, "a"), (10, "a"), (5, "b"), (10, "b")],
         list(nx.balanced_tree(2, 3).edges),
         list(nx.cycle_graph(14, nx.DiGraph).edges),
     ],
-    ids=["plant", "fan", "common cause", "star", "tree", "long ring"],
+    ids=["plant", "fan", "common cause", "star", "orbits", "tree", "long ring"],
 )
 def test_a_planar_model_is_drawn_with_no_crossing_and_no_overlap(edges):
     picture = Picture(rated(edges))

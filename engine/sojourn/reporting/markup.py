@@ -53,7 +53,7 @@ def table(columns: Mapping[str, Sequence[object]], kinds: Iterable[str] = ()) ->
     sides = ["number" * any(isinstance(cell, float) for cell in cells) for cells in shown.values()]
 
     def row(cell: str, values: Iterable[object], kind: str = "") -> Html:
-        cells = (tag(cell, value, kind=side) for value, side in zip(values, sides, strict=True))
+        cells = (tag(cell, v, kind=side or _long(v)) for v, side in zip(values, sides, strict=True))
         return tag("tr", *cells, kind=kind)
 
     kinds = iter(kinds)
@@ -61,6 +61,11 @@ def table(columns: Mapping[str, Sequence[object]], kinds: Iterable[str] = ()) ->
     return tag(
         "div", tag("table", tag("thead", row("th", shown)), tag("tbody", *body)), kind="scroll"
     )
+
+
+def _long(value: object) -> str:
+    """The class of a cell with a word so long that it may be broken anywhere."""
+    return "long" if re.search(r"\S{28}", re.sub("<[^>]*>", "", escaped(value))) else ""
 
 
 def why_not(missing: Missing) -> Html:

@@ -167,6 +167,10 @@ class Sections:
     def _curves(self, name: str, times: Floats, series: Mapping[str, Floats], y_label: str) -> Html:
         ax = detached_axes(4.4 if self.found.marked else 8, 3.1)
         curves(times, series, x_label=self._headed("Time"), y_label=y_label, ax=ax)
+        if self.found.marked:
+            ax.set_yscale("linear")  # The tail is in the table; the plot is for the shape.
+            if len(series) > 1:
+                ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
         return plot(ax, name, f"{y_label} over time")
 
     def _values(self, times: Floats, columns: Mapping[str, Floats], given: bool) -> Html:

@@ -204,8 +204,7 @@ def _strokes(arrow: Arrow) -> list[list[complex]]:
     side = (
         (arrow.tip - arrow.curve[-1]) * 0.5j * max(0, arrow.pen.width - 1) / arrow.pen.head_length
     )
-    stretches = [(0, 0.24), (0.38, 0.62), (0.76, 1)] if arrow.pen.dashed else [(0, 1)]
-    if arrow.pen.head == "barbed":
-        stretches = [(0, 1.2)]
+    reach = 1.2 if arrow.pen.head == "barbed" else 1.0
+    stretches = [(0.0, 0.24), (0.38, 0.62), (0.76, 1.0)] if arrow.pen.dashed else [(0.0, reach)]
     ends = ((start + span * first, start + span * last) for first, last in stretches)
     return [[a + side, b + side, b - side, a - side] for a, b in ends]

@@ -20,7 +20,7 @@ _EFFORT = 120_000
 def on_grid(
     figure: Figure, moves: nx.DiGraph, start: int, pins: Mapping[int, complex]
 ) -> tuple[list[complex], str]:
-    """The places, and whether they form a "grid" or "layers"."""
+    """The places, and the name of their shape."""
     links, ranks = moves.to_undirected(), _ranks(figure, pins)
     columns = seeds.layers(moves, start)
     depth = np.zeros(len(moves), dtype=int)
@@ -37,6 +37,8 @@ def on_grid(
             return _oriented(exact, depth, up), "grid"
         if _is_graded(moves, columns):
             tallest = max(map(len, columns))
+            if len(columns[0]) == 1 and len(columns[1]) > 7:
+                return seeds.orbits(links, columns), "free"
             across, down = 1 + tallest / 5, 1.25 if tallest < 7 else 0.9
             places = seeds.layered(links, columns)
             return [complex(p.real * across, p.imag * down) for p in places], "layers"
@@ -84,7 +86,8 @@ def _is_graded(moves: nx.DiGraph, columns: list[list[int]]) -> bool:
     """Whether there are many arrows, all between neighbouring columns, as in a system of parts."""
     column = {state: i for i, states in enumerate(columns) for state in states}
     stepwise = all(abs(column[u] - column[v]) == 1 for u, v in moves.edges)
-    return stepwise and moves.to_undirected().number_of_edges() >= 1.25 * len(moves)
+    least = len(moves) * (1 if len(columns) > 1 and len(columns[1]) > 7 else 1.25)
+    return stepwise and moves.to_undirected().number_of_edges() >= least
 
 
 def _oriented(places: Sequence[complex], depth: Ints, up: Bools) -> list[complex]:

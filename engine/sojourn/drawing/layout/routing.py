@@ -98,16 +98,26 @@ class Router:
 
     def _route(self, team: list[Arrow]) -> None:
         first, least = team[0], math.inf
+        ends = first.tail, first.head
         best: list[_Choice] = []
         for price, routes in self._loops(first) if first.tail == first.head else self._ways(team):
             if least <= price:
                 break
-            choices = [self._weigh(route, (first.tail, first.head)) for route in routes]
+            choices = [self._weigh(route, ends) for route in routes]
             cost = round(price + sum(choice.cost for choice in choices) / len(team), 3)
             if cost < least:
                 least, best = cost, choices
+            if self._is_hemmed_in(first) and not any(
+                self.board.intrusion(c.cells, ends) for c in choices
+            ):
+                break
         for arrow, choice in zip(team, best, strict=True):
             self._keep(arrow, choice)
+
+    def _is_hemmed_in(self, arrow: Arrow) -> bool:
+        """Whether a round layout has so many links here that a detour would only meet others."""
+        busiest = max(len(self._neighbours[arrow.tail]), len(self._neighbours[arrow.head]))
+        return self.shape in ("ring", "star", "free") and busiest > 5 and arrow.tail != arrow.head
 
     def _usual_bend(self, arrow: Arrow) -> float:
         """Opposite and parallel arrows fan out, each direction keeping to its left."""
@@ -152,10 +162,6 @@ class Router:
             ]
 
         yield 0.0, arcs(usual, 0)
-        if self.shape == "star" or (
-            self.shape == "ring" and len(self.bundles) > 3 * len(self.nodes)
-        ):
-            return  # No state is in the way, and a detour would only meet other arrows.
         if len(team) == 2 and abs(usual[0]) > 14:
             usual = [math.copysign(13, bend) for bend in usual]
             yield 0.25, arcs(usual, 0)

@@ -40,6 +40,43 @@ def layered(links: nx.Graph, columns: list[list[int]]) -> list[complex]:
     return [places[i] for i in range(len(places))]
 
 
+def orbits(links: nx.Graph, columns: list[list[int]]) -> list[complex]:
+    """The columns as rings round the first, with each state near the inner ones it is linked to."""
+    row = {state: i for i, state in enumerate(_kin_together(links, columns))}
+    places, angles, radius = [0j] * len(links), {columns[0][0]: 180.0}, 0.0
+    for count, column in enumerate(columns[1:]):
+        radius = max(radius + 1.4, (len(column) + 1) / 6)
+        step = 360 / (len(column) + 1) if count == 0 else 60 / radius
+        inner = {s: [angles[n] for n in links[s] if n in angles] or [180.0] for s in column}
+        wanted = {state: sum(each) / len(each) for state, each in inner.items()}
+        angle = 0.0
+        for done, state in enumerate(
+            sorted(column, key=lambda s: (round(wanted[s], 3), row.get(s, s)))
+        ):
+            latest = 360 - (len(column) - done) * step
+            angles[state] = angle = max(angle + step, min(wanted[state], latest) * (count > 0))
+            places[state] = radius * turn(180 - angle)
+    return places
+
+
+def _kin_together(links: nx.Graph, columns: list[list[int]]) -> list[int]:
+    """The first ring, in an order that keeps states which lead to the same state side by side."""
+    order = list(columns[1])
+    outer = columns[2] if len(columns) > 2 else []
+    families = [[n for n in links[state] if n in order] for state in outer]
+
+    def spread(trial: list[int]) -> int:
+        places = ([trial.index(state) for state in family] for family in families)
+        return sum((max(each) - min(each)) ** 2 for each in places)
+
+    for state in 2 * order if len(order) <= 40 else ():
+        rest = [each for each in order if each != state]
+        order = min(
+            [order, *([*rest[:i], state, *rest[i:]] for i in range(len(order)))], key=spread
+        )
+    return order
+
+
 def by_names(nodes: Sequence[Node]) -> list[complex] | None:
     """States such as ("worn", 3) or "worn 3": a row for each kind and a column for each number."""
     pairs: dict[int, tuple[Any, int]] = {}
