@@ -17,6 +17,7 @@ def main():
     parser.add_argument("tasks", nargs="*", metavar="TASK", help=f"of {', '.join(TASKS)}")
     parser.add_argument("--markdown", action="store_true", help="print the table as Markdown")
     parser.add_argument("--limit", type=float, default=20, help="seconds for any other peer")
+    parser.add_argument("--brief", action="store_true", help="only peers that set a target")
     options = parser.parse_args()
     if unknown := [name for name in options.tasks if name not in TASKS]:
         parser.error(f"no task {unknown[0]!r}: choose from {', '.join(TASKS)}")

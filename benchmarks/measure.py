@@ -63,6 +63,9 @@ def _in_process(trial, limit, repeat_for):
     finally:
         process.kill()
         process.join()
+    if isinstance(message, str):
+        print(message, file=sys.stderr)
+        return Measurement(note="failed")
     return message
 
 
@@ -80,8 +83,7 @@ def _report(trial, repeat_for, outbox):
     except ModuleNotFoundError as error:
         outbox.send(Measurement(note=f"needs {error.name}"))
     except Exception as error:
-        print(f"{trial.prepare.__name__}: {type(error).__name__}: {error}", file=sys.stderr)
-        outbox.send(Measurement(note="failed"))
+        outbox.send(f"{type(error).__name__}: {error}")
 
 
 def _timed(run):

@@ -104,12 +104,13 @@ def storm(rates, *, sound=True):
     parts = stormpy.models.SparseModelComponents(builder.build(), labels, rate_transitions=True)
     model = stormpy.models.SparseCtmc(parts)
     environment = None if sound else stormpy.Environment()
-    # Storm logs to standard output, where the table goes.
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    # Storm writes thousands of warnings to standard output and error.
+    for stream in (1, 2):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
 
     def run():
         result = stormpy.analysis.compute_steady_state_distribution(model, environment=environment)
-        return np.array(result.get_values())
+        return np.array(result.get_value_vector())
 
     return run
 
