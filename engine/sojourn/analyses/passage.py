@@ -46,8 +46,9 @@ def passage(
     """
     model = compile_model(graph, parameters)
     states = model.structure.states
-    several = isinstance(target, Iterable) and not isinstance(target, str) and target not in states
-    named = tuple(target) if several and isinstance(target, Iterable) else (target,)
+    given: Any = target
+    single = given in states or isinstance(given, str) or not isinstance(given, Iterable)
+    named = (given,) if single else tuple(given)
     if not named:
         raise ModelError(Problem("the target is empty", mend="List at least one state."))
     stop = marked(np.array(_positions(states, named, "target")), len(states))

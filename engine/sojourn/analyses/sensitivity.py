@@ -49,7 +49,7 @@ def sensitivity(
         mend = "Name its numbers in the graph's parameters, and use the names in its attributes."
         raise ModelError(Problem("the model has no parameters", mend=mend))
     point = _Point(template, model, dict(parameters or {}), goals)
-    responses, methods = {}, {}
+    responses, methods = {}, dict[str, None]()
     for name, at in model.parameters.items():
         derivative, method = point.exactly(name), "complex step"
         if derivative is None:

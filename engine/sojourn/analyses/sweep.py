@@ -33,9 +33,9 @@ def sweep(
     """Every measure at each combination of the values in ``grid``.
 
     ``model`` is a graph, a composed system, or a function that returns one. A name that such a
-    function takes is passed to it; any other is a parameter of the graph. ``measures`` adds columns:
-    expressions like a measure, which may also use ``mttf``. A point that fails has NaN for its
-    measures, and the reason in the column ``error``.
+    function takes is passed to it; any other is a parameter of the graph. ``measures`` adds
+    columns: expressions like a measure, which may also use ``mttf``. A point that fails has NaN for
+    its measures, and the reason in the column ``error``.
     """
     axes = _read_grid(grid)
     more = (measures,) if isinstance(measures, str) else tuple(measures)

@@ -107,7 +107,8 @@ def _by_state(lowered: Lowered, course: Course) -> Floats:
     if lowered.firings is None:
         return by_node
     shape = lowered.model.structure.size, nodes
-    return np.minimum(sparse(np.ones(nodes), lowered.state, np.arange(nodes), shape) @ by_node, 1)
+    found: Floats = sparse(np.ones(nodes), lowered.state, np.arange(nodes), shape) @ by_node
+    return np.minimum(found, 1)
 
 
 def _until_failure(model: Model, times: Floats) -> tuple[Floats, Floats]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, ItemsView, Iterator, Mapping, Sequence, ValuesView
+from collections.abc import Hashable, ItemsView, Iterable, Iterator, Mapping, Sequence, ValuesView
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -67,7 +67,8 @@ class ByState(Mapping[Hashable, Any]):
         return len(self._states)
 
     def _in_order(self) -> Iterator[Any]:
-        return iter(self._array.tolist() if self._array.ndim == 1 else self._array)
+        rows: Iterable[Any] = self._array.tolist() if self._array.ndim == 1 else self._array
+        return iter(rows)
 
     def values(self) -> ValuesView[Any]:
         return _Values(self)

@@ -36,7 +36,7 @@ class Solution(OfModel):
 
     def mean(self, reward: str) -> float:
         """A reward per unit of time, its parts on states and on edges together."""
-        return earned(self._model, reward, self.probabilities.array, self._flow)
+        return float(earned(self._model, reward, self.probabilities.array, self._flow))
 
     def flow(self, source: Hashable, target: Hashable) -> float:
         """Firings per unit of time of all edges from ``source`` to ``target``."""

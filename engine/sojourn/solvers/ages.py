@@ -49,11 +49,12 @@ def powers(low: float, high: float) -> Floats:
     """The powers of 4 from ``low`` to ``high``. Meshes that are joined share them."""
     if not 0 < low <= high:
         return np.zeros(0)
-    return 4.0 ** np.arange(math.ceil(math.log2(low) / 2), math.floor(math.log2(high) / 2) + 1)
+    exponents = np.arange(math.ceil(math.log2(low) / 2), math.floor(math.log2(high) / 2) + 1)
+    return np.asarray(np.ldexp(1.0, 2 * exponents))
 
 
 def is_sliver(left: Floats, right: Floats) -> Bools:
-    return (left == 0) | (right - left <= 4.1 * _SLIVER * right)
+    return np.asarray((left == 0) | (right - left <= 4.1 * _SLIVER * right))
 
 
 def _cumulative(rate: float, laws: Sequence[Law], age: Floats) -> Floats:

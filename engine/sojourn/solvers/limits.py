@@ -48,7 +48,7 @@ def mixture(rates: Matrix, classes: Ints, chance: Floats) -> Estimate:
         return stationary(rates)
     sizes = np.bincount(classes[classes >= 0])
     vector = np.append(chance, 0.0)[classes]
-    methods, error = {}, 0.0
+    methods, error = dict[str, None](), 0.0
     for number in np.flatnonzero((sizes > 1) & (chance > 0)).tolist():
         members = classes == number
         found = stationary(restrict(rates, members))

@@ -73,10 +73,11 @@ def regenerate(process: Process, enterable: Bools) -> Chain:
     if clocked:
         from sojourn.solvers.clocks import run_clocks
 
-        cycles = run_clocks(process, used & on_clock)
+        cycles = run_clocks(process, on_clock, used & on_clock)
         method, error = f"Markov-regenerative ({cycles.method})", max(error, cycles.error)
-        arcs = zip((source, cycles.point[target], rate), cycles.arcs, strict=True)
-        source, target, rate = map(np.concatenate, arcs)
+        source = np.concatenate([source, cycles.arcs[0]])
+        target = np.concatenate([cycles.point[target], cycles.arcs[1]])
+        rate = np.concatenate([rate, cycles.arcs[2]])
         initial = sum_by(cycles.point, initial, 2 * size)
     rates = rate_matrix(len(initial), source, target, rate)
     if cycles is not None:

@@ -175,7 +175,7 @@ class _Points:
         self._sums_to_one(total)
         probability[drawn] /= total
 
-        # The timers are each edge, and then each sojourn. Against nothing, any law acts as its mean.
+        # The timers are each edge, and then each sojourn. Unraced, any law acts as its mean.
         law = np.concatenate([np.where(kind == AFTER, structure.after, -1), structure.sojourn])
         owner, edges = np.concatenate([source, np.arange(size)]), len(source)
         rate = np.concatenate([self._numbers(template.rate), np.zeros((size, self.count))])

@@ -29,7 +29,7 @@ class JumpChain:
         return sum(values, self.zero)
 
     def _layout(self, stop: Bools) -> tuple[Bools, Any]:
-        """The states that can be reached without passing one in ``stop``, and the closed classes."""
+        """The states that are reached without passing one in ``stop``, and the closed classes."""
         structure = self.structure
         links = np.array([bool(chance) for chance in self.chance]) & ~stop[structure.source]
         matrix = rate_matrix(

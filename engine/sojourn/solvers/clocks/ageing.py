@@ -11,7 +11,8 @@ from sojourn.arrays import Floats
 from sojourn.solvers.ages import continuous, first_edge, increments, is_sliver, powers, race_rule
 from sojourn.solvers.clocks.clock import Clock
 from sojourn.solvers.laws import AtomicLaw, ContinuousLaw
-from sojourn.solvers.markov.collocation import NODES, STAGES, halved
+from sojourn.solvers.markov.collocation import FEW, NODES, SHORT, STAGES
+from sojourn.solvers.matrices import runs
 from sojourn.solvers.process import Unsolvable
 
 # A step with more than this is over at once; the cap keeps products finite.
@@ -24,7 +25,7 @@ def _own_edges(law: ContinuousLaw) -> Floats:
     return race_rule(0.0, (law,)).edges
 
 
-def mesh(clock: Clock, start: float, end: float, level: int, corner: bool = True) -> Floats:
+def mesh(clock: Clock, start: float, end: float, corner: bool = True) -> Floats:
     """Steps that resolve each law, and the fast changes that follow a ``corner``."""
     laws = [law for law in continuous(clock.laws) if law.low < end and law.high > start]
     first = start or (first_edge(clock.pace, laws, end) if laws else end)
@@ -33,10 +34,20 @@ def mesh(clock: Clock, start: float, end: float, level: int, corner: bool = True
     if corner and pace:
         parts.append(start + powers(max(1 / pace, 1e-15 * start), end - start))
     edges = np.unique(np.concatenate(parts))
-    edges = edges[(edges >= start) & (edges <= end)]
-    for _ in range(level):
-        edges = halved(edges, is_sliver(edges[:-1], edges[1:]) if laws else None)
-    return edges
+    return edges[(edges >= start) & (edges <= end)]
+
+
+def refined(clock: Clock, edges: Floats, level: int) -> Floats:
+    """Each level halves the steps in which much happens, and keeps the others about as busy."""
+    jumps = clock.arcs.greatest(exposure(clock, edges))
+    jumps[is_sliver(edges[:-1], edges[1:])] = 0
+    busy = np.clip(jumps.max(), 1e-300, SHORT)
+    # Until the mass has crossed a long chain it has a far front, which only short steps follow.
+    deep = clock.size > FEW and jumps.sum() <= 2 * min(clock.size, 5000)
+    parts = np.ceil(np.minimum(jumps / busy, np.inf if deep else 1) * 2**level)
+    step, k = runs(np.maximum(parts, 1).astype(np.intp))
+    inner = edges[step] + np.diff(edges)[step] * k / np.maximum(parts, 1)[step]
+    return np.unique(np.append(inner, edges[-1]))
 
 
 def exposure(clock: Clock, edges: Floats) -> Floats:

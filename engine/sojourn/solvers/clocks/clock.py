@@ -40,6 +40,20 @@ class Clock:
     def size(self) -> int:
         return len(self.nodes)
 
+    @property
+    def signature(self) -> tuple[object, ...]:
+        """Equal for clocks that run alike, wherever their restarts lead."""
+        arrays = (
+            self.entries,
+            self.node,
+            self.rate,
+            self.law,
+            self.event,
+            self.target,
+            self.probability,
+        )
+        return self.size, self.laws, *(array.tobytes() for array in arrays)
+
     @cached_property
     def timed(self) -> Ints:
         """The events that have a law. Arrays of their firings are in this order."""

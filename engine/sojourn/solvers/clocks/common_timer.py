@@ -19,8 +19,8 @@ from sojourn.solvers.markov.course import ROUNDING, uniformise
 from sojourn.solvers.markov.poisson import poisson, window
 from sojourn.solvers.matrices import dense, sparse, with_diagonal
 
-# In nodes times entries: above this, the sums repay a compiled kernel.
-_SMALL = 10_000
+# In nodes times entries times terms: above this, the sums repay a compiled kernel.
+_SMALL = 50_000_000
 _POINTS = 192
 
 
@@ -31,7 +31,6 @@ def common_timer_cycle(clock: Clock, entries: Ints) -> Cycle | None:
     if size < 8 or (uses != 1).any() or clock.leads.nnz or not clock.pace:
         return None
     pace, steps = uniformise(clock.matrix(clock.arcs.law < 0))
-    small = size * len(entries) <= _SMALL
     most = 20_000 if size <= 100 else 2_000_000
     plain = race_rule(0.0, clock.laws)
     if pace * plain.age[np.cumsum(plain.time) > plain.time.sum() / 2].min() > most:
@@ -40,7 +39,7 @@ def common_timer_cycle(clock: Clock, entries: Ints) -> Cycle | None:
     while terms <= most:
         rule = race_rule(0.0, clock.laws, _poisson_edges(terms, pace, plain))
         weights, tails = _weights(rule, pace, terms)
-        if small:
+        if size * len(entries) * terms <= _SMALL:
             sums = _sum_densely(steps, entries, weights, tails)
         else:
             from sojourn.solvers.clocks.windows import sum_in_windows
@@ -62,7 +61,7 @@ def _poisson_edges(terms: int, pace: float, rule: Rule) -> Floats:
     while mean > lowest:
         means.append(mean)
         mean *= 1 - 30 / (37 * math.sqrt(mean) + 170)
-    return np.array(means) / pace
+    return np.asarray(np.divide(means, pace))
 
 
 def _weights(rule: Rule, pace: float, terms: int) -> tuple[Floats, Floats]:
@@ -92,17 +91,16 @@ def _sum_densely(
     mass is now.
     """
     moving = np.asarray(with_diagonal(steps, -steps.diagonal()).sum(axis=1) > 0)
-    mass = np.eye(len(moving))[entries]
+    mass = np.equal.outer(entries, np.arange(len(moving))).astype(float)
     sums, seen = np.zeros((len(weights), *mass.shape)), 0
     for k in range(weights.shape[1]):
         sums += weights[:, k, None, None] * mass
         if k % 16 == 15 or k == weights.shape[1] - 1:
+            before, seen = seen, int(np.count_nonzero(sums))
             least = np.where(sums > 0, sums, np.inf).min(axis=2)
+            least[np.isinf(least) | (seen > before)] = 0
             doubt = np.outer(tails[:, k], mass[:, moving].sum(axis=1))
-            before, seen = seen, np.count_nonzero(sums)
-            if (
-                doubt <= np.maximum(1e-15 * least * (seen == before) * (least < np.inf), 1e-305)
-            ).all():
+            if (doubt <= np.maximum(1e-15 * least, 1e-305)).all():
                 sums = (sums + tails[:, k, None, None] * mass)[..., :-1]
                 return sums[0], np.hstack(list(sums[1:]))
         mass = dense(mass @ steps)

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from sojourn.solvers.clocks.clock import Clock, split_clocks
 from sojourn.solvers.clocks.common_timer import common_timer_cycle
 from sojourn.solvers.clocks.piecewise import piecewise_cycle
 from sojourn.solvers.laws import ContinuousLaw
-from sojourn.solvers.matrices import Matrix, entries, marked, sparse
+from sojourn.solvers.matrices import entries, sparse
 from sojourn.solvers.process import Process, Unsolvable
 
 # A hazard that tends to zero or to infinity is taken as this far from the clock's own scale.
@@ -63,30 +64,47 @@ class Cycles:
         return share, np.where(flow < small * scale, 0.0, flow)
 
 
-def run_clocks(process: Process, entered: Bools) -> Cycles:
+class _Solved(NamedTuple):
+    """One clock, in its own numbering."""
+
+    final_hazard: Floats
+    extreme: Floats
+    #: The entries at which the age is of no account from the start.
+    born_late: Ints
+    #: The time, the firings and the late mass per unit of time, as (entry, column, value).
+    outcomes: list[tuple[Ints, Ints, Floats]]
+    method: str
+    error: float
+
+
+def _solve(clock: Clock) -> _Solved:
+    timeless = ~clock.ageing[clock.entries] & (len(clock.corners) == 1)
+    limits, starts = _final_hazards(clock), clock.entries[~timeless]
+    if not len(starts):
+        return _Solved(*limits, clock.entries, [], "limits of the hazards", 0.0)
+    cycle = common_timer_cycle(clock, starts) or piecewise_cycle(clock, starts)
+    mean = np.asarray(cycle.time.sum(axis=1))
+    listed = map(entries, (cycle.time, cycle.fired, cycle.late))
+    outcomes = [(starts[rows], columns, values / mean[rows]) for rows, columns, values in listed]
+    return _Solved(*limits, clock.entries[timeless], outcomes, cycle.method, cycle.error)
+
+
+def run_clocks(process: Process, on_clock: Bools, entered: Bools) -> Cycles:
     """Solve the cycle of each clock that can start in one of the ``entered`` nodes."""
     size, events, routes = process.size, len(process.node), process.routes
-    on_clock = marked(routes.target[routes.running], size)
-    on_clock[process.node[routes.event[routes.running]]] = True
     point, final_hazard, extreme = np.arange(size), np.zeros(events), np.zeros(size)
     parts: list[list[tuple[Floats, Ints, Ints]]] = [[], [], []]
-    methods, error = {}, 0.0
+    known: dict[tuple[object, ...], _Solved] = {}
     for clock in split_clocks(process, entered):
-        final_hazard[clock.events], extreme[clock.nodes] = _final_hazards(clock)
-        starts = clock.entries
-        if len(clock.corners) == 1:
-            point[clock.nodes[starts[~clock.ageing[starts]]]] += size
-            starts = starts[clock.ageing[starts]]
-        if not len(starts):
-            continue
-        cycle = common_timer_cycle(clock, starts) or piecewise_cycle(clock, starts)
-        methods[cycle.method], error = None, max(error, cycle.error)
-        mean = np.asarray(cycle.time.sum(axis=1))
-        outcomes: tuple[Matrix, ...] = cycle[:3]
+        if (solved := known.get(signature := clock.signature)) is None:
+            solved = known[signature] = _solve(clock)
+        final_hazard[clock.events], extreme[clock.nodes] = solved.final_hazard, solved.extreme
+        point[clock.nodes[solved.born_late]] += size
         numbers = clock.nodes, clock.events[clock.timed], clock.nodes
-        for part, outcome, number in zip(parts, outcomes, numbers, strict=True):
-            rows, columns, values = entries(outcome)
-            part.append((values / mean[rows], clock.nodes[starts[rows]], number[columns]))
+        for part, (rows, columns, values), number in zip(
+            parts, solved.outcomes, numbers, strict=False
+        ):
+            part.append((values, clock.nodes[rows], number[columns]))
     time, fired, late = (
         _joined(part, (size, width))
         for part, width in zip(parts, (size, events, size), strict=True)
@@ -106,7 +124,8 @@ def run_clocks(process: Process, entered: Bools) -> Cycles:
         np.concatenate([from_starts[1], size + to_late[1], target]),
         np.concatenate([from_starts[2], to_late[2], late_rate]),
     )
-    method = ", ".join(methods) or "limits of the hazards"
+    method = ", ".join(dict.fromkeys(", ".join(s.method for s in known.values()).split(", ")))
+    error = max((solved.error for solved in known.values()), default=0.0)
     return Cycles(process, on_clock, point, arcs, time, fired, final_hazard, extreme, method, error)
 
 

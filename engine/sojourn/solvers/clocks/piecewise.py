@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sojourn.arrays import Floats
+from sojourn.arrays import Floats, Ints
 from sojourn.errors import SolverError
 from sojourn.solvers.ages import OLDEST, continuous
-from sojourn.solvers.clocks.ageing import exposure, mesh, pass_corner
+from sojourn.solvers.clocks.ageing import exposure, mesh, pass_corner, refined
 from sojourn.solvers.clocks.clock import Clock
 from sojourn.solvers.markov import propagate
 from sojourn.solvers.markov.collocation import WEIGHTS, Arcs, march
@@ -40,7 +40,7 @@ class Cycle(NamedTuple):
     error: float
 
 
-def piecewise_cycle(clock: Clock, entries: np.ndarray) -> Cycle:
+def piecewise_cycle(clock: Clock, entries: Ints) -> Cycle:
     too_large = SolverError(
         f"a clock shared by {clock.size:,} states, which can start in {len(entries):,} of them, is "
         "too large to solve. Use sj.phase_type for its durations, or sj.simulate"
@@ -72,7 +72,7 @@ def piecewise_cycle(clock: Clock, entries: np.ndarray) -> Cycle:
 class _Run:
     """One pass through the ages. Arrays are by node or timed event, and then by entry."""
 
-    def __init__(self, clock: Clock, entries: np.ndarray, level: int) -> None:
+    def __init__(self, clock: Clock, entries: Ints, level: int) -> None:
         self.clock, self.level = clock, level
         self.mass = np.zeros((clock.size, len(entries)))
         self.mass[entries, np.arange(len(entries))] = 1
@@ -84,7 +84,7 @@ class _Run:
             if not self.mass.any():
                 break
             if any(law.low < end and law.high > start for law in laws):
-                self._collocate(clock.arcs, mesh(clock, start, end, level))
+                self._collocate(clock.arcs, mesh(clock, start, end))
             else:
                 self._propagate(end - start)
             self.mass, fired = pass_corner(clock, end, self.mass)
@@ -115,7 +115,8 @@ class _Run:
         self.methods[course.method], self.error = None, self.error + course.error
 
     def _collocate(self, arcs: Arcs, edges: Floats) -> None:
-        clock, table = self.clock, exposure(self.clock, edges)
+        clock, edges = self.clock, refined(self.clock, edges, self.level)
+        table = exposure(clock, edges)
         node, law = clock.node[clock.timed], clock.law[clock.timed]
         for part, values in march(arcs, self.mass, table):
             weights = table[:, part] * WEIGHTS
@@ -153,7 +154,7 @@ class _Run:
                     "Use a law with a lighter tail, or let a fixed time restart the clock.",
                 )
             end = 4 * max(start, min(*medians, 100 / clock.pace if clock.pace else np.inf))
-            self._collocate(arcs, mesh(clock, start, end, self.level, corner=start == first))
+            self._collocate(arcs, mesh(clock, start, end, corner=start == first))
             start = end
         self.time[~ageing], self.fired[~counted] = time, fired
         self.late[~ageing] += self.mass[~ageing]

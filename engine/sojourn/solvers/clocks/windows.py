@@ -17,7 +17,7 @@ from sojourn.errors import SolverError
 from sojourn.jit import kernel
 
 _MOST_VALUES = 100_000_000
-_FLOOR = 1e-305
+_FLOOR = 1e-302
 
 
 def sum_in_windows(
@@ -36,11 +36,16 @@ def sum_in_windows(
         int((listed.row - listed.col).max(initial=0)),
     )
     arrays = inward.indptr.astype(np.uint64), inward.indices.astype(np.uint32), inward.data
+    # A narrow band is kept by diagonals, which the processor works through several at a time.
+    narrow = (sum(band) + 1) * size <= 3 * inward.nnz
+    diagonals = np.zeros(((sum(band) + 1) * narrow, size))
+    if narrow:
+        diagonals[listed.row - listed.col + band[0], listed.col] = listed.data
     by_step = np.ascontiguousarray(weights.T), np.ascontiguousarray(tails.T)
     moving = moving[order].astype(float)
 
     def row(start: int) -> tuple[int, Floats]:
-        return _from_entry(*arrays, moving, *band, start, *by_step)
+        return _from_entry(*arrays, diagonals, moving, *band, start, *by_step)
 
     columns, values, stored = [], [], 0
     starts = np.argsort(order)[entries].tolist()
@@ -64,11 +69,18 @@ def sum_in_windows(
     return parts[0], hstack(parts[1:], format="csr")
 
 
+@kernel(fastmath={"contract"}, inline="always")
+def _add_product(total: Floats, one: Floats, other: Floats) -> None:
+    for i in range(len(one)):
+        total[i] += one[i] * other[i]
+
+
 @kernel(fastmath={"reassoc", "contract"})
 def _from_entry(
     offsets: Ints,
     sources: Ints,
     chances: Floats,
+    diagonals: Floats,
     moving: Floats,
     back: int,
     ahead: int,
@@ -88,7 +100,7 @@ def _from_entry(
             if weight > 0:
                 for i in range(len(here)):
                     total[i] += weight * here[i]
-        if k % 32 == 31 or k == terms - 1:
+        if k % (32 if k < 1024 else 256) == 31 or k == terms - 1:
             active, before, seen, done = (here * moving[low:high]).sum(), seen, 0, True
             for kind in range(kinds):
                 least = np.inf
@@ -104,17 +116,19 @@ def _from_entry(
                 return first, sums[:, first:last].copy()
         floor = _FLOOR / min(max(tails[k].max(), _FLOOR), 1.0)
         wider_low, wider_high = max(low - back, 0), min(high + ahead, size)
-        for i in range(np.uint64(wider_low), np.uint64(wider_high)):
-            value = 0.0
-            for j in range(offsets[i], offsets[i + np.uint64(1)]):
-                value += chances[j] * mass[sources[j]]
-            new[i] = value if value > floor else 0.0
+        for d in range(len(diagonals)):
+            shift = d - back
+            left, right = max(low, -shift), min(high, size - shift)
+            _add_product(new[left + shift :], diagonals[d, left:right], mass[left:right])
+        for i in range(wider_low, wider_high if len(diagonals) == 0 else 0):
+            for j in range(offsets[i], offsets[i + 1]):
+                new[i] += chances[j] * mass[sources[j]]
         here[:] = 0.0
         mass, new, low, high = new, mass, wider_low, wider_high
-        while low < high and mass[low] == 0:
-            low += 1
-        while low < high and mass[high - 1] == 0:
-            high -= 1
+        while low < high and mass[low] <= floor:
+            mass[low], low = 0.0, low + 1
+        while low < high and mass[high - 1] <= floor:
+            mass[high - 1], high = 0.0, high - 1
         if low == high:
             return first, sums[:, first:last].copy()
         first, last = min(first, low), max(last, high)

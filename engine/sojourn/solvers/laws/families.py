@@ -174,7 +174,7 @@ class GammaLaw(ContinuousLaw):
     def _cumulative(self, t: Floats) -> Floats:
         x = t / self.scale
         below, above = _special().gammainc(self.shape, x), _special().gammaincc(self.shape, x)
-        total = np.where(below < 0.5, -np.log1p(-below), -np.log(above))
+        total: Floats = np.where(below < 0.5, -np.log1p(-below), -np.log(above))
         if (far := above < 1e-200).any():
             total[far] = np.log(self._far_hazard(x[far])) - self._log_density(x[far])
         return total

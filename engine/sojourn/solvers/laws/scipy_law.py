@@ -89,7 +89,7 @@ def frozen_arguments(distribution: Any) -> dict[str, float] | None:
     """The arguments by name, if this is a frozen distribution of a family that SciPy ships."""
     import scipy.stats
 
-    family = getattr(distribution, "dist", None)
+    family: Any = getattr(distribution, "dist", None)
     if family is None or type(getattr(scipy.stats, str(family.name), None)) is not type(family):
         return None
     order = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]

@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import legendre
 
-from sojourn.arrays import Floats, Ints, Sparse
+from sojourn.arrays import Bools, Floats, Ints, Sparse
 from sojourn.errors import SolverError
 from sojourn.solvers.matrices import sparse
 
@@ -40,10 +40,11 @@ def _tables() -> tuple[Floats, Floats, Floats, Floats]:
 #: On a step of length 1: the stages, their quadrature weights, and the Legendre coefficients of the
 #: polynomial through values at them.
 NODES, WEIGHTS, TO_LEGENDRE, _DERIVATIVE = _tables()
-_INTEGRAL = np.linalg.inv(_DERIVATIVE)
 _FROM_START = _DERIVATIVE.sum(axis=1)
-# Up to this many states, many steps are solved as one system.
-_FEW = 12
+#: Up to this many states, many steps are solved as one system.
+FEW = 12
+#: A step with no more jumps than this needs no factorisation.
+SHORT = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +65,21 @@ class Arcs:
         ends = np.concatenate([self.source, self.target])
         return sparse(signs, ends, arcs, (self.size + 1, len(self.source)))[:-1]
 
+    @cached_property
+    def generators(self) -> dict[int, Sparse]:
+        """By law, the change of each state per unit of hazard and of probability in each."""
+        shape, found = (len(self.source), self.size), {}
+        for law in np.unique(self.law).tolist():
+            arcs = np.flatnonzero(self.law == law)
+            found[law] = self.incidence @ sparse(self.weight[arcs], arcs, self.source[arcs], shape)
+        return found
+
+    def greatest(self, exposure: Floats) -> Floats:
+        """For each step, a bound on the mean number of jumps out of any one state."""
+        leaving = np.zeros((len(exposure), self.size))
+        np.add.at(leaving, (self.law, self.source), self.weight)
+        return np.asarray(leaving.max(axis=1) @ exposure.max(axis=2))
+
     def change(self, exposure: Floats, values: Floats) -> Floats:
         """The net inflow. Each arc's flow is rounded once, so no probability is lost or made."""
         flow = exposure[..., None] * values[self.source]
@@ -77,37 +93,46 @@ def march(arcs: Arcs, start: Floats, exposure: Floats) -> Iterator[tuple[slice, 
     ``start`` is by state and start. ``exposure`` is each law's hazard times the step's length, by
     law, step and stage; the last law, -1, has the constant hazard 1.
     """
-    steps = exposure.shape[1]
-    run = max(1, 2000 // start.size) if arcs.size <= _FEW else 1
+    steps, most = exposure.shape[1], arcs.greatest(exposure)
+    run = max(1, 2000 // start.size) if arcs.size <= FEW else 1
     for first in range(0, steps, run):
         part = slice(first, min(first + run, steps))
-        on_arcs = exposure[arcs.law, part] * arcs.weight[:, None, None]
-        leaving = np.zeros((arcs.size, *on_arcs.shape[1:]))
-        np.add.at(leaving, arcs.source, on_arcs)
         with np.errstate(all="ignore"):
-            if arcs.size > 10 * _FEW and leaving.max() <= 4:
-                values = _iterate(arcs, start, on_arcs)
+            if arcs.size > 2 * FEW and most[first] <= 1.5 * SHORT:
+                values = _iterate(arcs, start, exposure[:, first], most[first])[:, None]
             else:
-                values = _factorise(arcs, start, on_arcs, leaving)
+                values = _factorise(
+                    arcs, start, exposure[arcs.law, part] * arcs.weight[:, None, None]
+                )
         yield part, values
         start = values[:, -1, -1]
 
 
-def _iterate(arcs: Arcs, start: Floats, on_arcs: Floats) -> Floats:
-    """A short step, by summing the series of repeated integrals."""
-    values = term = np.repeat(start[:, None, None, :], STAGES, axis=2)
-    while (np.abs(term) > np.maximum(1e-17 * np.abs(values), 1e-305)).any():
-        change = np.moveaxis(arcs.change(on_arcs, term), 2, 0)
-        term = np.moveaxis(np.tensordot(_INTEGRAL, change, 1), 0, 2)
-        values = values + term
-    return values
+def _iterate(arcs: Arcs, start: Floats, exposure: Floats, pace: float) -> Floats:
+    """A short step as a series over the number of jumps, as in uniformisation."""
+    integral = np.linalg.inv(_DERIVATIVE + pace * np.eye(STAGES)).T
+    # Arrays are by state, start and stage here.
+    values = start[..., None] * (_FROM_START @ integral)
+    term, size = values.copy(), len(start)
+    # Paths with more jumps matter only where halving the step will show it.
+    for count in range(24 + round(3 * pace)):
+        onward = pace * term
+        for law, matrix in arcs.generators.items():
+            onward += (matrix @ term.reshape(size, -1)).reshape(term.shape) * exposure[law]
+        term = (onward.reshape(-1, STAGES) @ integral).reshape(term.shape)
+        values += term
+        if count % 8 == 7:
+            term[np.abs(term) < 1e-303] = 0  # Subnormal numbers are slow.
+    return values.swapaxes(1, 2)
 
 
-def _factorise(arcs: Arcs, start: Floats, on_arcs: Floats, leaving: Floats) -> Floats:
+def _factorise(arcs: Arcs, start: Floats, on_arcs: Floats) -> Floats:
     from scipy.sparse import csc_array
     from scipy.sparse.linalg import splu
 
     size, steps = arcs.size, on_arcs.shape[1]
+    leaving = np.zeros((size, steps, STAGES))
+    np.add.at(leaving, arcs.source, on_arcs)
     index = np.arange(leaving.size, dtype=np.int32).reshape(steps, size, STAGES).swapaxes(0, 1)
     inside = arcs.target < size
     parts = [
@@ -123,7 +148,7 @@ def _factorise(arcs: Arcs, start: Floats, on_arcs: Floats, leaving: Floats) -> F
     try:
         factors = splu(
             csc_array((data, (rows, columns)), shape=(index.size, index.size)),
-            permc_spec="NATURAL" if size <= _FEW else "MMD_AT_PLUS_A",
+            permc_spec="NATURAL" if size <= FEW else "MMD_AT_PLUS_A",
             diag_pivot_thresh=0.0,
             options={"SymmetricMode": True},
         )
@@ -146,7 +171,7 @@ def _factorise(arcs: Arcs, start: Floats, on_arcs: Floats, leaving: Floats) -> F
     return values
 
 
-def halved(edges: Floats, whole: np.ndarray | None = None) -> Floats:
+def halved(edges: Floats, whole: Bools | None = None) -> Floats:
     """The mesh with each step cut in two, but for those that are to stay ``whole``."""
     middle = (edges[:-1] + edges[1:]) / 2
     return np.union1d(edges, middle if whole is None else middle[~whole])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,7 @@ class Course:
     error: float
 
 
-def uniformise(rates: Matrix) -> tuple[float, Matrix]:
+def uniformise(rates: Matrix) -> tuple[float, Any]:
     """A pace Λ and the steps I + Q/Λ. The chain is these steps, taken at Poisson times."""
     total = np.asarray(rates.sum(axis=1))
     pace = float(total.max()) or 1.0

@@ -102,7 +102,7 @@ def exact_starts(kernel: Kernel, horizon: float) -> Starts:
 
     def atoms(parts: list[tuple[Ints, Ints, Floats]]) -> Atoms:
         port, time, mass = _merged(*map(np.concatenate, zip(*parts, strict=True)))
-        return Atoms(port, time * unit, mass)
+        return Atoms(port, time.astype(float) * unit, mass)
 
     return Starts(atoms(exact), atoms(blurred))
 

@@ -51,7 +51,7 @@ def _point_moments(time: Floats, step: float, cells: int, degrees: int) -> tuple
     """The cell of each time, or ``cells`` if later, and the Legendre polynomials there."""
     place = time / step
     cell = np.minimum(np.floor(place + 1e-9), cells).astype(np.intp)
-    return cell, legendre.legvander(2 * np.clip(place - cell, 0, 1) - 1, degrees - 1)
+    return cell, np.asarray(legendre.legvander(2 * np.clip(place - cell, 0, 1) - 1, degrees - 1))
 
 
 class _Pairs(NamedTuple):

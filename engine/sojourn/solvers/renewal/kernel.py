@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sojourn.arrays import Floats, Ints, Sparse
-from sojourn.solvers.clocks.clock import Clock, split_clocks
+from sojourn.arrays import Floats, Sparse
+from sojourn.solvers.clocks.clock import split_clocks
 from sojourn.solvers.matrices import marked, rate_matrix, sparse
 from sojourn.solvers.process import Process
 from sojourn.solvers.renewal.shapes import Shapes, trace
@@ -64,10 +64,10 @@ def build_kernel(process: Process, on_nodes: Floats, on_events: Floats, horizon:
     both = vstack([by_node, by_event], format="csr")
 
     known: dict[tuple[object, ...], int] = {}
-    shapes, ports = [], {}
+    shapes, ports = list[Shapes](), {}
     stay = fastest = horizon
     for clock in split_clocks(process, entered):
-        if (which := known.setdefault(_signature(clock), len(known))) == len(shapes):
+        if (which := known.setdefault(clock.signature, len(known))) == len(shapes):
             shapes.append(trace(clock, horizon))
             totals = shapes[-1].pieces[:, 0].sum(axis=0).reshape(len(clock.entries), -1)
             stay = min(stay, float(totals[:, : clock.size].sum(axis=1).min()))
@@ -79,11 +79,3 @@ def build_kernel(process: Process, on_nodes: Floats, on_events: Floats, horizon:
     return Kernel(
         shapes, in_order, process.initial[entered], size, on_nodes.shape[1], stay, fastest
     )
-
-
-def _signature(clock: Clock) -> tuple[object, ...]:
-    """Equal for clocks that have the same shapes, wherever their restarts lead."""
-    arcs, timed, leads = clock.arcs, clock.timed, clock.leads
-    arrays: list[Ints | Floats] = [arcs.source, arcs.target, arcs.weight, arcs.law, clock.entries]
-    arrays += [clock.node[timed], clock.law[timed], leads.indptr, leads.indices, leads.data]
-    return clock.size, clock.laws, *(array.tobytes() for array in arrays)

@@ -105,12 +105,12 @@ class Shapes:
 
 def trace(clock: Clock, horizon: float) -> Shapes:
     """Follow a clock from each entry, up to an age just past ``horizon`` or until all is over."""
-    mass = np.eye(clock.size)[:, clock.entries]
+    mass = np.equal.outer(np.arange(clock.size), clock.entries).astype(float)
     ages = [*clock.corners[clock.corners <= 1.01 * horizon].tolist(), 1.02 * horizon]
     edges, pieces, corners, atoms = [np.zeros(1)], [], [], []
     panels = 0
     for start, end in itertools.pairwise(ages):
-        steps, piece, mass = _resolved(clock, mesh(clock, start, end, 0), mass)
+        steps, piece, mass = _resolved(clock, mesh(clock, start, end), mass)
         edges.append(steps[1:])
         pieces.append(piece)
         panels += len(piece)
