@@ -7,7 +7,7 @@ of the parameters gives a ``Model``, which holds only numbers. Both share one ``
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -50,7 +50,7 @@ class States(Sequence[Hashable]):
     def __getitem__(self, position: Any) -> Any:
         return self._states[position]
 
-    def __iter__(self) -> Any:
+    def __iter__(self) -> Iterator[Hashable]:
         return iter(self._states)
 
     @cached_property
@@ -83,6 +83,7 @@ class Structure:
     """All that does not depend on the parameters. Arrays are read-only, and may be broadcast."""
 
     states: States
+    #: Edges are in the order of their sources, with parallel ones next to each other.
     source: Ints
     target: Ints
     kind: Ints
@@ -116,8 +117,9 @@ class Structure:
     def state_line(self, position: int) -> int | None:
         if not self.lines:
             return None
-        exits = np.flatnonzero(self.source == position)
-        first_exit = self.edge_line(int(exits[0])) if len(exits) else None
+        edge = int(np.searchsorted(self.source, position))
+        has_exit = edge < len(self.source) and self.source[edge] == position
+        first_exit = self.edge_line(edge) if has_exit else None
         return self.lines.get(("state", self.states[position]), first_exit)
 
     def edge_name(self, edge: int) -> str:
@@ -131,11 +133,17 @@ class Structure:
         return Problem(message, self.edge_name(edge), mend, self.edge_line(edge))
 
     def _edge_key(self, edge: int) -> tuple[Hashable, Hashable, int]:
-        # A graph lists parallel edges next to each other.
-        first, ends = edge, (self.source[edge], self.target[edge])
-        while first and (self.source[first - 1], self.target[first - 1]) == ends:
-            first -= 1
-        return self.states[int(ends[0])], self.states[int(ends[1])], edge - first
+        firsts = self._first_of_parallel
+        first = int(firsts[np.searchsorted(firsts, edge, side="right") - 1])
+        return (
+            self.states[int(self.source[edge])],
+            self.states[int(self.target[edge])],
+            edge - first,
+        )
+
+    @cached_property
+    def _first_of_parallel(self) -> Ints:
+        return np.flatnonzero(np.diff(self.source, prepend=-1) | np.diff(self.target, prepend=-1))
 
     def need_up(self, purpose: str) -> Bools:
         if self.up is None:

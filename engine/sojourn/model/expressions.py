@@ -63,7 +63,7 @@ class Query:
 
 Node: TypeAlias = Number | Name | Unary | Chain | Call | Query
 
-NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+NUMBER = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?"
 NAME = r"(?:[^\W\d]|[^\x00-\x7f\s])(?:\w|[^\x00-\x7f\s])*"
 _TOKEN = re.compile(
     rf"""\s*(?:(?P<number>{NUMBER})|(?P<name>(?:scipy\.(?:stats\.)?)?{NAME})"""

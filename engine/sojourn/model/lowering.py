@@ -30,7 +30,7 @@ class Firings(NamedTuple):
 
     event: Ints
     edge: Ints
-    count: Floats
+    weight: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -236,7 +236,7 @@ class _Lowering:
         first = np.flatnonzero(self.model.initial)
         event = np.concatenate([taken.event, np.full(len(first), start)])
         state = np.concatenate([structure.target[taken.edge], first])
-        chance = np.concatenate([taken.count, self.model.initial[first]])
+        chance = np.concatenate([taken.weight, self.model.initial[first]])
         # The clock is "kept" over the last edge, and "running" if kept over all since the event.
         kept = running = np.concatenate([keeps[taken.edge], np.zeros(len(first), bool)])
         routes, firings = [], [taken]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from sojourn.model.expressions import Node, Query
 def reference_problems(node: Node, template: Template, earlier: Collection[str]) -> list[Problem]:
     """What is wrong with the names in a measure, which may use the ``earlier`` ones."""
     structure, problems = template.structure, []
-    known = [*template.parameters, *STANDARD_MEASURES, *earlier]
+    known = template.parameters, STANDARD_MEASURES, earlier
     rewards = [*template.state_rewards, *template.edge_rewards]
     for name in expressions.names(node):
         if name in STANDARD_MEASURES and name in template.parameters:
@@ -24,10 +25,12 @@ def reference_problems(node: Node, template: Template, earlier: Collection[str])
         elif name in STANDARD_MEASURES and structure.up is None:
             mend = "Give the working states up=True."
             problems.append(Problem(f"no state is marked up, so there is no {name}", mend=mend))
-        elif name in structure.measures and name not in known:
+        elif any(name in names for names in known):
+            continue
+        elif name in structure.measures:
             problems.append(Problem(f"{name!r} is not defined yet", mend="List it earlier."))
-        elif name not in known:
-            mend = f"Write mean({name})." if name in rewards else suggest(name, known)
+        else:
+            mend = f"Write mean({name})." if name in rewards else suggest(name, chain(*known))
             problems.append(Problem(f"unknown name {name!r}", mend=mend))
     for query in expressions.queries(node):
         subject = query.subject

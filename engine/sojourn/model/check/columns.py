@@ -25,7 +25,7 @@ Report: TypeAlias = Callable[[int, str, str], None]
 
 _PLAIN = {float, int, bool, np.float64, np.int64}
 # Large generated graphs hold many expressions such as "9999 * rate", which share one term.
-_SCALED = re.compile(rf"\s*({expressions.NUMBER})\s*\*\s*([A-Za-z_][A-Za-z_0-9]*)\s*")
+_SCALED = re.compile(rf"\s*+({expressions.NUMBER})\s*+\*\s*+([A-Za-z_][A-Za-z_0-9]*+)\s*+")
 
 
 def unknown_parameter(name: str, parameters: Collection[str]) -> Problem:
@@ -138,7 +138,7 @@ def why_not_reward(values: Sequence[Any], parameters: Collection[str]) -> str | 
     expression over the parameters. A misspelt expression is then reported, and not ignored.
     """
     reason = "it is never a number"
-    texts = {}
+    texts: dict[str, None] = {}
     for value in values:
         if isinstance(value, str):
             texts[value] = None

@@ -169,16 +169,21 @@ class _Reader:
             state_rewards,
             edge_rewards,
         )
-        for count, (name, node) in enumerate(measures.items()):
-            found = reference_problems(node, template, list(measures)[:count])
-            self.entry(("measure", name), *found)
+        earlier: dict[str, None] = {}
+        for name, node in measures.items():
+            self.entry(("measure", name), *reference_problems(node, template, earlier))
+            earlier[name] = None
         return template
 
     def _edge_numbers(self, name: str) -> tuple[Column, Bools]:
         values = self.on_edges[name]
         if not values:
             return Column(np.zeros(len(self.no_edge))), self.no_edge >= 0
-        return columns.read_numbers(name, values, self.parameters, self.edge), columns.given(values)
+        if (kinds := set(map(type, values))) & {bool, np.bool_}:
+            for i in (i for i, value in enumerate(values) if isinstance(value, bool | np.bool_)):
+                self.edge(i, f"{name} is {values[i]}", "Give a number or an expression.")
+        given = columns.given(values) if type(None) in kinds else self.no_edge < 0
+        return columns.read_numbers(name, values, self.parameters, self.edge), given
 
     def _mapping(self, name: str) -> Mapping[Any, Any]:
         value = self.settings.get(name)
