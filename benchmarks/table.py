@@ -1,5 +1,7 @@
 """Measurements as the lines of a table, which is valid Markdown."""
 
+import re
+
 COLUMNS = {
     "Task": 26,
     "Solver": 19,
@@ -35,7 +37,7 @@ def cells(title, row, ours, other):
         row.solver,
         _time(other.seconds) if other.seconds else other.note,
         f"{other.megabytes:,.0f} MB" if other.megabytes else "",
-        "" if other.error is None else f"{other.error:.0e}".replace("e+", "e"),
+        "" if other.error is None else _power(other.error),
         "" if other is ours or ratio is None else f"{ratio:.{2 if ratio < 10 else 0}f}",
         "; ".join(f"{each.text}: {verdict(each, ours, other)}" for each in row.targets),
     ]
@@ -43,3 +45,7 @@ def cells(title, row, ours, other):
 
 def _time(seconds):
     return f"{seconds:.3g} s" if seconds >= 0.01 else f"{seconds * 1000:.2g} ms"
+
+
+def _power(number):
+    return re.sub(r"e\+?(-?)0?", r"e\1", f"{number:.0e}") if number else "0"
