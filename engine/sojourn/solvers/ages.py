@@ -77,8 +77,10 @@ def first_edge(rate: float, laws: Sequence[Law], end: float) -> float:
 def _last_edge(rate: float, laws: Sequence[Law], first: float) -> float:
     end = min(*(law.high for law in laws), OLDEST)
     if end == OLDEST and not rate and all(law.tail < math.inf for law in laws):
-        # This far out a power law is pure, and what is left of it has a closed form.
-        end = min(end, 1e30 * max(law.median for law in continuous(laws)))
+        # Where a power law has become pure, what is left of it has a closed form.
+        far = np.array([min(end, 1e30 * max(law.median for law in continuous(laws)))])
+        if all(abs(far[0] * law.hazard(far)[0] - law.tail) < 1e-6 for law in continuous(laws)):
+            end = float(far[0])
     while first < end:
         ages = powers(first, min(first * 1e10, OLDEST))
         if (gone := ~(_cumulative(rate, laws, ages) < EXTINCT)).any():
@@ -168,7 +170,7 @@ def race_rule(rate: float, laws: Sequence[Law], through: Floats | None = None) -
     """The rule for a race from age zero. Its mesh also runs ``through`` the given ages."""
     edges = _mesh(rate, laws)
     if through is not None:
-        edges = np.union1d(edges, through[(through > edges[1]) & (through < edges[-1])])
+        edges = np.union1d(edges, through[through < edges[-1]])
     edges, age, weights, error = _refined(rate, laws, edges)
     if error > _ACCURACY:
         raise SolverError(f"the integral of a race is sure only to {error:.0e}: a density is rough")

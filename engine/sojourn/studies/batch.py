@@ -1,6 +1,6 @@
 """The long run at many points at once, for a small model whose races have simple closed forms.
 
-Every array gains a last axis for the points, and the jump chain is eliminated in one order for all
+Every array gains a last axis for the points, and the equivalent chain is eliminated in one order for all
 of them. A point that is unusual in any way is only marked: the general path then solves it, or says
 what is wrong with it. The numbers may be complex, which gives exact derivatives.
 """
@@ -79,19 +79,19 @@ class Batch:
         structure = model.structure
         with np.errstate(all="ignore"):
             points = _Points(self.template, model, count)
-            chance, mean = points.jumps()
+            rate, takes_time = points.equivalent_rates()
         rates: dict[tuple[int, int], Any] = {}
         pairs = zip(structure.source.tolist(), structure.target.tolist(), strict=True)
-        for pair, row in zip(pairs, chance, strict=True):
+        for pair, row in zip(pairs, rate, strict=True):
             rates[pair] = rates.get(pair, 0) + np.where(points.valid, row, 1)
         try:
             with np.errstate(all="ignore", under="raise", over="raise"):
-                weights = balance(self.order, rates, np.ones(count, chance.dtype))
-                visits = np.array([weights[state] for state in range(structure.size)])
-                total = (visits * mean).sum(axis=0)
-                share, flow = visits * mean / total, visits[structure.source] * chance / total
+                weights = balance(self.order, rates, np.ones(count, rate.dtype))
+                weight = np.array([weights[state] for state in range(structure.size)])
+                total = (weight * takes_time).sum(axis=0)
+                share, flow = weight * takes_time / total, weight[structure.source] * rate / total
         except FloatingPointError:
-            return model, mean, chance, np.zeros(count, bool)
+            return model, np.zeros(takes_time.shape), rate, np.zeros(count, bool)
         points.need(np.isfinite(share) & (total.real > 0))
         return model, share, flow, points.valid
 
@@ -111,7 +111,7 @@ def _may_loop_in_no_time(template: Template) -> bool:
 
 
 class _Points:
-    """The jump chain at each point, and whether all its numbers are ordinary ones."""
+    """The equivalent chain at each point, and whether all its numbers are ordinary ones."""
 
     def __init__(self, template: Template, model: Model, count: int) -> None:
         self.template, self.values, self.count = template, model.parameters, count
@@ -154,8 +154,8 @@ class _Points:
         self.need(means[place] > 0)
         return means[place]
 
-    def jumps(self) -> tuple[Any, Any]:
-        """Each edge's chance to be the one taken, and each state's mean stay."""
+    def equivalent_rates(self) -> tuple[Any, Bools]:
+        """Each edge's firings per unit of time in its state, or per visit if that takes no time."""
         template, structure = self.template, self.template.structure
         source, kind, size = structure.source, structure.kind, structure.size
         means = np.array([*map(self._mean, template.durations), np.full(self.count, np.inf)])
@@ -195,9 +195,11 @@ class _Points:
         mean[source[kernel]] = by_state(
             probability[kernel] * means[structure.after[kernel]], kernel
         )[source[kernel]]
-        chance = rate * mean[owner]
-        chance[fixed] = wins * survival[owner[fixed]]
-        ending = np.where(kernel[:, None], 1, chance[edges + source])
-        chance = np.where(drawn[:, None], probability * ending, chance[:edges])
-        self.need(np.isfinite(chance))
-        return chance, mean
+        takes_time = mean.real > 0
+        pace = np.where(takes_time, 1 / mean, 1)
+        rate = rate * takes_time[owner]
+        rate[fixed] = wins * (survival * pace)[owner[fixed]]
+        ending = np.where(kernel[:, None], pace[source], rate[edges + source])
+        rate = np.where(drawn[:, None], probability * ending, rate[:edges])
+        self.need(np.isfinite(rate))
+        return rate, takes_time

@@ -15,13 +15,14 @@ from sojourn.arrays import Floats, Ints, Sparse
 from sojourn.solvers.ages import Rule, race_rule
 from sojourn.solvers.clocks.clock import Clock
 from sojourn.solvers.clocks.piecewise import Cycle
-from sojourn.solvers.markov.course import ROUNDING, uniformise
+from sojourn.solvers.markov.course import ROUNDING, relative_gap, uniformise
 from sojourn.solvers.markov.poisson import poisson, window
 from sojourn.solvers.matrices import dense, sparse, with_diagonal
 
 # In nodes times entries times terms: above this, the sums repay a compiled kernel.
 _SMALL = 50_000_000
 _POINTS = 192
+_ACCURACY = 5e-9
 
 
 def common_timer_cycle(clock: Clock, entries: Ints) -> Cycle | None:
@@ -39,6 +40,10 @@ def common_timer_cycle(clock: Clock, entries: Ints) -> Cycle | None:
     while terms <= most:
         rule = race_rule(0.0, clock.laws, _poisson_edges(terms, pace, plain))
         weights, tails = _weights(rule, pace, terms)
+        # The time spent after k steps is the chance of a further step, over the pace.
+        gap = relative_gap(pace * weights[0], tails[1:].sum(axis=0))
+        if (error := rule.error + gap + ROUNDING * terms) > _ACCURACY:
+            return None
         if size * len(entries) * terms <= _SMALL:
             sums = _sum_densely(steps, entries, weights, tails)
         else:
@@ -49,7 +54,7 @@ def common_timer_cycle(clock: Clock, entries: Ints) -> Cycle | None:
             # Law k's firings in a node stand in column k * size + node.
             fired = sums[1][:, clock.law[timed] * size + clock.node[timed]]
             late = sparse(np.zeros(0), entries[:0], entries[:0], (len(entries), size))
-            return Cycle(sums[0], fired, late, "uniformisation", rule.error + ROUNDING * terms)
+            return Cycle(sums[0], fired, late, "uniformisation", error)
         terms *= 4
     return None
 

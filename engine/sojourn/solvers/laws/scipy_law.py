@@ -70,9 +70,13 @@ def _atoms(distribution: Any, support: Floats) -> AtomicLaw:
     else:
         first = max(support[0], support[0] % 1 if math.isfinite(support[0]) else 0.0)
         count = 64
+        # SciPy subtracts the shift again, and finds no mass where rounding leaves a fraction.
+        given = frozen_arguments(distribution) or {}
+        if shift := given.pop("loc", 0.0):
+            distribution = family(**given)
         while True:
             times = first + np.arange(count)
-            weights = _call(distribution, "pmf", times)
+            weights = _call(distribution, "pmf", np.round(times - shift, 6) if shift else times)
             ended = times[-1] >= support[1] or (weights[-1] < 1e-300 and weights.sum() > 0.999)
             if ended or (count > _MOST_ATOMS and weights[-1] * count**2 < _NEGLIGIBLE):
                 break
@@ -81,6 +85,9 @@ def _atoms(distribution: Any, support: Floats) -> AtomicLaw:
                 raise ModelError(Problem(message, mend="Use a continuous one, or cut its tail."))
             count *= 4
     kept = (weights > 0) & (times >= 0)
+    if not abs((total := weights[kept].sum()) - 1) <= 1e-9:
+        message = f"the probabilities of the discrete distribution sum to {total:.12g}"
+        raise ModelError(Problem(message, mend="Give its values as sj.Empirical(samples)."))
     weights = weights[kept] / weights[kept].sum()
     return AtomicLaw(tuple(times[kept].astype(float).tolist()), tuple(weights.tolist()))
 
@@ -137,12 +144,18 @@ class ScipyLaw(ContinuousLaw):
         """From the slope of the log density, at the greatest times where it is still a number."""
         if math.isfinite(self.high):
             return math.inf
-        times = float(_call(self.distribution, "isf", 0.01)) * 10.0 ** np.arange(0, 41, 2)
-        logs = _call(self.distribution, "logpdf", times)
-        logs = logs[np.isfinite(logs) & (logs > -700)]
-        if len(logs) < 3:
-            return math.inf
-        return round(float(logs[-2] - logs[-1]) / math.log(100) - 1, 9)
+        start = math.log10(float(_call(self.distribution, "isf", 0.01)))
+        slope = math.inf
+        # A slope that still steepens, as a lognormal's does, is followed further.
+        for last in (40, 290 - start):
+            logs = _call(self.distribution, "logpdf", 10.0 ** (start + np.arange(0, last + 1, 2)))
+            slopes = -np.diff(logs[np.isfinite(logs) & (logs > -700)]) / math.log(100)
+            if len(slopes) < 2:
+                break
+            slope = round(float(slopes[-1]) - 1, 9)
+            if slopes[-1] - slopes[-2] < 1e-6:
+                break
+        return slope
 
     @cached_property
     def mean(self) -> float:

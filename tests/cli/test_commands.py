@@ -1,0 +1,216 @@
+import json
+import math
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import sojourn as sj
+from small_models import close
+from sojourn.cli import main
+from sojourn.cli.values import read_list, read_value
+
+UNIT = """\
+time_unit: h
+parameters: {failure: 1, repair: 3}
+states: {working: {up: true}}
+transitions:
+  - {from: working, to: broken, rate: failure, cost: 8}
+  - {from: broken, to: working, rate: repair}
+"""
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs a command in a folder that holds unit.yaml, and returns what it printed."""
+    monkeypatch.chdir(tmp_path)
+    Path("unit.yaml").write_text(UNIT)
+
+    def run(line, code=0):
+        with pytest.raises(SystemExit) as ended:
+            main(line.split())
+        out, err = capsys.readouterr()
+        assert ended.value.code == code, err
+        if code:
+            assert out == ""
+            return err
+        return json.loads(out, parse_constant=pytest.fail) if "--json" in line else out
+
+    return run
+
+
+def test_solve_prints_a_table_and_the_mttf(run):
+    out = run("solve unit.yaml --set failure=1/3")
+    assert ["availability", "0.9"] in [line.split() for line in out.splitlines()]
+    assert "MTTF: 3 h" in out
+
+
+def test_solve_as_json(run):
+    found = run("solve unit.yaml --json")
+    assert found["probabilities"] == {"working": 0.75, "broken": 0.25}
+    assert (found["measures"]["availability"], found["mttf"], found["means"]) == (
+        0.75,
+        1,
+        {"cost": 6},
+    )
+    assert found["method"] and found["error"] < 1e-14
+
+
+def test_a_library_model_takes_arguments_and_parameters(run):
+    found = run(
+        "solve repair-shop --set devices=1 --set repair_time=gamma(2,1) --set repair_time_scale=50 --json"
+    )
+    assert found["measures"]["availability"] == close(0.5, 1e-12)
+
+
+@pytest.mark.parametrize(
+    ("line", "path", "expected"),
+    [
+        ("check unit.yaml", ["states"], 2),
+        ("transient unit.yaml --times 2,0:1:3", ["reliability", 2], math.exp(-0.5)),
+        ("transient unit.yaml", ["availability", 0], 1),
+        ("passage unit.yaml --to working --from broken", ["mean"], 1 / 3),
+        (
+            "sweep unit.yaml --over repair=1..3 --measure mttf",
+            ["availability"],
+            [1 / 2, 2 / 3, 3 / 4],
+        ),
+        (
+            "sweep repair-shop --over devices=1,2 --set failure_rate=0.1",
+            ["availability"],
+            [0.5, 0.75],
+        ),
+        ("optimize unit.yaml --over repair=1:99 --minimize repair+4*mean_down_time", ["value"], 4),
+        (
+            "optimize unit.yaml --over repair=1..9 --minimize repair --subject-to availability>0.8",
+            ["value"],
+            5,
+        ),
+        ("sensitivity unit.yaml unavailability", ["parameters", "repair", "elasticity"], -0.75),
+        ("solve cycle-availability --set time=0", ["value"], 1),
+        ("library restoration-time --set transport_time=7", ["transport"], 7),
+    ],
+)
+def test_commands_give_their_figures(run, line, path, expected):
+    found = run(f"{line} --json")
+    for key in path:
+        found = found[key]
+    assert found == close(expected, 1e-9)
+
+
+def test_simulate_is_repeatable(run):
+    found = run("simulate unit.yaml --seed 1 --confidence 0.9999 --json")
+    assert found == run("simulate unit.yaml --seed 1 --confidence 0.9999 --json")
+    assert (
+        found["measures"]["availability"]["low"] < 0.75 < found["measures"]["availability"]["high"]
+    )
+
+
+def test_formula_as_text_and_latex(run):
+    assert run("formula unit.yaml broken") == "failure/(failure + repair)\n"
+    assert run("formula unit.yaml mttf --latex") == "\\frac{1}{\\text{failure}}\n"
+
+
+@pytest.mark.parametrize(
+    ("line", "start"),
+    [
+        ("solve unit.yaml -o out.png", b"\x89PNG"),
+        ("solve unit.yaml -o out.json", b"{"),
+        ("transient unit.yaml --times 1,2 -o out.csv", b"time,availability"),
+        ("transient unit.yaml --plot broken --plot cost -o out.pdf", b"%PDF"),
+        ("sweep unit.yaml --over repair=1:9:5:log -o out.png", b"\x89PNG"),
+        ("sensitivity unit.yaml -o out.png", b"\x89PNG"),
+        ("draw repair-shop --flow --legend -o out.png", b"\x89PNG"),
+        ("report unit.yaml -o out.html", b"<!"),
+    ],
+)
+def test_files_are_written_by_their_ending(run, line, start):
+    run(line)
+    assert Path(line.split()[-1]).read_bytes().startswith(start)
+
+
+def test_convert_and_library_save_models_with_their_settings(run):
+    run("convert unit.yaml unit.xlsx --set repair=9")
+    run("library repair-shop --set devices=3 -o shop.yaml")
+    assert sj.solve(sj.load("unit.xlsx")).availability == close(0.9, 1e-15)
+    assert len(sj.load("shop.yaml")) == 4
+
+
+def test_up_marks_the_states_of_a_table(run):
+    Path("rates.csv").write_text("from;to;rate\na;b;0,5\nb;a;1,5\n")
+    assert run("solve rates.csv --up a --json")["measures"]["availability"] == 0.75
+
+
+def test_the_library_lists_and_explains(run):
+    assert "periodic-control" in run("library")
+    assert "repairers=2" in run("library repair-shop")
+    assert run("library repair-shop --json")["arguments"]["devices"]["description"]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("solve missing.yaml", "cannot read missing.yaml"),
+        ("solve repair-shp", "Did you mean 'repair-shop'"),
+        ("solve repair-shop --set repairers=0", "repairers is 0"),
+        ("solve repair-shop --set device=3", "Did you mean 'devices'"),
+        ("solve repair-shop --up 0", "is for files"),
+        ("solve unit.yaml --set repair", "NAME=VALUE"),
+        ("solve unit.yaml --set repair=-1", "line 6, edge 'broken' -> 'working'"),
+        ("solve unit.yaml --set repair=[", "cannot read"),
+        ("solve unit.yaml -o out.doc", "End it with"),
+        ("solve unit.yaml -o nowhere/out.json", "no such folder"),
+        ("draw restoration-time", "a calculation"),
+        ("transient unit.yaml --times -1", "negative"),
+        ("sweep unit.yaml --over repair=0:1:5:log", "cannot read"),
+        ("optimize unit.yaml --over repair=1:2", "--minimize or --maximize"),
+        ("convert unit.yaml", "one file to write"),
+        ("solve", "Missing argument"),
+    ],
+)
+def test_a_mistake_exits_2_with_a_message(run, line, message):
+    assert message in run(line, code=2)
+    assert [path.name for path in Path().iterdir()] == ["unit.yaml"]
+
+
+def test_a_dask_cluster_gives_the_same_results(run):
+    from distributed import LocalCluster
+
+    lines = ["sweep repair-shop --over repairers=0..3 --json", "simulate unit.yaml --seed 3 --json"]
+    options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=1, threads_per_worker=2, **options) as cluster:
+        for line in lines:
+            assert run(line) == run(f"{line} --scheduler {cluster.scheduler_address}")
+        assert cluster.scheduler.n_tasks >= 5
+
+
+def test_values_and_lists():
+    assert [*map(read_value, ["3", "1e3", "1/4", "true", "[1, a]", "T/2"])] == [
+        3,
+        1e3,
+        0.25,
+        True,
+        [1, "a"],
+        "T/2",
+    ]
+    assert read_list("0.1:0.3:3,5..6,gamma(2,1)", "") == [0.1, 0.2, 0.3, 5, 6, "gamma(2,1)"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unwanted"),
+    [
+        (["--help"], {"numpy", "networkx", "pydantic"}),
+        (["solve", "unit.yaml"], {"numba", "scipy", "matplotlib", "sympy", "sojourn_library"}),
+    ],
+)
+def test_small_work_imports_little(run, arguments, unwanted):
+    script = (
+        "import atexit, sys; from sojourn.cli import main; "
+        f"atexit.register(lambda: print(*sys.modules, file=sys.stderr)); main({arguments})"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    assert "sojourn.cli" in done.stderr.split()
+    assert not unwanted & set(done.stderr.split())
