@@ -134,7 +134,7 @@ def test_discrete_time_counts_steps():
 @pytest.mark.parametrize("order", [1, -1])
 def test_probabilities_down_to_1e_290_from_either_end(order):
     edges = [(k, k + 1, 1e-10) for k in range(29)] + [(k + 1, k, 1) for k in range(29)]
-    result = sj.solve(model(edges, dict.fromkeys(range(30)[::order], {})))
+    result = sj.solve(model(edges, {k: {} for k in range(30)[::order]}))
     assert result.probabilities[29] == close(1e-290 * (1 - 1e-10), 1e-13)
 
 

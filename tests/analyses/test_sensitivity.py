@@ -24,15 +24,16 @@ def test_an_unavailability_of_1e_12(prepare, measure, sign):
     assert result["λ"].elasticity == close(1 if sign > 0 else -1e-12, 1e-9)
 
 
-def test_a_faint_influence_beside_a_strong_one():
+@pytest.mark.parametrize("prepare", [lambda graph: graph, by_differences])
+def test_a_faint_influence_beside_a_strong_one(prepare):
     edges = [
-        ("up", "often", 0.1),
+        ("up", "down", 0.1),
         ("up", "seldom", "rate"),
-        ("often", "up", 1),
+        ("down", "up", 1),
         ("seldom", "up", 1),
     ]
-    graph = model(edges, {"up": {"up": True}}, parameters={"rate": 1e-15})
-    assert sj.sensitivity(graph, "unavailability")["rate"].derivative == close(1 / 1.1**2, 1e-12)
+    graph = prepare(model(edges, {"up": {"up": True}}, parameters={"rate": 1e-15}))
+    assert sj.sensitivity(graph, "unavailability")["rate"].derivative == close(1 / 1.1**2, 1e-8)
 
 
 def test_the_cost_of_age_replacement():

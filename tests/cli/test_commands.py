@@ -59,7 +59,8 @@ def test_solve_as_json(run):
 
 def test_a_library_model_takes_arguments_and_parameters(run):
     found = run(
-        "solve repair-shop --set devices=1 --set repair_time=gamma(2,1) --set repair_time_scale=50 --json"
+        "solve repair-shop --set devices=1 --set repair_time=gamma(2,1) "
+        "--set repair_time_scale=50 --json"
     )
     assert found["measures"]["availability"] == close(0.5, 1e-12)
 

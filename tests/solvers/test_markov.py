@@ -36,7 +36,7 @@ def test_stiff_chains_against_the_matrix_exponential_in_many_digits(seed):
     }
     edges = [(u, v, 10 ** rng.uniform(-9, 3)) for u, v in sorted(pairs)]
     times = [1e-4, 7.3, 1e6]
-    found = sj.transient(model(edges, dict.fromkeys(range(size), {})), times).probabilities.array
+    found = sj.transient(model(edges, {k: {} for k in range(size)}), times).probabilities.array
     with mp.workdps(350):
         generator = mp.zeros(size)
         for u, v, rate in edges:

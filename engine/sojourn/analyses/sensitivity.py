@@ -31,6 +31,7 @@ from sojourn.studies.goals import MTTF, Goals, goals_of, read_goal
 
 _STEP = 1e-20
 _ACCURACY = 1e-7
+_FAINT = 1e-4
 
 
 def sensitivity(
@@ -71,11 +72,13 @@ class _Point:
         self.template = dataclasses.replace(template, parameters={**template.parameters, **texts})
         self.given = {name: model.parameters[name] for name in self.given}
         self.model, self.goals = model, goals
-        self.batch = (
-            None if goals.needs_mttf or not goals.needs_long_run else Batch.of(self.template)
-        )
         self.solved = self._solve(model)
         self.value = float(self._goal(model, self.solved))
+        self.batch = None
+        if goals.needs_long_run and not goals.needs_mttf:
+            # With the rarest states eliminated first, a faint influence cancels nowhere.
+            share = self.solved[: model.structure.size]
+            self.batch = Batch.of(self.template, share) or Batch.of(self.template)
 
     def _solve(self, model: Model) -> Floats:
         """The shares, the flows and the MTTF in one array, as far as they are needed."""
@@ -124,6 +127,13 @@ class _Point:
 
         result = derivative(slope)
         doubt = abs(derivative(slope + error) - result)
+        faint = (abs(result) + doubt) * abs(at) < _FAINT * abs(self.value)
+        if at and faint and doubt > _ACCURACY / 10 * abs(result) and slope.any():
+            # So faint an influence is nearly linear, and shows better over far wider steps.
+            widest = min(_FAINT * abs(self.value) / (abs(result) + doubt) * 100, 1e15 * abs(at))
+            if (wide := differentiate(solved_at, at, self.solved, widest)) is not None:
+                better = (wide[1] < error) & (np.abs(wide[0] - slope) <= 10 * error)
+                result = derivative(np.where(better, wide[0], slope))
         if doubt > _ACCURACY * abs(result) and doubt * abs(at) > 1e-11 * abs(self.value):
             message = (
                 f"the derivative by {name} is sure only to about {doubt:.1g}: it may have a kink"

@@ -15,18 +15,22 @@ class Pivot(NamedTuple):
     after: list[int]
 
 
-def plan(size: int, pairs: Iterable[tuple[int, int]]) -> list[Pivot]:
-    """An order of elimination that takes the least fill at each turn."""
+def plan(size: int, pairs: Iterable[tuple[int, int]], rank: Any = None) -> list[Pivot]:
+    """An order of elimination: by ascending ``rank``, or else by the least fill at each turn."""
+
+    def cost(k: int) -> Any:
+        return len(before[k]) * len(after[k]) if rank is None else rank[k]
+
     before, after = ([set[int]() for _ in range(size)] for _ in range(2))
     for i, j in pairs:
         if i != j:
             after[i].add(j)
             before[j].add(i)
-    heap = sorted((len(before[k]) * len(after[k]), k) for k in range(size))
+    heap = sorted((cost(k), k) for k in range(size))
     order: dict[int, Pivot] = {}
     while heap:
         fill, k = heapq.heappop(heap)
-        if k in order or fill != len(before[k]) * len(after[k]):
+        if k in order or fill != cost(k):
             continue
         order[k] = Pivot(k, sorted(before[k]), sorted(after[k]))
         for i in before[k]:
@@ -36,7 +40,7 @@ def plan(size: int, pairs: Iterable[tuple[int, int]]) -> list[Pivot]:
             before[j] |= before[k]
             before[j] -= {j, k}
         for i in before[k] | after[k]:
-            heapq.heappush(heap, (len(before[i]) * len(after[i]), i))
+            heapq.heappush(heap, (cost(i), i))
     return list(order.values())
 
 

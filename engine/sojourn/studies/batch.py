@@ -1,8 +1,8 @@
 """The long run at many points at once, for a small model whose races have simple closed forms.
 
-Every array gains a last axis for the points, and the equivalent chain is eliminated in one order for all
-of them. A point that is unusual in any way is only marked: the general path then solves it, or says
-what is wrong with it. The numbers may be complex, which gives exact derivatives.
+Every array gains a last axis for the points, and one order of elimination serves them all. A point
+that is unusual in any way is only marked: the general path then solves it, or says what is wrong
+with it. The numbers may be complex, which gives exact derivatives.
 """
 
 from __future__ import annotations
@@ -52,8 +52,8 @@ class Batch:
     points: int
 
     @staticmethod
-    def of(template: Template) -> Batch | None:
-        """None if the model is not of this kind."""
+    def of(template: Template, rank: Any = None) -> Batch | None:
+        """None if the model is not of this kind. States are eliminated by ``rank``, if given."""
         structure = template.structure
         if len(structure.source) > _MOST_EDGES or structure.keeps_clock.any():
             return None
@@ -65,9 +65,8 @@ class Batch:
         with_general[structure.source[(structure.kind == AFTER) & general[structure.after]]] = True
         if (with_general & (timers_in > 1)).any() or _may_loop_in_no_time(template):
             return None
-        order = plan(
-            structure.size, zip(structure.source.tolist(), structure.target.tolist(), strict=True)
-        )
+        pairs = zip(structure.source.tolist(), structure.target.tolist(), strict=True)
+        order = plan(structure.size, pairs, rank)
         products = sum(len(pivot.before) * (1 + len(pivot.after)) for pivot in order)
         if products > _MOST_PRODUCTS:
             return None

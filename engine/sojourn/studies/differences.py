@@ -15,12 +15,13 @@ _NOISE = 3e-15
 
 
 def differentiate(
-    function: Callable[[float], Floats], at: float, value: Floats
+    function: Callable[[float], Floats], at: float, value: Floats, widest: float | None = None
 ) -> tuple[Floats, Floats] | None:
     """The derivative and the error of each entry; None if the function has no values nearby.
 
     The step is halved again and again, and each entry keeps the extrapolation that agrees best with
-    its neighbours. At the edge of the valid range the differences are taken to one side.
+    its neighbours. At the edge of the valid range the differences are taken to one side. So are
+    steps from ``widest`` down, which lead away from zero.
     """
 
     def near(offset: float) -> Floats | None:
@@ -32,6 +33,8 @@ def differentiate(
     # A parameter that is zero has no scale of its own, so many are tried.
     first, least = (abs(at) / 8, abs(at) * 1e-7) if at else (2.0**10, 2.0**-60)
     sides = [side for side in (1, -1) if near(side * (abs(at) * 1e-5 or 2.0**-27)) is not None]
+    if widest is not None:
+        first, least, sides = widest, widest * 1e-4, [1 if at > 0 else -1]
     best, error = np.full(value.shape, np.nan), np.full(value.shape, np.inf)
     row: list[Floats] = []
     step = 2 * first
