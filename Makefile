@@ -19,6 +19,7 @@ test: $(VENV)/.dev
 generated: $(VENV)/.base
 	$(BIN)/python scripts/schema.py
 	$(BIN)/python scripts/gallery.py
+	$(BIN)/python scripts/snippets.py
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(ROWS)

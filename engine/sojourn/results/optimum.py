@@ -11,6 +11,8 @@ from sojourn.results.base import Result, Table, plain
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Optimum(Result):
+    """The best point of a search, and what else was learnt there."""
+
     #: The value of each name that was varied, and of the goal there.
     best: Mapping[str, Any]
     value: float

@@ -12,6 +12,8 @@ from sojourn.results.base import OfModel, Table, plain
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Passage(OfModel):
+    """The chance of reaching a target, the time that takes, and the rewards on the way."""
+
     _model: Model
     target: tuple[Hashable, ...]
     #: The chance of ever getting there.
