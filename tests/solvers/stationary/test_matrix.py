@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from benchmarks import chains
 from benchmarks import hard_chains as hard
 from sojourn import ModelError, stationary_vector
 from sojourn.solvers.stationary import closed_classes, reachable
@@ -100,3 +101,13 @@ def test_structure_agrees_with_networkx(size, degree):
             assert closed_classes(form).tolist() == expected.tolist()
             found = reachable(form, np.isin(np.arange(size), list(starts)))
             assert set(np.flatnonzero(found)) == reached
+
+
+@pytest.mark.parametrize(("cut", "others"), [("row", -1), ("column", 0)])
+def test_one_state_cut_off_from_a_million_transitions(cut, others):
+    rates, kept = chains.plant(17), np.ones(2**17)
+    kept[-1] = 0
+    mask = sparse.diags_array(kept)
+    classes = closed_classes(mask @ rates if cut == "row" else rates @ mask)
+    assert set(classes[:-1]) == {others}
+    assert classes[-1] == -1 - others

@@ -1,10 +1,13 @@
 """Ways to hasten an iteration x → x + f(x), by adding something more to each step.
 
-Here x holds the logarithms of weights. That keeps them positive, and counts the rarest state as
-much as the likeliest. Products use ``einsum``: BLAS threads cost more than they save on thin ones.
+For ``Anderson`` and ``Strides``, x holds the logarithms of weights. That keeps them positive, and
+counts the rarest state as much as the likeliest. Products use ``einsum``: BLAS threads cost more
+than they save on thin ones.
 """
 
 from __future__ import annotations
+
+import math
 
 import numpy as np
 
@@ -15,6 +18,36 @@ _MEMORY = 10
 _REACH = 2.0
 # The cosine above which two successive steps count as the same.
 _STEADY = 0.95
+# Sweeps are over-relaxed while their change is between these, and judged so many at a time.
+_NEAR, _NEARLY_DONE, _TRIAL = 0.1, 2e-12, 6
+
+
+class Relaxation:
+    """The factor by which to stretch each state's move in a Gauss-Seidel sweep."""
+
+    def __init__(self) -> None:
+        self._changes: list[float] = []
+        self._plain_pace: float | None = None
+        self._stretched, self._pays = 0, True
+
+    def record(self, change: float) -> None:
+        self._changes.append(change)
+
+    def forget(self) -> None:
+        self._changes.clear()
+
+    def factor(self) -> float:
+        changes = self._changes
+        if self._plain_pace is not None and min(self._stretched, len(changes)) > _TRIAL:
+            self._pays &= changes[-1] < changes[-1 - _TRIAL] * self._plain_pace**_TRIAL
+        if not (self._pays and len(changes) > 3 and _NEARLY_DONE < changes[-1] <= _NEAR):
+            self._stretched = 0
+            return 1.0
+        if self._plain_pace is None:
+            self._plain_pace = math.sqrt(changes[-1] / max(changes[-3], changes[-1]))
+        self._stretched += 1
+        # Young's optimum, held back because it assumes that the eigenvalues are real.
+        return min(2 / (1 + math.sqrt(1 - self._plain_pace)), 1.2)
 
 
 class Anderson:

@@ -64,7 +64,7 @@ def converge(iteration: Iteration) -> tuple[Wide, float] | None:
         return iteration.lifetime() * (change + 16 * ROUNDING)
 
     def is_settled(change: float) -> bool:
-        return change <= _SETTLED or proven(change) <= 2 * _AGREEMENT
+        return change <= _SETTLED or (change <= _AGREEMENT and proven(change) <= ACCURACY / 2)
 
     changes = _settle(iteration, _SETTLED, is_settled)
     if changes is None:

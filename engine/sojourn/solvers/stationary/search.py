@@ -1,4 +1,4 @@
-"""Breadth-first search, which shows how long and how wide a chain is."""
+"""Breadth-first search, which shows how long, wide and connected a chain is."""
 
 from __future__ import annotations
 
@@ -22,6 +22,32 @@ def breadth_first(out: Pattern, widest: float = np.inf) -> Search:
     order, edges = np.zeros((2, out.size), dtype=np.uint32)
     found, depth = _search(*out, float(widest), np.zeros(out.size, dtype=bool), order, edges)
     return Search(order[:found], edges[:found], depth)
+
+
+def is_plainly_irreducible(out: Pattern) -> bool:
+    """True if a few passes show that every state leads to state 0, and it to all. Else unknown."""
+    leads = np.zeros(out.size, dtype=bool)
+    return _all_lead_home(*out, leads) and len(breadth_first(out).order) == out.size
+
+
+@loop
+def _all_lead_home(starts: Indices, targets: Indices, leads: Bools) -> bool:
+    """Mark states with a marked target, for as long as each pass marks a good many."""
+    leads[0] = True
+    found, before, size = 1, 0, len(leads)
+    for _ in range(16):
+        if found == size or 4 * (found - before) < min(found, size - found):
+            break
+        before = found
+        for state in range(size):
+            if leads[state]:
+                continue
+            for edge in range(starts[state], starts[state + 1]):
+                if leads[targets[edge]]:
+                    leads[state] = True
+                    found += 1
+                    break
+    return found == size
 
 
 @loop

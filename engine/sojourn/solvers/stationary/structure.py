@@ -12,6 +12,8 @@ import numpy as np
 from sojourn.arrays import Bools, Floats, Ints, Sparse
 from sojourn.solvers.stationary.storage import off_diagonal
 
+_WORTH_KERNELS = 1_000_000
+
 
 def closed_classes(rates: Floats | Sparse) -> Ints:
     """Each state's closed class, numbered from 0 by first state; -1 for a transient state."""
@@ -88,6 +90,13 @@ def _classify_array(rates: Floats) -> Ints:
 
 
 def _classify_sparse(rates: Sparse) -> Ints:
+    if rates.nnz >= _WORTH_KERNELS:
+        from sojourn.solvers.stationary.chain import Pattern
+        from sojourn.solvers.stationary.search import is_plainly_irreducible
+
+        if is_plainly_irreducible(Pattern.of(rates)):
+            return np.zeros(rates.shape[0], dtype=np.intp)
+
     from scipy.sparse import csgraph
 
     count, component = csgraph.connected_components(rates, connection="strong")

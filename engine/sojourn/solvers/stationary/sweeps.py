@@ -1,17 +1,21 @@
 """Gauss-Seidel sweeps in floats, with aggregation over a few loosely joined blocks.
 
 A sweep visits each state in turn, sets x_i = (flow that has arrived) / (total rate out), and sends
-x_i q_ij on to each target. Nothing is subtracted, and the matrix is read as it is, by rows.
+x_i q_ij on to each target. Weights stay positive, and the matrix is read as it is, by rows.
 
 Sweeps hardly move weight between blocks that only slow transitions join. So after each sweep the
 flows between the blocks are taken as a small chain, whose exact solution rescales each block
 (Takahashi). This is the quickest method for a chain that mixes fast within its blocks. For any
 other, or if the range of floats does not suffice, it soon gives up.
 
-With one block, a sweep is a linear map M, and all the flow starts at one root r. After k sweeps it
-is y = Mᵏ e_r. Relative errors are averaged by the matrix M_ji y_i / y_j, whose k-th power has y_r
-in all of column r. So k sweeps remove the share y_r of any error (Doeblin's condition), and the
-error is at most k / y_r times the last change: a proof at no cost, if the root is a likely state.
+Once the weights are near, each is moved a little beyond its new value (over-relaxation), for as
+long as that proves quicker. The last sweeps are plain again.
+
+With one block, a plain sweep is a linear map M, and all the flow starts at one root r. Let the
+first k sweeps give z = Mᵏ e_r, and let y be the answer. Relative errors are averaged by the matrix
+M_ji y_i / y_j, whose k-th power has at least α = y_r min(z / y) in all of column r. So k sweeps
+remove the share α of any error (Doeblin's condition), and the error is at most k / α times the last
+change: a proof at no cost, if the root is a likely state.
 """
 
 from __future__ import annotations
@@ -21,6 +25,7 @@ import math
 import numpy as np
 
 from sojourn.arrays import Floats
+from sojourn.solvers.stationary.acceleration import Relaxation
 from sojourn.solvers.stationary.chain import Indices, Pattern
 from sojourn.solvers.stationary.convergence import Patience
 from sojourn.solvers.stationary.scalars import inner, loop, uint32
@@ -51,7 +56,11 @@ class Sweeps:
             self._blocks = _find_blocks(*out, rates, slow, self._totals, self._block)
             if self._blocks <= _MOST_BLOCKS:
                 break
-        self._root, self._sweeps = int(self._totals.argmin()), 0
+        self._root = int(self._totals.argmin())
+        self._relaxation = Relaxation()
+        # The weights of the last sweep before any was over-relaxed, and how many it took.
+        self._early: tuple[Floats, int] | None = None
+        self._sweeps, self._is_plain = 0, True
         self._arrived = np.zeros(self.size)
         self._weights = self._remembered = np.ones(self.size)
         if 1 < self._blocks <= _MOST_BLOCKS:
@@ -66,9 +75,13 @@ class Sweeps:
             self.method = "Gauss-Seidel"
 
     def step(self) -> float:
-        self._sweeps += 1
+        factor = self._relaxation.factor()
+        if factor > 1 and self._early is None:
+            self._early = self._weights.copy(), self._sweeps
+        self._sweeps, self._is_plain = self._sweeps + 1, factor == 1
         chain = *self._out, self._rates, self._totals
-        change = _sweep(*chain, self._root, self._arrived, self._weights)
+        change = _sweep(*chain, self._root, factor, self._arrived, self._weights)
+        self._relaxation.record(change)
         if self._blocks == 1 or not change < _FAR:
             return change
         flows = np.zeros((self._blocks, self._blocks))
@@ -84,12 +97,19 @@ class Sweeps:
         return Wide.of(self._weights)
 
     def lifetime(self) -> float:
-        share = float(self._arrived[self._root]) / _START
-        return self._sweeps / share if self._blocks == 1 and share else math.inf
+        if self._blocks > 1 or not self._is_plain:
+            return math.inf
+        share, sweeps = float(self._arrived[self._root]) / _START, self._sweeps
+        if self._early is not None:
+            with np.errstate(over="ignore"):
+                share *= float((self._early[0] / self._weights).min())
+            sweeps = self._early[1]
+        return sweeps / share if share > 0 else math.inf
 
     def disturb(self, factors: Floats) -> None:
         self._remembered = self._weights.copy()
         self._arrived *= factors
+        self._relaxation.forget()
 
     def distance(self) -> float:
         ratios = self._weights / self._remembered
@@ -103,6 +123,7 @@ def _sweep(
     rates: Floats,
     totals: Floats,
     root: int,
+    relaxation: float,
     arrived: Floats,
     weights: Floats,
 ) -> float:
@@ -120,6 +141,8 @@ def _sweep(
             continue
         ratio = weight / weights[state]
         low, high = min(low, ratio), max(high, ratio)
+        if 0.5 < ratio < 2:
+            weight += (relaxation - 1) * (weight - weights[state])
         arrived[state], weights[state] = 0.0, weight
         for edge in range(starts[state], starts[state + 1]):
             arrived[targets[edge]] += weight * rates[edge]
