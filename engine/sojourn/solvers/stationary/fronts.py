@@ -28,7 +28,7 @@ _BLOCK, _PANEL = 128, 8
 # Sizes of products, in multiplications. OpenBLAS shares any above _ONE_THREAD between threads that
 # spin while they wait for each other, which on busy cores costs milliseconds a call. So a product
 # is cut into tiles unless it takes that long anyway.
-_WORTH_BLAS, _ONE_THREAD, _WORTH_THREADS = 400, 500_000, 30_000_000
+_WORTH_BLAS, _ONE_THREAD, _WORTH_THREADS = 400, 500_000, 70_000_000
 _PLAIN, _TRANSPOSED = ord("N"), ord("T")
 
 _dgemm = blas("dgemm")
