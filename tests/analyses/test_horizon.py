@@ -34,3 +34,12 @@ def test_no_short_stop_falls_between_two_times():
 def test_a_periodic_chain_gets_whole_steps():
     times = times_of(("on", "off", {"probability": 1}), ("off", "on", {"probability": 1}))
     assert times.tolist() == list(range(11))
+
+
+def test_a_brief_timer_does_not_cut_a_long_repair_short():
+    times = times_of(
+        ("on", "switching", {"rate": 1e-4}),
+        ("switching", "repair", {"after": 0.01}),
+        ("repair", "on", {"rate": 1 / 8}),
+    )
+    assert 4 * 8 <= times[-1] <= 10 * 8

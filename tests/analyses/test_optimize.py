@@ -8,7 +8,7 @@ from sojourn_library import repair_shop
 
 
 def test_a_long_flat_tail_does_not_hide_the_optimum():
-    result = sj.optimize(age_replacement(), {"T": (0, 1e9)}, minimize="mean(cost)")
+    result = sj.optimize(age_replacement(), {"T": (0, 1e12)}, minimize="mean(cost)")
     assert result.best["T"] == close(493.046958, 1e-6)
 
 
@@ -76,8 +76,28 @@ def test_points_that_fail_are_left_out_and_counted():
         ({"over": {"nu": (1, 2)}, "minimize": "availability"}, "unknown parameter 'nu'"),
         ({"over": {"mu": (1, 2)}, "minimize": "failures"}, r"Write mean\(failures\)"),
         ({"over": {"mu": (1, 2)}, "minimize": "mu", "subject_to": ["mu"]}, "not a condition"),
+        ({"over": {"mu": (1, 2)}, "minimize": "mu", "subject_to": "mu == 1"}, "a window"),
     ],
 )
 def test_bad_arguments(arguments, message):
     with pytest.raises(sj.ModelError, match=message):
         sj.optimize(unit(), **arguments)
+
+
+@pytest.mark.parametrize(
+    ("over", "goal", "best"),
+    [
+        ({"n": range(1, 61)}, "(mu - 10*n)^2 + (n - 37)^2 / 100", {"n": 37, "mu": 370}),
+        (
+            {"n": range(1, 21), "m": range(1, 21)},
+            "10*(n - m - 3)^2 + (n + m - 21)^2 / 10 + (mu - 20)^2",
+            {"n": 12, "m": 9, "mu": 20},
+        ),
+    ],
+)
+def test_choices_that_a_coarse_scan_ranks_wrongly(over, goal, best):
+    graph = unit()
+    graph.graph["parameters"] |= {"n": 1, "m": 1}
+    assert dict(sj.optimize(graph, over | {"mu": (1, 1000)}, minimize=goal).best) == close(
+        best, 1e-6
+    )

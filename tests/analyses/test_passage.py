@@ -77,3 +77,10 @@ def test_sources_may_be_mixed_and_a_tuple_may_be_a_state():
 def test_bad_targets_and_sources(target, source, message):
     with pytest.raises(sj.ModelError, match=message):
         sj.passage(alternating(1, 1), target, source)
+
+
+def test_the_chance_of_a_target_is_known_when_the_time_is_beyond_floats():
+    edges = [(k, k + 1, 1e-10) for k in range(40)] + [(k + 1, k, 1) for k in range(39)]
+    graph = model([*edges, (39, "other", 3e-10)])
+    assert sj.passage(graph, [40]).probability == close(0.25, 1e-13)
+    assert sj.passage(graph, [40, "other"]).mean == math.inf

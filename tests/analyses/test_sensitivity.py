@@ -89,3 +89,28 @@ def test_the_tornado_has_a_bar_for_each_parameter():
 def test_a_model_without_parameters_is_told_how_to_get_some():
     with pytest.raises(sj.ModelError, match="no parameters"):
         sj.sensitivity(alternating(1, 1), "availability")
+
+
+@pytest.mark.parametrize("prepare", [lambda graph: graph, by_differences])
+@pytest.mark.parametrize("values", [(1e-6, 1, 1), (1e-9, 1e3, 0.9), (1e-6, 1, 1e-12)])
+def test_the_mttf_of_a_duplex_with_coverage(prepare, values):
+    def exact(rate, repair, c):
+        return (1 / (2 * rate) + c / (rate + repair)) / (1 - c * repair / (rate + repair))
+
+    edges = [(2, 1, "2*rate*c"), (2, "down", "2*rate*(1-c)"), (1, "down", "rate"), (1, 2, "repair")]
+    parameters = dict(zip(("rate", "repair", "c"), values, strict=True))
+    graph = prepare(model(edges, {2: {"up": True}, 1: {"up": True}}, parameters=parameters))
+    result = sj.sensitivity(graph, "mttf")
+    with mp.workdps(80):
+        for k, name in enumerate(parameters):
+            expected = float(mp.diff(exact, values, [int(i == k) for i in range(3)]))
+            # Differences hold an elasticity only down to a floor.
+            floor = 1e-13 * result.value / values[k] * (result.method != "complex step")
+            assert result[name].derivative == pytest.approx(expected, rel=1e-7, abs=floor)
+
+
+@pytest.mark.parametrize("rate", [0, 1e-20, 1e-12])
+def test_a_rate_near_zero_that_races_a_fixed_time(rate):
+    graph = alternating(10, 1, parameters={"rate": rate})
+    graph.add_edge("up", "down", rate="rate")
+    assert sj.sensitivity(graph, "unavailability")["rate"].derivative == close(50 / 121, 1e-10)

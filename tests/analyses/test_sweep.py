@@ -118,3 +118,11 @@ def test_plots_are_curves_or_a_heat_map():
     assert few.lines[1].get_ydata() == close([1 / 3, 2 / 4, 3 / 5], 1e-15)
     many = sj.sweep(unit(), {"mu": range(1, 11), "λ": range(1, 13)}).plot()
     assert (many.get_xlabel(), many.get_ylabel(), len(many.lines)) == ("λ", "mu", 0)
+
+
+def test_a_zero_that_cuts_off_an_absorbing_state():
+    edges = [("a", "a", {"probability": "1 - p"}), ("a", "dead", {"probability": "p"})]
+    graph = model(edges, {"a": {"up": True, "sojourn": 5}}, parameters={"p": 0.5}, initial="a")
+    table = sj.sweep(graph, {"p": [0, 0.1, 0.2]}, measures=["mttf"])
+    assert table["availability"].tolist() == [1, 0, 0]
+    assert table["mttf"] == close([math.inf, 50, 25], 1e-15)

@@ -15,14 +15,20 @@ def moment(duration, order):
 
 @pytest.mark.parametrize(
     "law",
-    [stats.weibull_min(2.5, scale=10), stats.lognorm(0.4), stats.uniform(1, 3), stats.gamma(0.4)],
+    [
+        stats.weibull_min(2.5, scale=10),
+        stats.lognorm(0.4),
+        stats.uniform(1, 3),
+        stats.gamma(0.4),
+        stats.poisson(0.1),
+    ],
 )
 def test_mean_and_variance_are_kept(law):
     fitted = sj.phase_type(law)
     assert [moment(fitted, 1), moment(fitted, 2)] == close([law.moment(1), law.moment(2)], 1e-11)
 
 
-@pytest.mark.parametrize("law", [stats.weibull_min(0.5), stats.lognorm(1.2)])
+@pytest.mark.parametrize("law", [stats.weibull_min(0.5), stats.lognorm(1.2), stats.lognorm(5)])
 def test_a_variable_time_keeps_its_third_moment_too(law):
     assert moment(sj.phase_type(law), 3) == close(law.moment(3), 1e-9)
 

@@ -204,3 +204,23 @@ def test_kernel_form_on_a_clock_never_passes_the_end_of_its_support():
     life = {"probability": 0.5, "after": sj.Uniform(0, 1)}
     graph = model([(0, 0, life), (0, 1, life), (1, 0, 1)], {0: {"clock": "age"}})
     assert sj.solve(graph).probabilities[0] == close(0.4, 1e-9)
+
+
+@pytest.mark.parametrize(("shape", "period"), [(3, 1e-6), (10, 0.01), (50, 0.01), (0.3, 1e-60)])
+def test_a_failure_that_is_rare_over_the_whole_period(shape, period):
+    graph = on_the_calendar(model([("up", "down", {"after": sj.Weibull(shape, 1)})]), period)
+    assert sj.solve(graph).probabilities["down"] == close(period**shape / (shape + 1), 1e-9)
+
+
+def test_a_steep_rare_hazard_beside_busy_rates():
+    life = {"after": sj.Lognormal(mu=math.log(200), sigma=0.04), "cost": 1}
+    graph = on_the_calendar(model([(0, 1, 0.1), (1, 0, 0.1), (0, 0, life), (1, 1, life)]), 70)
+    assert sj.solve(graph).mean("cost") == close(float(mp.ncdf(math.log(0.35) / 0.04)) / 70, 1e-9)
+
+
+@pytest.mark.parametrize("life", [stats.rayleigh(), stats.gompertz(0.5), sj.Weibull(50, 100)])
+def test_the_limit_of_a_hazard_is_of_no_account_on_a_clock_that_restarts(life):
+    graph = minimal_repair(life, 0.9)
+    graph.edges["working", "working", 1]["cost"] = 0
+    hazard = -math.log1p(-life.cdf(0.9))
+    assert sj.solve(graph).mean("cost") == close(5 * hazard / 0.9, 1e-9)

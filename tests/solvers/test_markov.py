@@ -119,3 +119,15 @@ def test_whole_steps():
 def test_whole_steps_round_a_long_ring():
     graph = steps([(k, (k + 1) % 3000, 1) for k in range(3000)])
     assert sj.transient(graph, [5, 3007]).probabilities[7].tolist() == [0, 1]
+
+
+def test_a_large_stiff_fleet_is_solved_where_it_can_get_to():
+    size, graph = 20_000, nx.DiGraph()
+    graph.add_edges_from((k, k + 1, {"rate": (size - k) * 1e-9}) for k in range(size))
+    graph.add_edges_from((k + 1, k, {"rate": (k + 1) * 1e3}) for k in range(size))
+    times = np.array([1e-4, 1e6])
+    result = sj.transient(graph, times)
+    failed = -1e-9 / (1e3 + 1e-9) * np.expm1(-(1e3 + 1e-9) * times)
+    expected = stats.binom.pmf(np.arange(30)[:, None], size, failed)
+    assert result.method == "scaling and squaring"
+    assert result.probabilities.array[:30] == close(expected, 1e-10)

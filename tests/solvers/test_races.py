@@ -80,6 +80,8 @@ def test_two_heavy_tails_with_no_mean_race_to_one_that_has():
         (stats.poisson(3, loc=0.1), 3.1),
         (stats.exp(stats.Normal(mu=0, sigma=8)), math.exp(32)),
         (stats.pareto(1.01), 101),
+        (stats.rdist(1.6, loc=1e-9, scale=1e-9), 1e-9),
+        (stats.geninvgauss(2.3, 1.5), float(mp.besselk(3.3, 1.5) / mp.besselk(2.3, 1.5))),
     ],
 )
 def test_means_that_scipy_makes_hard_to_find(law, mean):
@@ -106,3 +108,26 @@ def test_identical_races_are_integrated_once(monkeypatch):
     stays = sj.solve(graph).mean_sojourn.array[2:]
     assert len(calls) == 1
     assert len(np.unique(stays)) == 2
+
+
+@pytest.mark.parametrize(
+    ("law", "time", "chance"),
+    [
+        (stats.foldnorm(10), 1, mp.ncdf(-9) - mp.ncdf(-11)),
+        (stats.truncweibull_min(3, 0, 5), 1e-5, 1e-15),
+        (stats.truncnorm(0, np.inf), 1e-12, 1e-12 * math.sqrt(2 / math.pi)),
+        ("truncnorm(0, inf)", 1, math.erf(math.sqrt(0.5))),
+        (stats.beta(1, 0.1), 0.5, 1 - 0.5**0.1),
+    ],
+)
+def test_early_failures_of_laws_whose_cdf_cancels(law, time, chance):
+    assert outcome({"after": law}, {"after": time})[1] == close(float(chance), 1e-9)
+
+
+def test_narrow_laws_far_from_zero_are_right_or_refused():
+    def second_wins(start):
+        return outcome(*({"after": sj.Uniform(start + x, start + x + 1)} for x in (0, 0.5)))[2]
+
+    assert second_wins(1e5) == close(0.125, 1e-9)
+    with pytest.raises(sj.SolverError, match="too narrow"):
+        second_wins(1e12)

@@ -173,9 +173,8 @@ def _margin_of(text: Any) -> Node:
 def _compared(sign: str, left: Node, right: Node) -> Node:
     above, below = Chain((left, right), ("-",)), Chain((right, left), ("-",))
     if sign in ("==", "!="):
-        return (
-            Call("min", (above, below)) if sign == "==" else _strictly(Call("max", (above, below)))
-        )
+        mend = 'Give a bound, or a window such as "0.99 <= availability <= 0.991".'
+        raise ModelError(Problem(f"{sign} cannot be held in floats", "subject_to", mend))
     margin = above if sign[0] == ">" else below
     return margin if sign.endswith("=") else _strictly(margin)
 

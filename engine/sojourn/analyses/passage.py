@@ -86,21 +86,23 @@ def _passage(model: Model, stop: Bools, named: tuple[Any, ...], rewards: list[st
     certain = not (way.reached & ~arrived).any()
     totals = {}
     if rewards:
-        with np.errstate(invalid="ignore"):
+        with np.errstate(invalid="ignore", over="ignore"):
             in_nodes, counts = chain.spread(way.time.vector)
             time, firings = lowered.by_state(in_nodes), lowered.by_edge(counts, 1.0)
             totals = {name: earned(model, name, time, firings) for name in rewards}
     if rewards and not certain:
-        astray = mixture(chain.rates, classes, (way.reached & ~arrived).astype(float))
+        astray = mixture(chain.rates, classes, (way.reached & ~arrived) * (way.chance + 1e-200))
         in_nodes, counts = chain.spread(astray.vector)
         for name in rewards:
             if rate := earned(model, name, lowered.by_state(in_nodes), lowered.by_edge(counts)):
                 totals[name] = math.copysign(math.inf, rate)
+    with np.errstate(over="ignore"):
+        mean = float(way.time.vector.sum())
     return Passage(
         model,
         named,
         1.0 if certain else min(1.0, float(way.chance[arrived].sum())),
-        float(way.time.vector.sum()) if certain else math.inf,
+        mean if certain else math.inf,
         totals,
         describe(model, chain, way.time.method),
         max(chain.error + way.time.error, 2.0**-53),

@@ -74,11 +74,9 @@ class _Point:
         self.model, self.goals = model, goals
         self.solved = self._solve(model)
         self.value = float(self._goal(model, self.solved))
-        self.batch = None
-        if goals.needs_long_run and not goals.needs_mttf:
-            # With the rarest states eliminated first, a faint influence cancels nowhere.
-            share = self.solved[: model.structure.size]
-            self.batch = Batch.of(self.template, share) or Batch.of(self.template)
+        # With the rarest states eliminated first, a faint influence cancels nowhere.
+        rank = self.solved[: model.structure.size]
+        self.batch = Batch.of(self.template, goals, rank) or Batch.of(self.template, goals)
 
     def _solve(self, model: Model) -> Floats:
         """The shares, the flows and the MTTF in one array, as far as they are needed."""
@@ -105,10 +103,10 @@ class _Point:
         if self.batch is None:
             return None
         overrides, step = self._nudged(name)
-        model, share, flow, valid = self.batch.solve(overrides, 1)
+        model, *parts, valid = self.batch.solve(overrides, 1)
         if not valid.all():
             return None
-        return float(np.imag(self._goal(model, np.append(np.vstack([share, flow]), 0)))) / step
+        return float(np.imag(self._goal(model, np.vstack(parts).ravel()))) / step
 
     def by_differences(self, name: str) -> float:
         def solved_at(value: float) -> Floats:

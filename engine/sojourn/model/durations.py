@@ -57,6 +57,7 @@ class Duration:
 
     family: ClassVar[str]
     _list_depth: ClassVar[Mapping[str, int]] = {}
+    _unbounded: ClassVar[bool] = False
 
     def __init__(self, **arguments: Any) -> None:
         self._arguments = {
@@ -108,7 +109,8 @@ class Duration:
         values = {name: _map(number, value) for name, value in self._arguments.items()}
         for name, value in values.items():
             for leaf in _leaves(value):
-                self._need(math.isfinite(leaf), name, leaf, "a finite number")
+                allowed = math.isfinite(leaf) or (self._unbounded and math.isinf(leaf))
+                self._need(allowed, name, leaf, "a finite number")
         return self._make(**values)
 
     @property

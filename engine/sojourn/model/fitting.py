@@ -13,7 +13,7 @@ from sojourn.errors import ModelError, Problem, SojournWarning
 from sojourn.model.durations import Duration, Erlang, Exponential, PhaseType, as_float, law_of
 from sojourn.model.reading import as_duration
 from sojourn.solvers.ages import race_rule
-from sojourn.solvers.laws import ContinuousLaw, Law
+from sojourn.solvers.laws import AtomicLaw, ContinuousLaw, Law
 
 _DEFAULT_PHASES, _MOST_PHASES = 50, 1000
 
@@ -66,21 +66,16 @@ def _two_speeds(law: Law, spread: float) -> Duration:
     """A mixture of two exponentials. Their means, as a two-point law, have the moments m_k / k!."""
     second = (1 + spread) / 2
     third = 0.0
-    if law.tail > 3.5:
+    if isinstance(law, AtomicLaw):
+        third = float(np.dot(law.weights, (np.array(law.times) / law.mean) ** 3)) / 6
+    elif law.tail > 3.5:
         rule = race_rule(0.0, (law,))
-        used = rule.time > 0
-        third = (
-            float(
-                np.exp(
-                    np.log(rule.time[used] / law.mean) + 2 * np.log(rule.age[used] / law.mean)
-                ).sum()
-            )
-            / 2
-        )
+        time, age = (np.log(each[rule.time > 0] / law.mean) for each in (rule.time, rule.age))
+        third = float(np.exp(time + 2 * age).sum()) / 2
     if not third > 1.001 * second**2:
         third = second * (1 + 2 * spread) / 3  # That of the gamma law, which always can be matched.
     total = (third - second) / (second - 1)
     slow = total / 2 + math.sqrt(total**2 / 4 - total + second)
     fast = (total - second) / slow
-    share = (1 - fast) / (slow - fast)
+    share = (second - 1) / ((slow - 1) * (slow - fast))
     return PhaseType([1 - share, share], np.diag([-1 / fast, -1 / slow]) / law.mean)

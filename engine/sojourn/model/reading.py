@@ -35,6 +35,8 @@ _FAMILIES: dict[str, type[Duration]] = {
 class ScipyFamily(Duration):
     """A distribution that ``scipy.stats`` ships, by its name and arguments."""
 
+    _unbounded = True  # As in truncnorm(0, inf).
+
     def __init__(self, name: str, arguments: dict[str, Any]) -> None:
         self.name = name
         self.family = f"scipy.{name}"  # type: ignore[misc]
@@ -146,9 +148,11 @@ def _from_text(text: str) -> Duration:
 def _argument(node: Node) -> Any:
     if isinstance(node, Call) and node.function == "[]":
         return [_argument(part) for part in node.arguments]
+    if (text := expressions.unparse(node)) in ("inf", "-inf"):
+        return float(text)
     if expressions.is_constant(node):
         return float(expressions.evaluate(node, {}))
-    return expressions.unparse(node)
+    return text
 
 
 def _scipy_order(name: str) -> list[str]:

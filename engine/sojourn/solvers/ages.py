@@ -63,14 +63,18 @@ def _cumulative(rate: float, laws: Sequence[Law], age: Floats) -> Floats:
 
 
 def first_edge(rate: float, laws: Sequence[Law], end: float) -> float:
-    """An age before which next to nothing happens."""
+    """An age before which next to nothing happens, even of what is rare altogether."""
     scales = [law.times[0] if isinstance(law, AtomicLaw) else law.median for law in laws]
-    age = min(*scales, end, 1 / rate if rate else math.inf) / 2
+    scale = min(*scales, end, 1 / rate if rate else math.inf)
+    smooth, age = continuous(laws), scale / 2
     while age > 1e-280:
-        ages = powers(age * 1e-10, age)
-        if (quiet := _cumulative(rate, laws, ages) <= _NEGLIGIBLE).any():
-            return float(ages[quiet][-1])
-        age *= 1e-10
+        ages = np.append(powers(age * 1e-16, age), scale)
+        quiet = rate * ages <= _NEGLIGIBLE
+        for hazard in (law.cumulative(ages) for law in smooth):
+            quiet &= hazard <= _NEGLIGIBLE * min(hazard[-1], 1)
+        if quiet[:-1].any():
+            return float(ages[:-1][quiet[:-1]][-1])
+        age *= 1e-16
     return age
 
 
@@ -113,8 +117,10 @@ def increments(law: ContinuousLaw, left: Floats, right: Floats) -> Floats:
 
 def _panels(
     rate: float, laws: Sequence[Law], left: Floats, right: Floats, gauss: tuple[Floats, Floats]
-) -> tuple[Floats, Floats]:
-    """Ages by panel and point; and the weights there of time, and then of each continuous law."""
+) -> tuple[Floats, Floats, Floats]:
+    """Ages by panel and point; the weights there of time, and then of each continuous law; and by
+    outcome and panel, how far a sliver may be out.
+    """
     smooth, width = continuous(laws), (right - left)[:, None]
     age = left[:, None] + width * gauss[0]
     steps = np.ones(len(left))
@@ -136,9 +142,12 @@ def _panels(
         found = rate * time.sum(axis=1) + weights[1:].sum(axis=(0, 2))
         weights[1:] *= np.where(found > 1e-290, lost / found, 1.0)[:, None]
         share = np.where(total > 1e-290, lost / total, alive)
-    thin = is_sliver(left, right)
+    # A shifted density may be infinite at ages that round to its corner.
+    thin = is_sliver(left, right) | ~np.isfinite(weights).all(axis=(0, 2)) & (total < 1e-3)
     weights[:, thin] = (np.vstack([width.T, growth]) * share)[:, thin, None] * gauss[1]
-    return age, weights
+    # In a sliver it is not known which of two hazards comes first.
+    rivals = np.minimum(np.array([total, *(total - growth)]), 1)
+    return age, weights, thin * alive * rivals * np.vstack([width.T, np.minimum(growth, 1)])
 
 
 def _refined(
@@ -150,13 +159,14 @@ def _refined(
     settled, doubt = 0.0, 0.0
     most = _MOST_PANELS + len(edges)
     while len(left):
-        age, weights = _panels(rate, laws, left, right, _FINE)
+        age, weights, blur = _panels(rate, laws, left, right, _FINE)
         fine = weights.sum(axis=2)
         if not np.isfinite(fine).all():
             raise SolverError("a distribution's density is not a number at some time")
-        gap = np.abs(fine - _panels(rate, laws, left, right, _COARSE)[1].sum(axis=2))
+        gap = blur + np.abs(fine - _panels(rate, laws, left, right, _COARSE)[1].sum(axis=2))
         total = np.maximum(settled + fine.sum(axis=1), 1e-290)
         split = (gap > _NEGLIGIBLE * total[:, None]).any(axis=0) & (len(edges) < most)
+        split &= right - left > 2e-15 * right
         settled, doubt = settled + fine[:, ~split].sum(axis=1), doubt + gap[:, ~split].sum(axis=1)
         ages.append(age[~split].ravel())
         kept.append(weights[:, ~split].reshape(len(weights), -1))
@@ -173,7 +183,9 @@ def race_rule(rate: float, laws: Sequence[Law], through: Floats | None = None) -
         edges = np.union1d(edges, through[through < edges[-1]])
     edges, age, weights, error = _refined(rate, laws, edges)
     if error > _ACCURACY:
-        raise SolverError(f"the integral of a race is sure only to {error:.0e}: a density is rough")
+        raise SolverError(
+            f"the integral of a race is sure only to {error:.0e}: a law is rough or too narrow"
+        )
 
     smooth = [k for k, law in enumerate(laws) if isinstance(law, ContinuousLaw)]
     ages, times, fires = [age], [weights[0]], [np.zeros((len(laws), len(age)))]
@@ -189,8 +201,10 @@ def race_rule(rate: float, laws: Sequence[Law], through: Floats | None = None) -
         hazards = np.zeros((len(laws), 1))
         hazards[smooth] = [law.hazard(last) for law in continuous(laws)]
         total = rate + hazards.sum()
+        if not total * last[0] > 1:
+            raise SolverError("the tail of a distribution is too heavy or too inexact to integrate")
         ages.append(last)
-        times.append(rest * last / np.maximum(total * last - 1, 1e-16))
+        times.append(rest * last / (total * last - 1))
         fires.append(rest * hazards / total)
     return Rule(edges, np.concatenate(ages), np.concatenate(times), np.hstack(fires), error + 1e-14)
 

@@ -28,18 +28,20 @@ def absorb(rates: Matrix, initial: Floats, classes: Ints) -> Absorption:
     passing = found & ~closed
     time, method, error = np.zeros(len(initial)), "no transient states", 0.0
     if passing.any():
-        exits = rates @ closed.astype(float)
-        before = time_before_exit(restrict(rates, passing), exits[passing], initial[passing])
+        among, exits = restrict(rates, passing), (rates @ closed.astype(float))[passing]
+        before = time_before_exit(among, exits, initial[passing])
         time[passing], method, error = before.vector, before.method, before.error
     reached = np.bincount(classes[found & closed], minlength=count) > 0
-    if reached.sum() == 1:
-        chance = reached.astype(float)
-    elif np.isfinite(time).all():
-        chance = sum_by(classes[closed], (initial + time @ rates)[closed], count)
-        chance /= chance.sum()
-    else:
-        raise SolverError("the time before a closed class is reached is beyond the range of floats")
-    return Absorption(Estimate(time, method, error), chance, reached)
+    chance = reached.astype(float)
+    if reached.sum() > 1:
+        scale, scaled = 1.0, time.copy()
+        if not time.max() < 1e300:
+            scale = 1e-290
+            scaled[passing] = time_before_exit(among, exits, initial[passing] * scale).vector
+        if not np.isfinite(scaled).all():
+            raise SolverError("the time before a closed class is reached is beyond all floats")
+        chance = sum_by(classes[closed], (initial * scale + scaled @ rates)[closed], count)
+    return Absorption(Estimate(time, method, error), chance / chance.sum(), reached)
 
 
 def mixture(rates: Matrix, classes: Ints, chance: Floats) -> Estimate:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -15,10 +16,14 @@ class Pivot(NamedTuple):
     after: list[int]
 
 
-def plan(size: int, pairs: Iterable[tuple[int, int]], rank: Any = None) -> list[Pivot]:
+def plan(
+    size: int, pairs: Iterable[tuple[int, int]], rank: Any = None, last: int = -1
+) -> list[Pivot]:
     """An order of elimination: by ascending ``rank``, or else by the least fill at each turn."""
 
     def cost(k: int) -> Any:
+        if k == last:
+            return math.inf
         return len(before[k]) * len(after[k]) if rank is None else rank[k]
 
     before, after = ([set[int]() for _ in range(size)] for _ in range(2))
@@ -47,10 +52,12 @@ def plan(size: int, pairs: Iterable[tuple[int, int]], rank: Any = None) -> list[
 def balance(order: list[Pivot], rates: dict[tuple[int, int], Any], one: Any) -> dict[int, Any]:
     """Stationary weights by subtraction-free elimination, in any kind of number.
 
-    The last unknown has the weight ``one``, and all others must lead to it. ``rates`` is used up.
+    The last unknown has the weight ``one``, and one that does not lead to it gets 0 / 0. ``rates``
+    is used up.
     """
+    totals = {}
     for k, before, after in order[:-1]:
-        total = sum((rates[k, j] for j in after), 0 * one)
+        total = totals[k] = sum((rates[k, j] for j in after), 0 * one)
         for i in before:
             rates[i, k] = rates[i, k] / total
             for j in after:
@@ -58,5 +65,5 @@ def balance(order: list[Pivot], rates: dict[tuple[int, int], Any], one: Any) -> 
                     rates[i, j] = rates.get((i, j), 0) + rates[i, k] * rates[k, j]
     weights = {order[-1].unknown: one}
     for k, before, _ in reversed(order[:-1]):
-        weights[k] = sum((weights[i] * rates[i, k] for i in before), 0 * one)
+        weights[k] = sum((weights[i] * rates[i, k] for i in before), 0 * one / totals[k])
     return weights

@@ -16,6 +16,7 @@ from sojourn.solvers.matrices import sum_by
 from sojourn.solvers.process import Process
 
 _CLOSED_FORM = 1e-15
+_MEAN_SERIES = np.array([(-1) ** k / math.factorial(k + 1) for k in range(7, -1, -1)])
 
 
 class Race(NamedTuple):
@@ -30,7 +31,9 @@ def against_fixed(rate: Any, time: Any) -> tuple[Any, Any]:
     """The mean of a race between a rate and a fixed time, and the fixed time's chance to win."""
     with np.errstate(all="ignore"):
         exposure = rate * time
-        mean = np.where(np.abs(exposure) > 1e-17, -np.expm1(-exposure) / rate, time)
+        # For a small exposure a series, in which a complex step does not cancel.
+        series = np.polyval(_MEAN_SERIES, exposure)
+        mean = np.where(np.abs(exposure) > 0.01, -np.expm1(-exposure) / rate, time * series)
         return mean, np.exp(-exposure)
 
 

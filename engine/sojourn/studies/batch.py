@@ -1,4 +1,4 @@
-"""The long run at many points at once, for a small model whose races have simple closed forms.
+"""The long run and the MTTF at many points at once, for a small model with simple races.
 
 Every array gains a last axis for the points, and one order of elimination serves them all. A point
 that is unusual in any way is only marked: the general path then solves it, or says what is wrong
@@ -8,13 +8,12 @@ with it. The numbers may be complex, which gives exact derivatives.
 from __future__ import annotations
 
 import contextlib
-import dataclasses
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from sojourn.arrays import Bools
+from sojourn.arrays import Bools, Ints
 from sojourn.errors import ModelError
 from sojourn.model import expressions
 from sojourn.model.check import timers
@@ -22,8 +21,9 @@ from sojourn.model.check.numbers import SUM_TOLERANCE
 from sojourn.model.compiled import AFTER, BRANCH, KERNEL, Column, Model, Template
 from sojourn.model.durations import Duration, Exponential, Fixed, law_of, names_in
 from sojourn.solvers.laws import ExponentialLaw
-from sojourn.solvers.pivots import Pivot, balance, plan
+from sojourn.solvers.pivots import balance, plan
 from sojourn.solvers.races import against_fixed
+from sojourn.studies.goals import Goals
 
 _MOST_EDGES = 5000
 _MOST_PRODUCTS = 100_000
@@ -44,15 +44,58 @@ def open_model(template: Template, overrides: Mapping[str, Any]) -> Model:
     )
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
+class Solved(NamedTuple):
+    """By point, as far as the goals need them; and which points they are valid for."""
+
+    model: Model
+    share: Any
+    flow: Any
+    mttf: Any
+    valid: Bools
+
+
+class _Elimination:
+    """The balance equations of one pattern of arcs."""
+
+    def __init__(self, size: int, source: Ints, target: Ints, **order: Any) -> None:
+        self.pairs = list(zip(source.tolist(), target.tolist(), strict=True))
+        self.order = plan(size, self.pairs, **order)
+        fill = (len(pivot.before) * (1 + len(pivot.after)) for pivot in self.order)
+        self.products = len(self.pairs) + sum(fill)
+
+    def weights(self, rate: Any) -> Any:
+        rates: dict[tuple[int, int], Any] = {}
+        for pair, row in zip(self.pairs, rate, strict=True):
+            rates[pair] = rates.get(pair, 0) + row
+        found = balance(self.order, rates, np.ones(rate.shape[1], rate.dtype))
+        return np.array([found[state] for state in range(len(found))])
+
+
 class Batch:
-    template: Template
-    order: list[Pivot]
-    #: How many points to take at once.
-    points: int
+    def __init__(self, template: Template, goals: Goals, rank: Any) -> None:
+        self.template, structure = template, template.structure
+        source, target, size = structure.source, structure.target, structure.size
+        self.long_run = self.to_failure = None
+        if goals.needs_long_run:
+            self.long_run = _Elimination(size, source, target, rank=rank)
+        if goals.needs_mttf:
+            # Every failure leads to one more state, which leads back to the start.
+            up = structure.need_up("time to failure")
+            self.live, self.starts = up[source], np.flatnonzero(up & (template.initial.factor != 0))
+            onward = np.where(up[target], target, size)[self.live]
+            self.down = np.flatnonzero(~up)
+            self.to_failure = _Elimination(
+                size + 1,
+                np.concatenate([source[self.live], np.full(len(self.starts), size), self.down]),
+                np.concatenate([onward, self.starts, np.full(len(self.down), size)]),
+                last=int(np.append(self.starts, size)[0]),
+            )
+        self.products = sum(each.products for each in (self.long_run, self.to_failure) if each)
+        #: How many points to take at once.
+        self.points = min(2048, 10_000_000 // (self.products + len(source)))
 
     @staticmethod
-    def of(template: Template, rank: Any = None) -> Batch | None:
+    def of(template: Template, goals: Goals, rank: Any = None) -> Batch | None:
         """None if the model is not of this kind. States are eliminated by ``rank``, if given."""
         structure = template.structure
         if len(structure.source) > _MOST_EDGES or structure.keeps_clock.any():
@@ -65,34 +108,31 @@ class Batch:
         with_general[structure.source[(structure.kind == AFTER) & general[structure.after]]] = True
         if (with_general & (timers_in > 1)).any() or _may_loop_in_no_time(template):
             return None
-        pairs = zip(structure.source.tolist(), structure.target.tolist(), strict=True)
-        order = plan(structure.size, pairs, rank)
-        products = sum(len(pivot.before) * (1 + len(pivot.after)) for pivot in order)
-        if products > _MOST_PRODUCTS:
-            return None
-        return Batch(template, order, min(2048, 10_000_000 // (products + len(structure.source))))
+        batch = Batch(template, goals, rank)
+        return batch if batch.products <= _MOST_PRODUCTS else None
 
-    def solve(self, overrides: Mapping[str, Any], count: int) -> tuple[Model, Any, Any, Bools]:
-        """The open model, the shares and flows by point, and which points these are valid for."""
+    def solve(self, overrides: Mapping[str, Any], count: int) -> Solved:
         model = open_model(self.template, overrides)
-        structure = model.structure
+        share, flow, mttf = np.zeros((0, count)), np.zeros((0, count)), np.zeros(count)
         with np.errstate(all="ignore"):
             points = _Points(self.template, model, count)
             rate, takes_time = points.equivalent_rates()
-        rates: dict[tuple[int, int], Any] = {}
-        pairs = zip(structure.source.tolist(), structure.target.tolist(), strict=True)
-        for pair, row in zip(pairs, rate, strict=True):
-            rates[pair] = rates.get(pair, 0) + np.where(points.valid, row, 1)
+            rate[:, ~points.valid] = 1
         try:
             with np.errstate(all="ignore", under="raise", over="raise"):
-                weights = balance(self.order, rates, np.ones(count, rate.dtype))
-                weight = np.array([weights[state] for state in range(structure.size)])
-                total = (weight * takes_time).sum(axis=0)
-                share, flow = weight * takes_time / total, weight[structure.source] * rate / total
+                if self.long_run is not None:
+                    weight = self.long_run.weights(rate)
+                    weight = weight / (weight * takes_time).sum(axis=0)
+                    share, flow = weight * takes_time, weight[model.structure.source] * rate
+                if self.to_failure is not None:
+                    unused = np.ones((len(self.down), count))
+                    arcs = np.vstack([rate[self.live], points.initial[self.starts], unused])
+                    weight = self.to_failure.weights(arcs)
+                    mttf = (weight[:-1] * takes_time).sum(axis=0) / weight[-1]
         except FloatingPointError:
-            return model, np.zeros(takes_time.shape), rate, np.zeros(count, bool)
-        points.need(np.isfinite(share) & (total.real > 0))
-        return model, share, flow, points.valid
+            points.need(False)
+        points.need(np.isfinite(share).all(axis=0) & np.isfinite(mttf))
+        return Solved(model, share, flow, mttf, points.valid)
 
 
 def _may_loop_in_no_time(template: Template) -> bool:
@@ -120,8 +160,8 @@ class _Points:
             self.need(np.isfinite(value))
         for reward in [*model.state_rewards.values(), *model.edge_rewards.values()]:
             self.need(np.isfinite(reward.reshape(len(reward), -1)))
-        if template.initial.term is not None:
-            self._sums_to_one(self._numbers(template.initial).sum(axis=0))
+        self.initial = self._numbers(template.initial)
+        self._sums_to_one(self.initial.sum(axis=0))
 
     def need(self, holds: Any) -> None:
         self.valid &= holds.all(axis=0) if np.ndim(holds) == 2 else holds

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -31,7 +32,7 @@ def differentiate(
             return None
 
     # A parameter that is zero has no scale of its own, so many are tried.
-    first, least = (abs(at) / 8, abs(at) * 1e-7) if at else (2.0**10, 2.0**-60)
+    first, least = (2.0 ** (math.frexp(at)[1] - 4), abs(at) * 1e-14) if at else (2.0**10, 2.0**-60)
     sides = [side for side in (1, -1) if near(side * (abs(at) * 1e-5 or 2.0**-27)) is not None]
     if widest is not None:
         first, least, sides = widest, widest * 1e-4, [1 if at > 0 else -1]

@@ -19,7 +19,7 @@ from sojourn.arrays import Floats
 #: A value for each continuous variable, and a position among the choices of each discrete one.
 Point: TypeAlias = tuple[tuple[float, ...], tuple[int, ...]]
 
-_SCAN = {0: 1, 1: 65, 2: 15, 3: 7}
+_SCAN = {0: 1, 1: 97, 2: 15, 3: 7}
 _MOST_REFINED = 12
 #: Costs closer than this, relatively, are equal.
 FLAT = 1e-12
@@ -47,7 +47,9 @@ class Range(NamedTuple):
             return self.low if share <= 0 else self.high
         if self.low > 0:
             return float(self.low * (self.high / self.low) ** share)
-        return self.low + (self.high - self.low) * (share if self.low else share**3)
+        if self.low == 0:
+            return float(self.high * share**2 * 10 ** (-12 * (1 - share) ** 4))
+        return self.low + (self.high - self.low) * share
 
 
 class Search:
@@ -83,7 +85,7 @@ class Search:
             if all(
                 len(sample) == len(window) for sample, window in zip(samples, windows, strict=True)
             ):
-                return self._on_bounds(self.best())
+                return self._on_bounds(self._walk())
             windows = [
                 range(
                     max((k for k in sample if k < pick), default=pick - 1) + 1,
@@ -92,7 +94,19 @@ class Search:
                 for sample, pick in zip(samples, self.best()[1], strict=True)
             ]
 
-    def _scan(self, combinations: list[tuple[int, ...]]) -> None:
+    def _walk(self) -> Point:
+        """Move on to better neighbouring choices, which sampling or a coarse scan may have hidden."""
+        moves = np.vstack([np.eye(len(self.choices)), -np.eye(len(self.choices))]).astype(int)
+        moves = np.vstack([moves, *(moves + move for move in moves)])
+        last = None
+        while (best := self.best())[1] != last:
+            last = best[1]
+            near = np.unique(moves + np.array(last, dtype=int), axis=0) if last else moves
+            inside = ((near >= 0) & (near < self.choices)).all(axis=1)
+            self._scan([*map(tuple, near[inside].tolist())], len(near))
+        return best
+
+    def _scan(self, combinations: list[tuple[int, ...]], refined: int = _MOST_REFINED) -> None:
         if self.dimensions in _SCAN:
             axis = np.linspace(0, 1, _SCAN[self.dimensions]).tolist()
             grid = list(itertools.product(axis, repeat=self.dimensions))
@@ -109,7 +123,7 @@ class Search:
             picks: scores[k * len(grid) : (k + 1) * len(grid)]
             for k, picks in enumerate(combinations)
         }
-        for picks in sorted(tables, key=lambda picks: min(tables[picks]))[:_MOST_REFINED]:
+        for picks in sorted(tables, key=lambda picks: min(tables[picks]))[:refined]:
             for k in self._valleys(np.array(grid), tables[picks]):
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore", RuntimeWarning)

@@ -45,8 +45,7 @@ class _Compiled:
 
     @functools.cached_property
     def batch(self) -> Batch | None:
-        suits = self.goals.needs_long_run and not self.goals.needs_mttf
-        return Batch.of(self.template) if suits else None
+        return Batch.of(self.template, self.goals)
 
 
 class Study:
@@ -140,10 +139,12 @@ class Study:
         numbers = {name: as_float(value) for name, value in fixed.items()}
         if count > 2 and compiled.batch is not None and None not in numbers.values():
             arrays = {k: np.array([*map(as_float, v)], dtype=float) for k, v in varied.items()}
-            model, share, flow, valid = compiled.batch.solve({**numbers, **arrays}, count)
-            with np.errstate(all="ignore"):
-                found = goals.values(model, share, flow, compiled.arguments)
-            for row, values in zip(table, found, strict=True):
+            model, share, flow, mttf, valid = compiled.batch.solve({**numbers, **arrays}, count)
+            found = []
+            if valid.any():
+                with np.errstate(all="ignore"):
+                    found = goals.values(model, share, flow, {MTTF: mttf, **compiled.arguments})
+            for row, values in zip(table, found, strict=False):
                 row[valid] = np.broadcast_to(values, count)[valid]
             pending = ~valid
         failures: dict[int, Exception] = {}

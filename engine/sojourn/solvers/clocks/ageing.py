@@ -8,11 +8,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from sojourn.arrays import Floats
+from sojourn.errors import SolverError
 from sojourn.solvers.ages import continuous, first_edge, increments, is_sliver, powers, race_rule
 from sojourn.solvers.clocks.clock import Clock
 from sojourn.solvers.laws import AtomicLaw, ContinuousLaw
-from sojourn.solvers.markov.collocation import FEW, NODES, SHORT, STAGES
-from sojourn.solvers.matrices import runs
+from sojourn.solvers.markov.collocation import FEW, NODES, SHORT, STAGES, divided
 from sojourn.solvers.process import Unsolvable
 
 # A step with more than this is over at once; the cap keeps products finite.
@@ -39,15 +39,19 @@ def mesh(clock: Clock, start: float, end: float, corner: bool = True) -> Floats:
 
 def refined(clock: Clock, edges: Floats, level: int) -> Floats:
     """Each level halves the steps in which much happens, and keeps the others about as busy."""
-    jumps = clock.arcs.greatest(exposure(clock, edges))
-    jumps[is_sliver(edges[:-1], edges[1:])] = 0
-    busy = np.clip(jumps.max(), 1e-300, SHORT)
+    table = exposure(clock, edges)
+    table[:, is_sliver(edges[:-1], edges[1:])] = 0
+    jumps = clock.arcs.greatest(table)
+    need = jumps / np.clip(jumps.max(), 1e-300, SHORT)
     # Until the mass has crossed a long chain it has a far front, which only short steps follow.
-    deep = clock.size > FEW and jumps.sum() <= 2 * min(clock.size, 5000)
-    parts = np.ceil(np.minimum(jumps / busy, np.inf if deep else 1) * 2**level)
-    step, k = runs(np.maximum(parts, 1).astype(np.intp))
-    inner = edges[step] + np.diff(edges)[step] * k / np.maximum(parts, 1)[step]
-    return np.unique(np.append(inner, edges[-1]))
+    if clock.size <= FEW or jumps.sum() > 2 * min(clock.size, 5000):
+        need = np.minimum(need, 1)
+    # A hazard that changes steeply needs short steps too, however small it is beside the others.
+    for row in table[:-1]:
+        least, most = np.maximum(row.min(axis=1), 1e-300), np.maximum(row.max(axis=1), 1e-300)
+        matters = most > 1e-12 * min(most.max(), 1)
+        need = np.maximum(need, matters * np.minimum((np.log(most) - np.log(least)) / 4, 1))
+    return divided(edges, np.ceil(need * 2**level))
 
 
 def exposure(clock: Clock, edges: Floats) -> Floats:
@@ -65,6 +69,8 @@ def exposure(clock: Clock, edges: Floats) -> Floats:
             growth = np.where(right[thin] >= law.high, 0, increments(law, left[thin], right[thin]))
             row[thin] = growth[:, None]
             row[:] = np.minimum(np.nan_to_num(row, nan=_MOST_EXPOSURE), _MOST_EXPOSURE)
+    if ((table[:-1, thin, 0] > 3e-5).sum(axis=0) > 1)[left[thin] > 0].any():
+        raise SolverError("two distributions on a clock race within too narrow a span of its age")
     return table
 
 

@@ -118,6 +118,10 @@ class Clock:
         backward = self._late_matrix.T
         return reachable(backward, reading)[:-1]
 
+    def reached_late(self, nodes: Ints) -> Bools:
+        """Where the clock can get to from these nodes, once past its last corner."""
+        return reachable(self._late_matrix, marked(nodes, self.size + 1))[:-1]
+
     @cached_property
     def _late_matrix(self) -> Matrix:
         return self.matrix((self.arcs.law < 0) | self.endless[self.arcs.law])

@@ -79,14 +79,15 @@ class _Solved(NamedTuple):
 
 def _solve(clock: Clock) -> _Solved:
     timeless = ~clock.ageing[clock.entries] & (len(clock.corners) == 1)
-    limits, starts = _final_hazards(clock), clock.entries[~timeless]
+    born_late, starts = clock.entries[timeless], clock.entries[~timeless]
     if not len(starts):
-        return _Solved(*limits, clock.entries, [], "limits of the hazards", 0.0)
+        return _Solved(*_final_hazards(clock, born_late), born_late, [], "limits of the hazards", 0)
     cycle = common_timer_cycle(clock, starts) or piecewise_cycle(clock, starts)
     mean = np.asarray(cycle.time.sum(axis=1))
     listed = map(entries, (cycle.time, cycle.fired, cycle.late))
     outcomes = [(starts[rows], columns, values / mean[rows]) for rows, columns, values in listed]
-    return _Solved(*limits, clock.entries[timeless], outcomes, cycle.method, cycle.error)
+    limits = _final_hazards(clock, np.append(born_late, outcomes[-1][1]))
+    return _Solved(*limits, born_late, outcomes, cycle.method, cycle.error)
 
 
 def run_clocks(process: Process, on_clock: Bools, entered: Bools) -> Cycles:
@@ -135,10 +136,11 @@ def _joined(parts: list[tuple[Floats, Ints, Ints]], shape: tuple[int, int]) -> S
     return sparse(values, rows, columns, shape)
 
 
-def _final_hazards(clock: Clock) -> tuple[Floats, Floats]:
+def _final_hazards(clock: Clock, late: Ints) -> tuple[Floats, Floats]:
     """Per event, the rate that its hazard tends to in a trap; per node, the scale if extreme."""
     hazard, scale = np.zeros(len(clock.node)), np.zeros(clock.size)
-    trapped = clock.trapped[clock.node] & clock.endless[clock.law]
+    caught = clock.trapped & clock.reached_late(late)
+    trapped = caught[clock.node] & clock.endless[clock.law]
     extremes = set()
     for index in np.unique(clock.law[trapped]).tolist():
         law, events = clock.laws[index], trapped & (clock.law == index)
@@ -146,7 +148,7 @@ def _final_hazards(clock: Clock) -> tuple[Floats, Floats]:
         limit = law.final_hazard
         if limit in (0, math.inf):
             extremes.add(index)
-            scale[clock.trapped] = 1 / law.median
+            scale[caught] = 1 / law.median
             limit = (_EXTREME if limit else 1 / _EXTREME) / law.median
         if math.isnan(limit) or len(extremes) > 1:
             message = "its clock is never restarted, and the limit of its hazards is not known"

@@ -1,13 +1,12 @@
 """Any ``scipy.stats`` distribution as a law.
 
-SciPy's density is trusted; its mean and its far upper tail are not. Several families give a
-negative mean where it is infinite, and several take the survival as 1 − cdf.
+SciPy's density is trusted; its mean and its tails are not. Several families give a negative mean
+where it is infinite.
 """
 
 from __future__ import annotations
 
 import math
-import warnings
 from functools import cached_property
 from typing import Any
 
@@ -18,35 +17,20 @@ from sojourn.errors import ModelError, Problem
 from sojourn.solvers.ages import race_rule
 from sojourn.solvers.laws import families
 from sojourn.solvers.laws.base import AtomicLaw, ContinuousLaw, Law
+from sojourn.solvers.laws.scipy_tails import Tail, call, lower_tail, upper_tail
 
 _NEGLIGIBLE = 1e-16
 _MOST_ATOMS = 1_000_000
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(20)
-_NEWER_NAMES = {
-    "sf": "ccdf",
-    "logsf": "logccdf",
-    "ppf": "icdf",
-    "isf": "iccdf",
-    "std": "standard_deviation",
-}
-
-
-def _call(distribution: Any, method: str, *arguments: Any) -> Floats:
-    """Call a method of either kind of distribution, by its classic name."""
-    name = method if hasattr(distribution, method) else _NEWER_NAMES[method]
-    with np.errstate(all="ignore"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        return np.asarray(getattr(distribution, name)(*arguments), dtype=float)
 
 
 def scipy_law(distribution: Any) -> Law:
     """The law of a frozen or newer-kind distribution, as a built-in one where it is the same."""
-    support = _call(distribution, "support")
+    support = call(distribution, "support")
     if support.shape != (2,) or np.isnan(support).any():
         mend = "Give each parameter as one number within its range."
         raise ModelError(Problem("the SciPy distribution has invalid parameters", mend=mend))
     discrete = _is_discrete(distribution)
-    if support[0] < 0 and (below := float(_call(distribution, "cdf", -1e-300))) > _NEGLIGIBLE:
+    if support[0] < 0 and (below := float(call(distribution, "cdf", -1e-300))) > _NEGLIGIBLE:
         raise ModelError(
             Problem(
                 f"the distribution gives a negative time with probability {below:.3g}",
@@ -76,7 +60,7 @@ def _atoms(distribution: Any, support: Floats) -> AtomicLaw:
             distribution = family(**given)
         while True:
             times = first + np.arange(count)
-            weights = _call(distribution, "pmf", np.round(times - shift, 6) if shift else times)
+            weights = call(distribution, "pmf", np.round(times - shift, 6) if shift else times)
             ended = times[-1] >= support[1] or (weights[-1] < 1e-300 and weights.sum() > 0.999)
             if ended or (count > _MOST_ATOMS and weights[-1] * count**2 < _NEGLIGIBLE):
                 break
@@ -144,11 +128,11 @@ class ScipyLaw(ContinuousLaw):
         """From the slope of the log density, at the greatest times where it is still a number."""
         if math.isfinite(self.high):
             return math.inf
-        start = math.log10(float(_call(self.distribution, "isf", 0.01)))
+        start = math.log10(float(call(self.distribution, "isf", 0.01)))
         slope = math.inf
         # A slope that still steepens, as a lognormal's does, is followed further.
         for last in (40, 290 - start):
-            logs = _call(self.distribution, "logpdf", 10.0 ** (start + np.arange(0, last + 1, 2)))
+            logs = call(self.distribution, "logpdf", 10.0 ** (start + np.arange(0, last + 1, 2)))
             slopes = -np.diff(logs[np.isfinite(logs) & (logs > -700)]) / math.log(100)
             if len(slopes) < 2:
                 break
@@ -163,68 +147,38 @@ class ScipyLaw(ContinuousLaw):
 
     @property
     def sd(self) -> float:
-        return float(_call(self.distribution, "std")) if self.tail > 2 else math.inf
+        return float(call(self.distribution, "std")) if self.tail > 2 else math.inf
 
     @property
     def final_hazard(self) -> float:
         return 0.0 if self.tail < math.inf or self.high < math.inf else math.nan
 
-    def _between(self, start: Floats, end: Floats) -> Floats:
-        half = (end - start) / 2
-        points = (start + half)[:, None] + np.outer(half, _NODES)
-        logs = _call(self.distribution, "logpdf", points)
-        with np.errstate(all="ignore"):
-            mass = np.exp(logs + np.log(half)[:, None]) @ _WEIGHTS
-        return np.asarray(np.nan_to_num(mass))
-
     @cached_property
-    def _upper_tail(self) -> tuple[Floats, Floats] | None:
-        """Times and survivals found from the density, where SciPy's own survival loses digits."""
-        start, further = _call(self.distribution, "isf", [1e-2, 1e-3])
-        if math.isfinite(self.high):
-            span = self.high - start
-            edges = self.high - span * 2 ** -np.arange(0, math.log2(span / self.high) + 48, 0.25)
-            edges = np.append(edges, self.high)
-        else:
-            with np.errstate(all="ignore"):
-                edges = start + (further - start) * np.expm1(np.arange(0, 690, 0.05))
-            edges = edges[edges < 1e300]
-            coarse = _call(self.distribution, "logpdf", edges[::20]) + np.log(edges[::20])
-            edges = edges[: 20 * int(np.argmin(np.append(coarse > -740, False))) + 1]
-        if len(edges) < 3:
-            return None
-        mass = self._between(edges[:-1], edges[1:])
-        if not (mass > 0).any():
-            return None
-        last = int(np.flatnonzero(mass)[-1])
-        edges, mass = edges[: last + 2], mass[: last + 1]
-        rest = mass[-1] / math.expm1(0.05 * min(self.tail, 1e4))
-        above = np.append(np.cumsum(mass[::-1])[::-1], 0) + rest
-        own = _call(self.distribution, "sf", edges)
-        if abs(own[0] / above[0] - 1) > 1e-11:
-            return None  # The density is too rough here to improve on SciPy.
-        judged = (above > 1e12 * mass[-1]) & (edges < self.high * (1 - 1e-5))
-        return None if np.allclose(own[judged], above[judged], 1e-10, 0) else (edges, above)
+    def _tails(self) -> tuple[Tail, Tail]:
+        return lower_tail(self.distribution, self.low), upper_tail(self.distribution, self.high)
 
     def _hazard(self, t: Floats) -> Floats:
         total = self._cumulative(t)
-        hazard = np.exp(_call(self.distribution, "logpdf", t) + total)
+        hazard = np.exp(call(self.distribution, "logpdf", t) + total)
         return np.where(np.isinf(total), np.inf, hazard)
 
     def _cumulative(self, t: Floats) -> Floats:
-        below = _call(self.distribution, "cdf", t)
-        total = -np.log1p(-below)
-        if (upper := ~(below < 0.5)).any():
-            total[upper] = np.nan_to_num(
-                -_call(self.distribution, "logsf", t[upper]), nan=np.inf, posinf=np.inf
-            )
-        if self._upper_tail is not None:
-            edges, above = self._upper_tail
-            far = (t > edges[0]) & (t < edges[-1])
-            after = np.searchsorted(edges, t[far])
-            total[far] = -np.log(above[after] + self._between(t[far], edges[after]))
+        (lower, upper), total = self._tails, np.zeros(t.shape)
+        early, late = lower.covers(t), upper.covers(t)
+        if early.any():
+            total[early] = -np.log1p(-lower.chance(t[early]))
+        if late.any():
+            total[late] = -np.log(upper.chance(t[late]))
+        own = ~early & ~late
+        below = call(self.distribution, "cdf", t[own])
+        found, high = -np.log1p(-below), ~(below < 0.5)
+        found[high] = -call(self.distribution, "logsf", t[own][high])
+        total[own] = np.nan_to_num(found, nan=np.inf, posinf=np.inf)
+        if len(upper.edges):
+            # Where the density has underflowed, some families integrate it to a cdf of zero.
+            total[(t >= upper.edges[-1]) & (total < -np.log(upper.beyond[-1]) - 5)] = np.inf
         return total
 
     def _quantiles(self, p: Floats) -> tuple[Floats, Floats]:
         p = p[p >= 1e-8]  # Further out, SciPy's root finding can take minutes or fail.
-        return _call(self.distribution, "ppf", p), _call(self.distribution, "isf", p)
+        return call(self.distribution, "ppf", p), call(self.distribution, "isf", p)

@@ -14,9 +14,9 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import legendre
 
-from sojourn.arrays import Bools, Floats, Ints, Sparse
+from sojourn.arrays import Floats, Ints, Sparse
 from sojourn.errors import SolverError
-from sojourn.solvers.matrices import sparse
+from sojourn.solvers.matrices import runs, sparse
 
 STAGES = 14
 
@@ -171,7 +171,8 @@ def _factorise(arcs: Arcs, start: Floats, on_arcs: Floats) -> Floats:
     return values
 
 
-def halved(edges: Floats, whole: Bools | None = None) -> Floats:
-    """The mesh with each step cut in two, but for those that are to stay ``whole``."""
-    middle = (edges[:-1] + edges[1:]) / 2
-    return np.union1d(edges, middle if whole is None else middle[~whole])
+def divided(edges: Floats, parts: Floats) -> Floats:
+    """The mesh with each step cut into so many equal parts."""
+    step, k = runs(np.maximum(parts, 1).astype(np.intp))
+    inner = edges[step] + np.diff(edges)[step] * k / np.maximum(parts, 1)[step]
+    return np.unique(np.append(inner, edges[-1]))

@@ -6,10 +6,11 @@ import math
 
 import numpy as np
 
-from sojourn.arrays import Floats
+from sojourn.arrays import Floats, Sparse
 from sojourn.errors import SolverError
 from sojourn.solvers.markov.course import ROUNDING, Course, relative_gap
 from sojourn.solvers.markov.squaring import by_squaring, climb, squaring_error
+from sojourn.solvers.markov.uniformisation import by_uniformisation
 from sojourn.solvers.matrices import Matrix, dense, with_diagonal
 
 _MOST_DENSE = 8000
@@ -37,38 +38,48 @@ def propagate(rates: Matrix, start: Floats, times: Floats, rewards: Matrix) -> C
         return by_squaring(rates, start, times, dense(rewards))
     from scipy.sparse import csr_array
 
-    from sojourn.solvers.markov import stiff, uniformisation
+    from sojourn.solvers.markov import stiff, truncation
 
+    size, paid = rates.shape[0], csr_array(rewards)
     steps = float(rates.sum(axis=1).max()) * float(times[-1])
-    squaring = _squaring_cost(rates.shape[0], steps, rewards.shape[1])
+    squaring = _squaring_cost(size, steps, rewards.shape[1])
     one_step = len(start) * _step_cost(rates)
-    affordable = min(min(squaring, _PATIENCE) / one_step, _MOST_STEPS)
-    if squaring > 1 and steps > affordable:
-        affordable /= 4  # Worth a try all the same: the chain may settle early.
-    if affordable > 300 and (squaring > 1 or steps < affordable):
-        courses = []
-        for row in start:
-            course = uniformisation.by_uniformisation(
-                rates, row, times, csr_array(rewards), affordable
-            )
-            if course is None:
-                break
-            courses.append(course)
-        else:
-            return _side_by_side(courses)
-    if squaring > 20:
-        most = min(squaring, _PATIENCE) / 2 / (stiff.step_cost(rates) * (1 + len(start) / 20))
+    quick = steps <= _MOST_STEPS and (steps + 300) * one_step < min(squaring, _PATIENCE)
+    if quick and (course := _uniformised(rates, start, times, paid, math.inf)):
+        return course
+    if squaring < 1:
+        return by_squaring(rates, start, times, dense(rewards))
+
+    # Stiff and large. It may yet stay near its start, or settle early.
+    collocation = stiff.step_cost(rates) * (1 + len(start) / 20)
+    dear = min(squaring, 1000 * collocation, _PATIENCE)
+    sizes = [n for n in (250, 500, 1000, 1700, 2500) if _squaring_cost(n, steps, 0) < dear / 4]
+    tries = min(dear / one_step / (8 if dear < _PATIENCE else 1), _MOST_STEPS)
+    if course := (
+        truncation.near_the_start(rates, start, times, paid, sizes[:2])
+        or _uniformised(rates, start, times, paid, min(tries, 10_000))
+        or truncation.near_the_start(rates, start, times, paid, [n for n in sizes[2:] if n < size])
+        or (_uniformised(rates, start, times, paid, tries) if dear == _PATIENCE else None)
+    ):
+        return course
+    most = min(squaring, _PATIENCE) / 2 / collocation
+    if most > 1000 or squaring > _PATIENCE:
         try:
-            return stiff.by_collocation(
-                rates, start, times, csr_array(rewards), most * (most > 100)
-            )
+            return stiff.by_collocation(rates, start, times, paid, most)
         except SolverError:
             if squaring > _PATIENCE:
                 raise
     return by_squaring(rates, start, times, dense(rewards))
 
 
-def _side_by_side(courses: list[Course]) -> Course:
+def _uniformised(
+    rates: Sparse, start: Floats, times: Floats, rewards: Sparse, most_steps: float
+) -> Course | None:
+    courses = []
+    for row in start:
+        if (course := by_uniformisation(rates, row, times, rewards, most_steps)) is None:
+            return None
+        courses.append(course)
     if len(courses) == 1:
         return courses[0]
     return Course(
@@ -98,13 +109,15 @@ def take_steps(
         climb(matrix, rewards, counts, found, earned)
         return Course(found, earned, "repeated squaring", squaring_error(counts, size))
     forward, total, done = matrix.T, earned[0, 0].copy(), 0
+    # Steps too many to take are tried for a while only, in case the chain comes to rest.
+    most = steps if steps * _step_cost(matrix) < _PATIENCE else 5 / _step_cost(matrix)
     for row, count in enumerate(counts.tolist()):
         while done < count:
             before, start, total = start, forward @ start, total + start @ rewards
             done += 1
             if done % 64 == 0 and relative_gap(before, start) == 0:
                 total, done = total + (count - done) * (start @ rewards), int(count)
-            elif done * _step_cost(matrix) > _PATIENCE:
+            elif done > most:
                 raise SolverError(f"{steps:,.0f} steps of {size:,} states are too many to take")
         found[row, 0], earned[row, 0] = start, total
     return Course(found, earned, "step by step", ROUNDING * (8 + min(steps, _MOST_STEPS)))

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 from numpy.polynomial import legendre
 
 from sojourn.arrays import Floats, Sparse
 from sojourn.errors import SolverError
-from sojourn.solvers.markov.collocation import STAGES, TO_LEGENDRE, WEIGHTS, Arcs, halved, march
+from sojourn.solvers.markov.collocation import STAGES, TO_LEGENDRE, WEIGHTS, Arcs, divided, march
 from sojourn.solvers.markov.course import Course, relative_gap
 from sojourn.solvers.matrices import entries
 
@@ -32,15 +34,18 @@ def by_collocation(
     arcs = Arcs(rates.shape[0], source, target, rate, np.full(len(rate), -1))
     first = min(times[0], 1 / rates.sum(axis=1).max())
     edges = np.append(0.0, np.geomspace(first, times[-1], int(np.log2(times[-1] / first)) + 2))
-    last = None
-    while len(edges) <= most_steps:
-        found, earned = _follow(arcs, start, times, rewards, edges)
-        if (
-            last is not None
-            and (error := max(map(relative_gap, last, (found, earned)))) <= _ACCURACY
-        ):
+    # A step matters to the next of the times in proportion to its length.
+    need = np.diff(edges) / times[np.minimum(np.searchsorted(times, edges[1:]), len(times) - 1)]
+    last: tuple[Floats, ...] = ()
+    for level in itertools.count(1):
+        mesh = divided(edges, np.ceil(np.minimum(2 * need, 1) * 2**level))
+        if len(mesh) > most_steps:
+            break
+        found, earned = _follow(arcs, start, times, rewards, mesh)
+        error = max(map(relative_gap, last, (found, earned))) if last else np.inf
+        if error <= _ACCURACY:
             return Course(np.maximum(found, 0), earned, "Radau collocation", error)
-        last, edges = (found, earned), halved(edges)
+        last = found, earned
     raise SolverError(
         f"this chain of {arcs.size:,} states is too stiff to follow for so long. Ask for earlier "
         "times, replace its fastest rates by zero-time states, or use sj.simulate"

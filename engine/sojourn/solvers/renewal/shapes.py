@@ -14,7 +14,7 @@ from sojourn.errors import SolverError
 from sojourn.solvers.ages import is_sliver
 from sojourn.solvers.clocks.ageing import exposure, mesh, pass_corner
 from sojourn.solvers.clocks.clock import Clock
-from sojourn.solvers.markov.collocation import STAGES, TO_LEGENDRE, halved, march
+from sojourn.solvers.markov.collocation import STAGES, TO_LEGENDRE, divided, march
 from sojourn.solvers.matrices import runs, sparse
 
 #: Times closer than this, relatively, are on the same side of a jump.
@@ -153,7 +153,7 @@ def _resolved(clock: Clock, edges: Floats, start: Floats) -> tuple[Floats, Float
         whole[0] |= bool(edges[0] == 0 and table[:-1, 0].any())
         if whole.all():
             return used, pieces, both[: clock.size, -1, -1]
-        edges = np.union1d(edges, halved(used, whole))
+        edges = np.union1d(edges, divided(used, 2.0 - whole))
     raise SolverError(
         f"a clock shared by {clock.size:,} states is too large or too rough to follow over time. "
         "Use sj.phase_type for its durations, or sj.simulate"
