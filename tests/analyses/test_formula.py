@@ -52,6 +52,7 @@ LAWS = ["gamma(2.5, a)", "erlang(3, a)", "uniform(1, 2 * a)", "a", "exponential(
         *([law, rival] for law in LAWS for rival in ("exponential(rate=b)", "3 * b")),
         *([law] for law in ("normal(a, b)", "lognormal(mu=a, sigma=b)", "weibull(a, b)")),
         ["lognormal(mean=a, sd=1)", "b"],
+        ["weibull_min(2, scale=3)", "b"],
         ["empirical([a, 2, 3])", "exponential(rate=b)"],
         ["phase_type([1, 0], [[-a, a], [0, -3]])", "exponential(rate=b)"],
         ["weibull(2, a)", "weibull(2, b)", "1"],

@@ -106,3 +106,11 @@ def test_observed_samples_keep_their_steps():
     assert sj.transient(graph, [0.9, 1, 2, 3.5]).accumulated("renewals") == near(
         [0, 0.5, 1.25, 1.875]
     )
+
+
+@pytest.mark.parametrize("repair", [1, sj.Lognormal(mean=1, sd=1)])
+def test_reliability_over_a_billion_repairs(repair):
+    """A duplex fails at the rate 2 λ^2 times the mean repair time, to first order in λ."""
+    edges = [(2, 1, 2e-9), (1, 0, 1e-9), (1, 2, {"after": repair}), (0, 2, {"after": repair})]
+    result = sj.transient(model(edges, {2: {"up": True}, 1: {"up": True}}), [1e-320, 5, 5e17, 1e18])
+    assert result.reliability == near([1, 1, math.exp(-1), math.exp(-2)])

@@ -53,7 +53,9 @@ def sensitivity(
     responses, methods = {}, dict[str, None]()
     for name, at in model.parameters.items():
         derivative, method = point.exactly(name), "complex step"
-        if derivative is None:
+        if not math.isfinite(point.value):
+            derivative = math.nan
+        elif derivative is None:
             derivative, method = point.by_differences(name), "extrapolated differences"
         elasticity = derivative * at / point.value if point.value else math.nan
         responses[name], methods[method] = Response(derivative + 0.0, elasticity + 0.0), None

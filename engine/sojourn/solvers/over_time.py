@@ -7,9 +7,11 @@ import dataclasses
 import numpy as np
 
 from sojourn.arrays import Floats
+from sojourn.solvers import forgetting
 from sojourn.solvers.markov import Course, propagate, take_steps
 from sojourn.solvers.matrices import rate_matrix, restrict, sum_by
 from sojourn.solvers.process import Process
+from sojourn.solvers.races import equivalent_rates
 from sojourn.solvers.stationary import reachable
 
 
@@ -17,16 +19,40 @@ def follow(
     process: Process, times: Floats, rewards: list[tuple[Floats, Floats]], discrete: bool
 ) -> Course:
     """The course at ascending times above zero. Each reward has a part on nodes and on events."""
-    size, routes = process.size, process.routes
-    if not (process.is_markov or discrete):
-        from sojourn.solvers.renewal import solve_renewal
+    if discrete or process.is_markov:
+        # In discrete time, each node's one event fires once a step.
+        rate = np.ones(len(process.node)) if discrete else process.rate
+        return _as_chain(process, rate, times, rewards, discrete)
+    from sojourn.solvers.renewal import solve_renewal
 
-        on_nodes = np.reshape([part for part, _ in rewards], (len(rewards), size))
+    late, parts = times >= forgetting.forgotten_by(process), []
+    if not late.all():
+        on_nodes = np.reshape([part for part, _ in rewards], (len(rewards), process.size))
         on_events = np.reshape([part for _, part in rewards], (len(rewards), len(process.node)))
-        return solve_renewal(process, times, on_nodes.T, on_events.T)
+        # Grids for still earlier times would underflow.
+        parts.append(
+            solve_renewal(process, np.maximum(times[~late], 1e-200), on_nodes.T, on_events.T)
+        )
+    if late.any():
+        rate = equivalent_rates(process, np.ones(process.size, dtype=bool))[0]
+        course = _as_chain(process, rate, times[late], rewards, False)
+        parts.append(dataclasses.replace(course, error=forgetting.ERROR))
+    return Course(
+        np.concatenate([part.distribution for part in parts]),
+        np.concatenate([part.accumulated for part in parts]),
+        "renewal equations" + ", and their late limit" * bool(late.any()),
+        max(part.error for part in parts),
+    )
 
-    # In discrete time, each node's one event fires once a step.
-    rate = np.ones(len(process.node)) if discrete else process.rate
+
+def _as_chain(
+    process: Process,
+    rate: Floats,
+    times: Floats,
+    rewards: list[tuple[Floats, Floats]],
+    discrete: bool,
+) -> Course:
+    size, routes = process.size, process.routes
     earning = np.zeros((size, len(rewards)))
     for column, (on_nodes, on_events) in enumerate(rewards):
         earning[:, column] = on_nodes + sum_by(process.node, rate * on_events, size)

@@ -12,7 +12,17 @@ import sympy as sp
 from sojourn.errors import ModelError
 from sojourn.model import expressions
 from sojourn.model.compiled import AFTER, BRANCH, KERNEL, RATE, Column, Model, Template
-from sojourn.model.durations import Duration
+from sojourn.model.durations import Duration, law_of, names_in
+from sojourn.solvers import laws
+
+# The SciPy families that are built-in laws too: each one's family and arguments.
+_BUILT_IN: Mapping[type, tuple[str, ...]] = {
+    laws.ExponentialLaw: ("exponential", "rate"),
+    laws.WeibullLaw: ("weibull", "shape", "scale"),
+    laws.GammaLaw: ("gamma", "shape", "scale"),
+    laws.UniformLaw: ("uniform", "start", "end"),
+    laws.LognormalLaw: ("lognormal", "mean", "sigma"),
+}
 
 
 def rational(value: float) -> Any:
@@ -74,6 +84,10 @@ class Symbols:
         return self.of(expressions.parse(value)) if isinstance(value, str) else rational(value)
 
     def timer(self, duration: Duration) -> Timer:
+        if duration.family.startswith("scipy") and not names_in(duration):
+            law = law_of(duration, {})
+            family, *fields = _BUILT_IN.get(type(law), (duration.family,))
+            return Timer(family, tuple(rational(getattr(law, name)) for name in fields))
         given = {name: self._argument(value) for name, value in duration.arguments.items()}
         family, arguments = duration.family, tuple(given.values())
         if family == "exponential" and "mean" in given:

@@ -140,7 +140,7 @@ class _Run:
         counted = ageing[clock.node[clock.timed]]
         time, fired = self.time[~ageing], self.fired[~counted]
         medians = [law.median for law in continuous(clock.laws) if law.high == np.inf]
-        slowest = max(*medians, 1 / arcs.weight[arcs.law < 0].min(initial=np.inf))
+        slowest = max(*medians, 1 / max(arcs.weight[arcs.law < 0].min(initial=np.inf), 1e-250))
         start = first = float(clock.corners[-1])
         while (left := np.abs(self.mass[ageing]).sum(axis=0)).max() > 1e-300:
             if start > slowest and self._negligible(left, start):
