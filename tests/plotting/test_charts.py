@@ -1,3 +1,4 @@
+import itertools
 import subprocess
 import sys
 from xml.etree import ElementTree
@@ -102,3 +103,31 @@ def test_an_unknown_ending_writes_nothing(tmp_path):
 def test_importing_does_not_load_matplotlib():
     code = "import sys, sojourn.plotting; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize(
+    "names", [["a", "b"], ["availability", "reliability", "mean"], "abcdefghi"]
+)
+def test_a_legend_covers_neither_the_curves_nor_the_axis(names):
+    ax = curves([0, 1], {name: [0, i] for i, name in enumerate(names)}, x_label="time")
+    ax.figure.draw_without_rendering()
+    box = ax.get_legend().get_window_extent()
+    assert not box.overlaps(ax.bbox) and not box.overlaps(ax.xaxis.label.get_window_extent())
+    assert ax.figure.bbox.contains(*box.min) and ax.figure.bbox.contains(*box.max)
+
+
+@pytest.mark.parametrize("end", [0.002, 800, 20_000, 800_000])
+def test_tick_labels_stay_apart_in_a_narrow_plot(end):
+    ax = curves([0, end], {"y": [1, 0]}, ax=detached_axes(4.2, 3))
+    ax.figure.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in ax.get_xticklabels()]
+    assert all(left.x1 < right.x0 for left, right in itertools.pairwise(boxes))
+
+
+def test_whole_numbers_get_whole_ticks():
+    assert not (curves([1, 2, 3], {"y": [3, 2, 1]}).get_xticks() % 1).any()
+
+
+def test_a_lone_bar_is_no_thicker_than_one_of_three():
+    one, three = (np.ptp(tornado(dict.fromkeys(names, 1.0)).get_ylim()) for names in ("a", "abc"))
+    assert one == pytest.approx(three)

@@ -69,7 +69,8 @@ def _bar_axes(ax: Axes | None, names: Sequence[object]) -> Axes:
     if ax is None:
         ax = new_axes(height=1.3 + 0.26 * max(len(names), 3))
     ax.set_yticks(range(len(names)), [as_text(name, 36) for name in names])
-    ax.set_ylim(max(len(names), 1) - 0.4, -0.6)
+    spare = max(0, 3 - len(names)) / 2  # A lone bar would fill the axes.
+    ax.set_ylim(len(names) - 0.4 + spare, -0.6 - spare)
     ax.tick_params(axis="y", length=0)
     ax.grid(axis="x", **_GRID)
     return ax
@@ -144,19 +145,40 @@ def curves(
         _name_ticks(ax.xaxis, given)
     elif _is_geometric(numbers):
         _log_scale(ax.set_xscale, numbers)
+    else:
+        _roomy_ticks(ax, numbers)
     if _wants_log(values):
         ax.set_yscale("log", nonpositive="mask")
     else:
         _plain_ticks(ax.yaxis)
     if len(lines) > 1 or (lines and y_label and next(iter(series)) not in y_label):
-        beside: Any = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if len(lines) > 4 else {}
-        # Given explicitly, as matplotlib would leave out a name that starts with "_".
-        keys = ax.legend(lines, [" "] * len(lines), frameon=False, **beside)
-        for text, line in zip(keys.get_texts(), lines, strict=True):
-            text.set_text(str(line.get_label()))
+        _legend_outside(ax, lines)
     ax.grid(**_GRID)
     _label(ax, x_label, y_label or (next(iter(series)) if len(series) == 1 else ""), title)
     return ax
+
+
+def _legend_outside(ax: Axes, lines: Sequence[Any]) -> None:
+    """In a row under the axes if the names fit there, and otherwise beside them."""
+    names = [str(line.get_label()) for line in lines]
+    place: Any = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+    if sum(len(name) + 8 for name in names) <= 70:
+        # The pad, in font sizes, clears the ticks and the axis's label at any height of the axes.
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 3.6}
+        place["ncols"] = len(names)
+    # Given explicitly, as matplotlib would leave out a name that starts with "_".
+    keys = ax.legend(lines, [" "] * len(lines), frameon=False, **place)
+    for text, name in zip(keys.get_texts(), names, strict=True):
+        text.set_text(name)
+
+
+def _roomy_ticks(ax: Axes, x: Floats) -> None:
+    """Fewer ticks where labels are long, and none between whole numbers."""
+    from matplotlib.ticker import MaxNLocator
+
+    short = 1 <= np.abs(x[np.isfinite(x)]).max(initial=0) < 1000
+    whole = bool((x == x.round()).all())
+    ax.xaxis.set_major_locator(MaxNLocator(8 if short else 5, steps=[1, 2, 5, 10], integer=whole))
 
 
 def _wants_log(values: Sequence[Floats]) -> bool:
