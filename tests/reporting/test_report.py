@@ -186,3 +186,11 @@ def test_a_parameter_may_reshape_a_composed_system(tmp_path):
     assert page.numbers("n") == [3]
     assert page.numbers("availability") == pytest.approx([(50 / 51) ** 3], rel=1e-6)
     assert len(sj.diagram(system, parameters={"n": 3}).source.split(" -> ")) == 7
+
+
+@pytest.mark.parametrize(("largest", "to_failure"), [(2, True), (1, False)])
+def test_only_a_small_model_is_followed_until_it_fails(monkeypatch, largest, to_failure):
+    monkeypatch.setattr(findings, "LARGEST_TO_FAILURE", largest)
+    graph = nx.DiGraph([("on", "off", {"rate": 1e-6}), ("off", "on", {"rate": 1})])
+    graph.nodes["on"]["up"] = True
+    assert (findings.Findings(graph, None, None).survival.times[-1] > 1e6) == to_failure

@@ -18,6 +18,8 @@ from sojourn.solvers.laws import AtomicLaw, ExponentialLaw
 from sojourn.solvers.over_time import follow
 
 _STEPS, _MOST_STEPS = 200, 2000
+#: The work of following a timer grows with the number of times that it fits into the horizon.
+_MOST_TIMERS = 1000
 #: After so many mean times to failure, few systems are left.
 LIFETIMES = 3
 
@@ -31,7 +33,8 @@ def default_times(model: Model, solution: Solution | None = None) -> Floats:
             return times_until(model, LIFETIMES * mttf)
     if model.structure.discrete or all(isinstance(law, ExponentialLaw) for law in model.laws):
         return times_until(model, _settling_time(model, solution))
-    return times_until(model, 4 * _longest_timer(model, solution))
+    timer = _longest_timer(model, solution)
+    return times_until(model, 4 * min(max(timer, _second_stay(solution)), _MOST_TIMERS * timer))
 
 
 def times_until(model: Model, horizon: float) -> Floats:
@@ -62,6 +65,14 @@ def _longest_timer(model: Model, solution: Solution | None) -> float:
         if usable := [time for time in times if 0 < time < math.inf]:
             return max(usable)
     return 1 / (model.rate.max(initial=0) or 1)
+
+
+def _second_stay(solution: Solution | None) -> float:
+    """A cycle settles at the pace of its second longest stay: its repair, and not its life."""
+    if solution is None:
+        return 0.0
+    stays = solution.mean_sojourn.array[solution.probabilities.array > 0]
+    return float(np.sort(stays)[-2]) if len(stays) > 1 else 0.0
 
 
 def _settling_time(model: Model, solution: Solution | None) -> float:

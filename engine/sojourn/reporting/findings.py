@@ -22,6 +22,8 @@ T = TypeVar("T")
 
 #: Beyond so many states the curves over time, and the sensitivities, would be most of the wait.
 LARGEST_OVER_TIME, LARGEST_SENSITIVITY = 5_000, 20_000
+#: Beyond so many, following a reliable system until it fails would take minutes.
+LARGEST_TO_FAILURE = 1_000
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,8 @@ class Findings:
         course, mttf = self.course, self.mttf
         if isinstance(course, Missing):
             return course
-        if not times_given and isinstance(mttf, float) and 0 < mttf < math.inf:
+        go_on = not times_given and self.model.structure.size <= LARGEST_TO_FAILURE
+        if go_on and isinstance(mttf, float) and 0 < mttf < math.inf:
             times = times_until(self.model, LIFETIMES * mttf)
             found = attempt(lambda: with_reliability(self._at(times)))
             if not isinstance(found, Missing):
