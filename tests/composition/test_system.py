@@ -171,3 +171,28 @@ def test_studies_see_the_parameters_of_the_parts():
     formula = sj.formula(system, "bill")
     values = {"pump_price": 6, "pump_life": 1, "fan_price": 9, "fan_life": 4, "repair": 2}
     assert formula.subs({symbol: values[symbol.name] for symbol in formula.free_symbols}) == 5
+
+
+@pytest.mark.parametrize(
+    ("symbol", "expected"), [("λ", "λ_{fan}"), ("λ_1", "λ_{1,fan}"), ("FR", "FR(fan)")]
+)
+def test_a_renamed_parameter_keeps_its_symbol(symbol, expected):
+    parts = {
+        name: unit("f", "r", parameters={"f": rate, "r": 1}, symbols={"f": symbol, "r": "μ"})
+        for name, rate in {"pump": 0.1, "fan": 0.2}.items()
+    }
+    symbols = sj.compose(parts).graph.graph["symbols"]
+    assert (symbols["fan_f"], symbols["r"]) == (expected, "μ")
+
+
+def test_one_symbol_never_stands_for_two_parameters():
+    parts = {
+        name: unit(rate, parameters={rate: 0.1}, symbols={rate: "λ"})
+        for name, rate in {"pump": "leak", "fan": "stall"}.items()
+    }
+    assert sj.compose(parts).graph.graph["symbols"] == {"leak": "λ_{pump}", "stall": "λ_{fan}"}
+
+
+def test_an_unknown_count_is_offered_each_choice_once():
+    with pytest.raises(sj.ModelError, match=r"Choose from 'fan', 'fan_ok', 'fan_failed'\."):
+        sj.compose({"fan": unit()}, up="xyz > 0")

@@ -11,6 +11,7 @@ from sojourn.drawing.text import label_spans, name_spans, unstyled, wrapped
 from sojourn.model.expressions import parse
 
 VALUES = dict.fromkeys(["failure_rate", "mu", "lambda_2", "c", "T_p", "MTTR", "a", "b"], 0.5)
+VALUES |= dict.fromkeys(["pump_mu", "pump_a"], 0.5)
 
 
 @pytest.mark.parametrize(
@@ -18,6 +19,7 @@ VALUES = dict.fromkeys(["failure_rate", "mu", "lambda_2", "c", "T_p", "MTTR", "a
     [
         ("9 * failure_rate", "9Λ"),
         ("1 * mu", "μ"),
+        ("2 * pump_mu + pump_a", "2μ_pump + pump_a"),
         ("2 * lambda_2 * (1 - c)", "2λ_2(1 − c)"),
         ("3 * MTTR * c", "3 · MTTR · c"),
         ("c * 2", "c · 2"),
@@ -97,7 +99,7 @@ def test_a_sojourn_is_written_on_its_lone_arrow_or_else_by_its_state():
     graph.add_edge("c", "a", probability=1, after=6)
     nx.set_node_attributes(graph, {"a": 4, "b": 5}, "sojourn")
     picture = Picture(graph)
-    assert [arrow.lines for arrow in picture.arrows] == [["4"], ["0.7"], ["0.3"], ["6"]]
+    assert [arrow.lines for arrow in picture.arrows] == [["4"], ["p = 0.7"], ["p = 0.3"], ["6"]]
     assert picture.states["b"].lines == ["b", "sojourn 5"]
 
 

@@ -124,7 +124,8 @@ class Vocabulary:
                 lifted = Name(name) if part is None else scope.lifted(part, Name(name))
                 found[name] = Number(scope.fix(lifted))
             elif name not in self.counts:
-                mend = suggest(name, [*map(identifier, self.up), *self.counts, *known])
+                choices = [*map(identifier, self.up), *self.counts, *known]
+                mend = suggest(name, dict.fromkeys(choices))
                 if name in (identifier(unit.name) for unit in self._units):
                     mend = f"Mark its states with up=True, or count one of them as {name}_STATE."
                 problems.append(Problem(f"unknown name {name!r}", mend=mend))

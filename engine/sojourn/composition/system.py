@@ -15,6 +15,7 @@ from sojourn.composition.dynamics import Dynamics
 from sojourn.composition.graphs import graph_from
 from sojourn.composition.limits import DEFAULT_LIMIT, read_limit
 from sojourn.composition.scope import Scope, placed
+from sojourn.composition.symbols import system_symbols
 from sojourn.composition.unit import Unit, snapshot
 from sojourn.errors import ModelError, Problem, SojournWarning, suggest
 from sojourn.model import expressions
@@ -230,12 +231,7 @@ def _build(
         found = reference_problems(node, template, list(measures)[:count])
         problems += placed(f"measure {measure!r}", found)
     _raise(problems + scope.slips())
-    symbols = {
-        old: symbol
-        for part, graph in graphs.items()
-        for old, symbol in _mapping(graph.graph.get("symbols"), "symbols", []).items()
-        if old in template.parameters and scope.names[part].get(old, old) == old
-    }
+    symbols = system_symbols(graphs, scope.names, template.parameters)
     return template, symbols, {key: scope.values[key] for key in scope.fixed}
 
 

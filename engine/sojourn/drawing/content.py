@@ -20,9 +20,11 @@ from sojourn.drawing.notes import Notes
 from sojourn.drawing.selection import Selection
 from sojourn.drawing.text import (
     Line,
+    Span,
     Spans,
     formula_spans,
     label_spans,
+    merged,
     name_spans,
     plain,
     printable,
@@ -35,6 +37,7 @@ from sojourn.model.durations import Duration, Exponential, Fixed
 
 _SMALLEST_CIRCLE, _WIDEST_IN_CIRCLE = 42.0, 40.0
 _MOST_PARTS = 4
+_CHANCE = (Span("p", italic=True), Span(" = "))
 
 
 @dataclass
@@ -180,8 +183,12 @@ class Content:
         if kind == AFTER:
             return [setter.timing(self._duration(edge))]
         chance = _entry(self.template.probability, edge)
-        if kind == BRANCH and (structure.discrete or self._branches(source)):
+        if kind == BRANCH and structure.discrete:
             return [setter.quantity(chance)]
+        if kind == BRANCH and self._branches(source):
+            # The arrow has the stroke of the sojourn, so a bare number would read as its timing.
+            bare = isinstance(chance, expressions.Number) or setter.mode == "values"
+            return [merged([*(_CHANCE if bare else ()), *setter.quantity(chance)])]
         parts = [] if chance == expressions.Number(1) else [setter.quantity(chance)]
         if kind == BRANCH and self.instant(source):
             return parts

@@ -71,9 +71,15 @@ class Typesetter:
     used: set[str] = field(default_factory=set)
 
     def symbol(self, name: str) -> Spans:
-        """A parameter as the graph's symbols give it. Otherwise ``mu_2`` becomes μ₂."""
+        """A parameter as the graph's symbols give it. Otherwise ``mu_2`` and ``pump_mu`` are μ with
+        a subscript.
+        """
         if given := self.symbols.get(name):
             return symbol_spans(str(given))
+        owner, _, last = name.rpartition("_")
+        greek = _GREEK.get(last, last if last in _GREEK.values() else "")
+        if greek and owner.isalnum() and len(owner) > 1 and owner.lower() not in _GREEK:
+            return symbol_spans(f"{greek}_{{{owner}}}")
         stem, index = re.split(r"(?=_|\d|$)", name + "_", maxsplit=1)
         index = index.strip("_")
         letter = _GREEK.get(stem) or _GREEK.get(stem.lower(), "").upper() or stem
