@@ -112,7 +112,7 @@ def _requirement(annotation: Any, value: Any) -> str:
         return "It must be true or false."
     if str in get_args(kind):
         return "It must be text."
-    noun = "a whole number" if kind is int else "a number"
+    noun = "a whole number" if kind in (int, Whole | None) else "a number"
     limits = _limits(annotation)
     if limits.keys() == {"ge", "le"}:
         return f"It must be {noun} from {limits['ge']:,} to {limits['le']:,}."

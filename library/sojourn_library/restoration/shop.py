@@ -16,7 +16,10 @@ Repairers = Annotated[Whole, Field(ge=1, description="n, the repairers who serve
 @checked
 def repair_shop(
     devices: Devices = 10,
-    repairers: Repairers = 2,
+    repairers: Annotated[
+        Whole | None,
+        Field(ge=1, description="n, the repairers; 2, or 1 if repair_time is given"),
+    ] = None,
     failure_rate: Annotated[
         Number, Field(gt=0, description="Λ, the failure rate of one working device")
     ] = 0.01,
@@ -37,6 +40,7 @@ def repair_shop(
     graph = new_model("Repair shop", initial=0, failure_rate=(failure_rate, "Λ"))
     if repair_time is not None and repair_rate is not None:
         raise sj.ModelError("repair_rate and repair_time are both given. Keep one.")
+    repairers = repairers or (2 if repair_time is None else 1)
     on_clock = repair_time is not None and repair_time.family != "exponential"
     if on_clock and min(repairers, devices) > 1:
         raise sj.ModelError(

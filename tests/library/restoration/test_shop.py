@@ -78,3 +78,9 @@ def test_a_general_repair_time_needs_one_repairer_and_no_rate():
         repair_shop(repairers=2, repair_time=10)
     with pytest.raises(sj.ModelError, match="both given"):
         repair_shop(repairers=1, repair_rate=0.1, repair_time=10)
+
+
+@pytest.mark.parametrize("repair_time", [10, sj.Exponential(mean=10)])
+def test_a_repair_time_has_one_repairer_by_default(repair_time):
+    shop = repair_shop(devices=3, repair_time=repair_time)
+    assert [busy for _, busy in shop.nodes(data="in_repair")] == [0, 1, 1, 1]
