@@ -1,5 +1,6 @@
 import json
 import math
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -90,6 +91,8 @@ def test_a_library_model_takes_arguments_and_parameters(run):
         ),
         ("sensitivity unit.yaml unavailability", ["parameters", "repair", "elasticity"], -0.75),
         ("solve cycle-availability --set time=0", ["value"], 1),
+        ("solve cycle-availability --set time=0,0", ["value"], [1, 1]),
+        ("solve unit.yaml --set repair=25% -o out.json", ["measures", "availability"], 0.2),
         ("library restoration-time --set transport_time=7", ["transport"], 7),
     ],
 )
@@ -98,6 +101,14 @@ def test_commands_give_their_figures(run, line, path, expected):
     for key in path:
         found = found[key]
     assert found == close(expected, 1e-9)
+
+
+def test_a_wide_sweep_is_printed_in_parts_that_each_name_their_points(run):
+    lines = run("sweep repair-shop --over repairers=1..3").splitlines()
+    columns = list(run("sweep repair-shop --over repairers=1..3 --json"))
+    headers = [line.split()[1:] for line in lines if line.startswith("repairers")]
+    assert max(map(len, lines)) <= 100
+    assert [name for header in headers for name in header] == columns[1:-1]
 
 
 def test_simulate_is_repeatable(run):
@@ -118,6 +129,10 @@ def test_formula_as_text_and_latex(run):
     [
         ("solve unit.yaml -o out.png", b"\x89PNG"),
         ("solve unit.yaml -o out.json", b"{"),
+        (
+            "solve unit.yaml -o out.csv",
+            b"state,probability,embedded,mean_sojourn,frequency\nworking,0.75,0.5,1.0,0.75",
+        ),
         ("transient unit.yaml --times 1,2 -o out.csv", b"time,availability"),
         ("transient unit.yaml --plot broken --plot cost -o out.pdf", b"%PDF"),
         ("sweep unit.yaml --over repair=1:9:5:log -o out.png", b"\x89PNG"),
@@ -127,7 +142,7 @@ def test_formula_as_text_and_latex(run):
     ],
 )
 def test_files_are_written_by_their_ending(run, line, start):
-    run(line)
+    assert run(line) == f"Wrote {line.split()[-1]}\n"
     assert Path(line.split()[-1]).read_bytes().startswith(start)
 
 
@@ -143,9 +158,17 @@ def test_up_marks_the_states_of_a_table(run):
     assert run("solve rates.csv --up a --json")["measures"]["availability"] == 0.75
 
 
+def test_set_gives_the_names_that_a_table_leaves_open(run):
+    Path("rates.csv").write_text("src,dst,rate\na,b,2*λ\nb,c,λ\nc,a,mu\n", encoding="utf-8")
+    line = "solve rates.csv --up a,b --set λ=1 --set mu=2"
+    assert run(f"{line} --json")["measures"]["availability"] == close(0.75, 1e-15)
+    assert "unknown parameter 'nu'" in run(f"{line} --set nu=2", code=2)
+    assert "unknown parameter 'mu'" in run("solve rates.csv --set λ=1", code=2)
+
+
 def test_the_library_lists_and_explains(run):
     assert "periodic-control" in run("library")
-    assert "repairers=2" in run("library repair-shop")
+    assert "devices=10" in run("library repair-shop")
     assert run("library repair-shop --json")["arguments"]["devices"]["description"]
 
 
@@ -167,6 +190,10 @@ def test_the_library_lists_and_explains(run):
         ("sweep unit.yaml --over repair=0:1:5:log", "cannot read"),
         ("optimize unit.yaml --over repair=1:2", "--minimize or --maximize"),
         ("convert unit.yaml", "one file to write"),
+        ("convert unit.yaml out.doc", "--to yaml"),
+        ("solve unit.yaml --set repiar=2", "Did you mean 'repair'"),
+        ("sweep unit.yaml --over repair=1 --over repair=2", "given twice"),
+        ("sweep unit.yaml --over repair=-2,-1 -o out.csv", "every point failed"),
         ("solve", "Missing argument"),
     ],
 )
@@ -215,3 +242,9 @@ def test_small_work_imports_little(run, arguments, unwanted):
     )
     assert "sojourn.cli" in done.stderr.split()
     assert not unwanted & set(done.stderr.split())
+
+
+def test_dot_is_printed_in_utf8_under_any_code_page():
+    command = [sys.executable, "-m", "sojourn", "draw", "repair-shop"]
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    assert "Λ".encode() in subprocess.check_output(command, env=environment)

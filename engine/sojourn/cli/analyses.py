@@ -19,35 +19,61 @@ from sojourn.errors import ModelError, Problem, SojournWarning, SolverError
 def solve(source: Source, output: Output = None, json: Json = False) -> None:
     """Long-run probabilities and measures, and the MTTF.
 
-    -o writes .txt or .json, or a plot as .png, .svg or .pdf.
+    -o writes .txt or .json, the states as .csv, or a plot as .png, .svg or .pdf.
     """
+    from sojourn.analyses.long_run import solve_model
     from sojourn.analyses.passage import time_to_failure
     from sojourn.results.base import format_cell
 
-    destination = Destination(output, json, *PICTURES)
+    destination = Destination(output, json, ".csv", *PICTURES)
     if not is_model(graph := source.built()):
         show_calculation(graph, output, json)
         return
-    solution = sj.solve(graph)
+    model = _compiled(graph)
+    solution = solve_model(model)
     more, line = {}, ""
     if "availability" in solution.measures:
         try:
-            more["mttf"] = mttf = time_to_failure(solution._model)
+            more["mttf"] = mttf = time_to_failure(model)
         except (ModelError, SolverError) as error:
             warnings.warn(f"no MTTF: {error}", SojournWarning, stacklevel=1)
         else:
             if math.isfinite(mttf):
                 line = f"\nMTTF: {format_cell(mttf)} {solution.time_unit}".rstrip()
-    destination.send(solution, text=lambda: f"{solution}{line}", more=more)
+    destination.send(
+        solution, text=lambda: f"{solution}{line}", csv=lambda: _states_csv(solution), more=more
+    )
+
+
+def _compiled(graph: Any) -> Any:
+    from sojourn.analyses.long_run import warn_of_instant_failures
+    from sojourn.model.check import compile_model
+
+    model = compile_model(graph)
+    warn_of_instant_failures(model)
+    return model
+
+
+def _states_csv(solution: Any) -> str:
+    import numpy as np
+
+    from sojourn.results.base import json_keys
+    from sojourn.results.columns import to_csv
+
+    states = np.array(json_keys(list(solution.probabilities)), dtype=object)
+    columns = {"state": states, "probability": solution.probabilities.array}
+    for name in ("embedded", "mean_sojourn", "frequency"):
+        columns[name] = getattr(solution, name).array
+    return to_csv(columns, None)
 
 
 def check(source: Source, output: Output = None, json: Json = False) -> None:
     """List every problem of a model, or say that it has none."""
-    from sojourn.model.check import compile_template
+    from sojourn.analyses.long_run import check_model
 
-    destination, graph = Destination(output, json), source.model()
-    sj.check(graph)
-    structure = compile_template(graph).structure
+    destination, model = Destination(output, json), _compiled(source.model())
+    check_model(model)
+    structure = model.structure
     found = {"valid": True, "states": structure.size, "transitions": len(structure.source)}
     counts = f"{structure.size:,} states, {len(structure.source):,} transitions"
     destination.send(found, text=lambda: f"{source.name} is valid: {counts}.")

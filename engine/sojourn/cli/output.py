@@ -31,9 +31,10 @@ class Destination:
         result: Any,
         plot: Callable[[], Any] | None = None,
         text: Callable[[], str] | None = None,
+        csv: Callable[[], str] | None = None,
         more: Mapping[str, Any] | None = None,
     ) -> None:
-        """``text`` and ``plot`` stand in for the result's own, and ``more`` joins its JSON."""
+        """``plot``, ``text`` and ``csv`` stand in for the result's own; ``more`` joins its JSON."""
 
         def as_json() -> str:
             from sojourn.results.base import plain
@@ -50,11 +51,13 @@ class Destination:
 
             save_plot((plot or result.plot)(), self.path)
         elif self.ending == ".csv":
-            result.to_csv(self.path)
+            write_whole(self.path, (csv or result.to_csv)())
         else:
             write_whole(self.path, (as_json() if self.ending == ".json" else as_text()) + "\n")
         if self.as_json:
             print(as_json())
+        else:
+            confirm(self.path, as_json=False)
 
 
 def confirm(path: str, as_json: bool) -> None:

@@ -1,5 +1,7 @@
 """The commands that make something to look at."""
 
+import io
+import sys
 from typing import Annotated, Any
 
 from typer import Option
@@ -38,6 +40,8 @@ def draw(
     options |= {"layout": layout, "most": most, "around": around, "title": title}
     if output is None:
         dot = sj.diagram(graph, solution, **options).source
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")  # DOT is UTF-8 whatever the locale.
         Destination(None, json).send({"dot": dot}, text=dot.rstrip)
     else:
         sj.draw(graph, output, solution, dpi=dpi, **options)

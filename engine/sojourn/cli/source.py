@@ -7,7 +7,7 @@ import os
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
-from sojourn.cli.values import read_assignments, read_value
+from sojourn.cli.values import read_argument, read_assignments, read_value
 from sojourn.errors import ModelError, Problem, nearest, suggest
 
 GROUP = "sojourn.models"
@@ -46,9 +46,10 @@ class Source:
 
     def __init__(self, name: str, settings: Sequence[str], reading: Mapping[str, Any]) -> None:
         self.name, self.reading = name, {k: v for k, v in reading.items() if v is not None}
-        self.settings = {k: read_value(v) for k, v in read_assignments(settings, "--set").items()}
         like_a_file = os.path.isfile(name) or os.path.splitext(name)[1] or os.path.dirname(name)
         self.builder = None if like_a_file else find_builder(name, or_file=True)
+        read = read_value if like_a_file else read_argument
+        self.settings = {k: read(v) for k, v in read_assignments(settings, "--set")}
 
     def _arguments(self, builder: Callable[..., Any]) -> Collection[str]:
         parameters = inspect.signature(builder).parameters
@@ -60,7 +61,7 @@ class Source:
         if self.builder is None:
             from sojourn.files import load
 
-            return _with_parameters(load(self.name, **self.reading), self.settings, ())
+            return load(self.name, parameters=self.settings, **self.reading)
         names = self._arguments(self.builder)
         if unused := [option for option in self.reading if option not in names]:
             raise ModelError(f"--{unused[0]} is for files, and {self.name} is a library model")
@@ -101,8 +102,5 @@ def _with_parameters(model: Any, values: Mapping[str, Any], arguments: Collectio
         raise ModelError(
             Problem(f"unknown name {n!r}", "--set", suggest(n, known)) for n in unknown
         )
-    from sojourn.model.check import compile_model
-
-    compile_model(model, values)  # A bad value is the option's fault, not that of the file's line.
     model.graph["parameters"] = {**own, **values}
     return model

@@ -9,7 +9,7 @@ from sojourn.cli.executors import executor_for
 from sojourn.cli.options import Json, Output, Scheduler, Workers
 from sojourn.cli.output import PICTURES, Destination
 from sojourn.cli.source import Source
-from sojourn.cli.values import read_assignments, read_list, read_range
+from sojourn.cli.values import read_list, read_over, read_range
 from sojourn.errors import ModelError
 
 _MEASURE = "A measure, an expression over measures, mttf, or a state.  [default: availability]"
@@ -40,10 +40,12 @@ def sweep(
     -o writes .txt, .json or .csv, or a plot as .png, .svg or .pdf.
     """
     destination = Destination(output, json, ".csv", *PICTURES)
-    grid = {k: read_list(v, "--over") for k, v in read_assignments(over, "--over").items()}
+    grid = read_over(over, read_list)
     model, parameters = source.varying(grid)
     with executor_for(workers, scheduler) as executor:
         table = sj.sweep(model, grid, executor, parameters=parameters, measures=measure or ())
+    if all(errors := table[list(table)[-1]]):
+        raise ModelError(f"every point failed. The first: {errors[0]}")
     destination.send(table)
 
 
@@ -69,7 +71,7 @@ def optimize(
     destination = Destination(output, json)
     if (minimize is None) == (maximize is None):
         raise ModelError("one goal is needed. Give either --minimize or --maximize.")
-    ranges = {k: read_range(v, "--over") for k, v in read_assignments(over, "--over").items()}
+    ranges = read_over(over, read_range)
     model, fixed = source.varying(ranges)
     destination.send(
         sj.optimize(model, ranges, minimize, maximize, subject_to or (), parameters=fixed)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from sojourn.errors import ModelError, Problem
@@ -14,14 +14,30 @@ _FORMS = "Write 1,2,5 or 1..8 or FIRST:LAST:COUNT, with :log after it for equal 
 _WORDS = {"true": True, "false": False, "none": None}
 
 
-def read_assignments(texts: Sequence[str], option: str) -> dict[str, str]:
-    found = {}
+def read_assignments(texts: Sequence[str], option: str) -> Iterator[tuple[str, str]]:
     for text in texts:
         name, equals, value = (part.strip() for part in text.partition("="))
         if not (name and equals and value):
             raise ModelError(Problem(f"cannot read {text!r}", option, "Write NAME=VALUE."))
-        found[name] = value
+        yield name, value
+
+
+def read_over(texts: Sequence[str], read: Callable[[str, str], Any]) -> dict[str, Any]:
+    """What a study varies, by name."""
+    found = {}
+    for name, value in read_assignments(texts, "--over"):
+        if name in found:
+            mend = f"List its values together, as in {name}=1,2,5."
+            raise ModelError(Problem(f"{name!r} is given twice", "--over", mend))
+        found[name] = read(value, "--over")
     return found
+
+
+def read_argument(text: str) -> Any:
+    """One value, or a list of numbers such as the times of a calculation."""
+    if re.fullmatch(r"[-+0-9.eE, :]+(:log)?", text) and re.search(r"[,:]|\.\.", text):
+        return list(read_list(text, "--set"))
+    return read_value(text)
 
 
 def read_value(text: str) -> Any:
@@ -29,6 +45,8 @@ def read_value(text: str) -> Any:
     text = text.strip()
     if re.fullmatch(r"[+-]?[0-9]{1,18}", text):
         return int(text)
+    if percent := re.fullmatch(r"([+-]?[0-9]+(?:\.[0-9]+)?) ?%", text):
+        return float(f"{percent[1]}e-2")
     if text.lower() in _WORDS:
         return _WORDS[text.lower()]
     if text.startswith(("[", "{")):

@@ -13,6 +13,7 @@ from sojourn.errors import ModelError, Problem, suggest
 from sojourn.files import limits
 from sojourn.files.spelling import read_name
 from sojourn.model.check import compile_model, remember_lines
+from sojourn.model.check.columns import unknown_parameter
 
 #: The pseudo-attribute that holds an edge's key in a multigraph, where it is not 0, 1, 2, ...
 EDGE_KEY = "edge_key"
@@ -82,10 +83,17 @@ class Draft:
         remember_lines(graph, self.lines)
         return graph
 
-    def finish(self, up: Any = None) -> Any:
+    def finish(self, up: Any, parameters: Mapping[str, Any]) -> Any:
         """The checked graph or system. One error lists the file's problems and the model's."""
         if self.components:
-            return self._system(up)
+            system = self._system(up)
+            return system.rebuilt(parameters) if parameters else system
+        own = self.settings.get("parameters") or {}
+        added = {name: value for name, value in parameters.items() if name not in own}
+        if parameters and isinstance(own, Mapping):
+            self.settings["parameters"] = {**added, **own, **parameters}
+            for name in parameters:
+                self.lines.pop(("parameter", name), None)
         graph = self.graph()
         if up is not None and len(graph):
             self._mark_up(graph, up)
@@ -95,6 +103,9 @@ class Draft:
             echoes = {f"state {state!r}" for state in self.damaged}
             if self.transitions or not self.problems:
                 self.problems += [each for each in error.problems if each.place not in echoes]
+        else:
+            unused = [name for name in added if _does_without(graph, name)]
+            self.problems += [unknown_parameter(name, own) for name in unused]
         self.raise_problems()
         return graph
 
@@ -128,7 +139,7 @@ class Draft:
 
     def _mark_up(self, graph: Any, up: Any) -> None:
         one = up in graph or isinstance(up, str) or not isinstance(up, Iterable)
-        names = [up] if one else list(up)
+        names = [each for name in ([up] if one else up) for each in _listed(name, graph)]
         if not names:
             return
         labels = _labels(graph.nodes)
@@ -147,6 +158,26 @@ class Draft:
                 self.problem(f"unknown state {name!r}", mend, None, "option up")
         for state, attributes in graph.nodes.items():
             attributes["up"] = state in working
+
+
+def _listed(name: Any, graph: Any) -> list[Any]:
+    """The states in a text such as "ok,worn", unless the whole names one."""
+    if not isinstance(name, str) or any(x in graph for x in (name, name.strip(), read_name(name))):
+        return [name]
+    parts = [part.strip() for part in name.split(",")]
+    return parts if all(part in graph or read_name(part) in graph for part in parts) else [name]
+
+
+def _does_without(graph: Any, name: str) -> bool:
+    values = graph.graph["parameters"]
+    graph.graph["parameters"] = {key: value for key, value in values.items() if key != name}
+    try:
+        compile_model(graph)
+    except ModelError:
+        return False
+    finally:
+        graph.graph["parameters"] = values
+    return True
 
 
 def _labels(states: Mapping[Hashable, Mapping[str, Any]]) -> dict[str, set[Hashable]]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from sojourn.errors import ModelError, Problem
-from sojourn.files.options import choose, either
+from sojourn.files.options import choose
 
 #: Each module has ``read(path, options) -> Draft`` and ``write(model, path, format) -> None``.
 _MODULES = {
@@ -54,12 +54,12 @@ def as_path(path: object) -> Path:
     return Path(os.path.expanduser(path))
 
 
-def format_of(path: Path, given: str | None) -> str:
+def format_of(path: Path, given: str | None, flag: str = "--format") -> str:
     """The format that the user names, or else the one that the file's ending stands for."""
     ending = path.suffix.lower()
     if name := choose("format", given, {name: name for name in FORMATS}) or ENDINGS.get(ending):
         return name
-    mend = f"Use one of {' '.join(ENDINGS)}, or give {either('format', 'yaml')}, for example."
+    mend = f'Use one of {" ".join(ENDINGS)}, or give format="yaml" ({flag} yaml), for example.'
     message = f"the ending of {path.name!r} names no format of models"
     raise ModelError(Problem(message, mend=_NEAR_MISSES.get(ending, mend)))
 

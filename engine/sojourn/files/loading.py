@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from sojourn.errors import ModelError, Problem
@@ -15,6 +15,7 @@ def load(
     path: str | os.PathLike[str],
     *,
     up: Any = None,
+    parameters: Mapping[str, Any] | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     values: str | None = None,
@@ -24,13 +25,18 @@ def load(
     """Read and check a model: a networkx graph, or a ``System`` if the file has components.
 
     The file's ending gives its ``format``. ``up`` lists the states, or the labels, in which the
-    system works. The other options are needed only where a file is ambiguous, and the error then
-    names them: its ``encoding``, its ``decimal`` mark ("." or ","), whether its ``values`` are
-    "rates" or "probabilities", and the ``sheet`` of a workbook that holds the transitions.
+    system works. ``parameters`` replaces the file's values, and gives those that it uses and leaves
+    open.
+
+    The other options are needed only where a file is ambiguous, and the error then names them: its
+    ``encoding``, its ``decimal`` mark ("." or ","), whether its ``values`` are "rates" or
+    "probabilities", and the ``sheet`` of a workbook that holds the transitions.
     """
     file = as_path(path)
     options = Options(encoding, decimal, values, sheet)
-    return module_of(format_of(file, format)).read(file, options).finish(up)
+    if not isinstance(parameters, Mapping | None):
+        raise ModelError(Problem("parameters is not a mapping", mend="Write {name: value}."))
+    return module_of(format_of(file, format)).read(file, options).finish(up, parameters or {})
 
 
 def read_table(

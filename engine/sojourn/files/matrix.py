@@ -50,7 +50,7 @@ def from_matrix(
         raise ModelError(Problem(message, mend="Name each row once."))
     draft = Draft()
     add_matrix(draft, names, rows, columns, entries, entries.tolist(), kind, [None] * size)
-    return draft.finish(up)
+    return draft.finish(up, {})
 
 
 def to_matrix(

@@ -21,7 +21,7 @@ def save(graph: Any, path: str | os.PathLike[str], *, format: str | None = None)
     A model that the format cannot hold is refused.
     """
     file = as_path(path)
-    name = format_of(file, format)
+    name = format_of(file, format, "convert --to")
     if file.suffix.lower() == ".xlsm":
         raise ModelError(Problem("a saved workbook has no macros", mend="Name it .xlsx."))
     compile_model(graph)

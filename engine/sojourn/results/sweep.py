@@ -16,6 +16,8 @@ from sojourn.results.base import Frozen, Result, Table, format_cell, plain, read
 from sojourn.results.columns import to_csv
 
 _MOST_CURVES = 8
+#: A printed table that would be wider goes on in another below it.
+_WIDEST = 100
 
 
 def _column(values: Sequence[Any]) -> Any:
@@ -129,7 +131,6 @@ class Sweep(Result):
 
     def _blocks(self) -> Sequence[Table | str]:
         rows, note = spread_rows(len(self))
-        names = [*self.grid, *(self._asked or self._measures)]
         failed = np.flatnonzero(self._errors != "").tolist()
 
         def cell(name: str, row: int) -> Any:
@@ -139,6 +140,17 @@ class Sweep(Result):
             point = ", ".join(f"{name} = {format_cell(self[name][row])}" for name in self.grid)
             return f"Failed at {point}: {self._errors[row]}"
 
+        def table(measures: list[str]) -> Table:
+            names = [*self.grid, *measures]
+            return Table(names, [[cell(name, row) for name in names] for row in rows])
+
+        groups: list[list[str]] = [[]]
+        for name in self._asked or self._measures:
+            if (
+                groups[-1]
+                and max(map(len, table([*groups[-1], name]).text().split("\n"))) > _WIDEST
+            ):
+                groups.append([])
+            groups[-1].append(name)
         more = [f"And at {len(failed) - 5:,} more points."] * (len(failed) > 5)
-        table = Table(names, [[cell(name, row) for name in names] for row in rows], note)
-        return [table, "\n".join([*map(reason, failed[:5]), *more])]
+        return [*map(table, groups), note, "\n".join([*map(reason, failed[:5]), *more])]

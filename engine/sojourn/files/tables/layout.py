@@ -24,10 +24,10 @@ def _words(**names: str) -> dict[str, str]:
 #: The tables of a model, each with the words that are known in its header.
 ROLES = {
     "transitions": _words(
-        from_="source from_state source_state",
-        to="target to_state target_state destination",
+        from_="source src from_state source_state",
+        to="target dst to_state target_state destination",
         rate="transition_rate",
-        probability="transition_probability",
+        probability="transition_probability prob",
         after="",
     ),
     "states": _words(state="name id", sojourn="sojourn_time"),
