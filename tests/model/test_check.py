@@ -32,6 +32,8 @@ BAD = [
     (with_edge(rate=sj.Weibull(1, 1)), "belongs in after="),
     (with_edge(rates=1), "no timing. Did you mean 'rate' for 'rates'"),
     (with_edge(weight=1), "no timing. Did you mean 'rate' for 'weight'"),
+    (with_edge(repair_rate=1), "Did you mean 'rate' for 'repair_rate'"),
+    (with_edge(MTTR=8), "write after=exponential"),
     (with_edge(), "no timing. Give it a rate or an after"),
     (with_edge(rate=1, after=1), "both rate and after"),
     (with_edge(probability=1), "nothing says when"),
@@ -93,3 +95,8 @@ def test_numbers_and_flags_are_rewards_and_text_is_a_note():
     assert (result.mean("staff"), result.mean("alarm")) == pytest.approx((1, 1 / 3))
     with pytest.raises(sj.ModelError, match="'owner' is no reward"):
         result.mean("owner")
+
+
+def test_a_near_miss_that_would_pass_as_a_reward_is_warned_of():
+    with pytest.warns(sj.SojournWarning, match="Did you mean 'sojourn'"):
+        sj.check(with_state(sojurn=3))

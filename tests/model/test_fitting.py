@@ -56,3 +56,8 @@ def test_phase_type_durations_are_left_alone(duration):
 def test_what_cannot_be_fitted(arguments, message):
     with pytest.raises(sj.ModelError, match=message):
         sj.phase_type(*arguments)
+
+
+@pytest.mark.parametrize("shape", [1 - 1e-15, 1 - 1e-10, 1 - 1e-5, 1 + 1e-10])
+def test_a_time_that_is_all_but_exponential(shape):
+    assert sj.phase_type(sj.Weibull(shape, 5)).mean() == close(5 * math.gamma(1 + 1 / shape), 1e-9)

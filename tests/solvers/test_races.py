@@ -131,3 +131,8 @@ def test_narrow_laws_far_from_zero_are_right_or_refused():
     assert second_wins(1e5) == close(0.125, 1e-9)
     with pytest.raises(sj.SolverError, match="too narrow"):
         second_wins(1e12)
+
+
+def test_infinite_hazards_that_begin_together_after_a_delay():
+    timers = ({"after": stats.weibull_min(0.3, loc=5, scale=scale)} for scale in (1, 8))
+    assert outcome(*timers)[1] == close(1 / (1 + 8**-0.3), 1e-9)

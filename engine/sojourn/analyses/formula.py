@@ -51,4 +51,5 @@ def formula(
         check_model(model)
     from sojourn.symbolic.measure import ClosedForms
 
-    return ClosedForms(template, model).of(node)
+    forms = ClosedForms(template, model)
+    return forms.tidy(forms.of(node))

@@ -132,7 +132,8 @@ class _Point:
             # So faint an influence is nearly linear, and shows better over far wider steps.
             widest = min(_FAINT * abs(self.value) / (abs(result) + doubt) * 100, 1e15 * abs(at))
             if (wide := differentiate(solved_at, at, self.solved, widest)) is not None:
-                better = (wide[1] < error) & (np.abs(wide[0] - slope) <= 10 * error)
+                linear = wide[1] <= 1e-3 * np.abs(wide[0])
+                better = linear & (wide[1] < error) & (np.abs(wide[0] - slope) <= 10 * error)
                 result = derivative(np.where(better, wide[0], slope))
         if doubt > _ACCURACY * abs(result) and doubt * abs(at) > 1e-11 * abs(self.value):
             message = (

@@ -120,7 +120,9 @@ class _Parser:
         if kind == "end":
             return self.fail("it ends too soon", "Check the brackets and the last operator.")
         mend = "Expressions have + - * / ^, brackets, exp, log, sqrt, min and max."
-        if token == ",":
+        if token.lower() in ("&", "|", "!", "=", "and", "or", "not") and not self.top:
+            mend = "Conditions have < <= > >= == != and, or, not."
+        elif token == ",":
             mend = "Write decimals with a point."
         elif kind in ("name", "number") or token == "(":
             mend = "Write * between factors, and no units."

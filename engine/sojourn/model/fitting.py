@@ -49,12 +49,12 @@ def phase_type(
             )
             warnings.warn(f"{message}. Pass phases= to choose.", SojournWarning, stacklevel=2)
         return Erlang(most, law.mean)
-    return _erlang_mixture(law.mean, spread) if spread <= 1 else _two_speeds(law, spread)
+    return _erlang_mixture(law.mean, spread) if spread <= 1 + 1e-6 else _two_speeds(law, spread)
 
 
 def _erlang_mixture(mean: float, spread: float) -> Duration:
     """A row of k equal phases, of which the first is skipped with some probability."""
-    k = math.ceil(1 / spread - 1e-9)
+    k = math.ceil(1 / spread - 1e-6)
     skip = (k * spread - math.sqrt(max(k * (1 + spread) - k * k * spread, 0))) / (1 + spread)
     if skip < 1e-9 or k == 1:
         return Erlang(k, mean)

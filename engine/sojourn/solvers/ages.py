@@ -28,7 +28,7 @@ _NEGLIGIBLE = 1e-13
 # Ages nearer to a corner than this, relatively, cannot be told apart well enough in floats.
 _SLIVER = 1e-10
 _ACCURACY = 1e-9
-_MOST_PANELS = 50_000
+_MOST_PANELS = 3000
 
 
 class Rule(NamedTuple):
@@ -145,9 +145,9 @@ def _panels(
     # A shifted density may be infinite at ages that round to its corner.
     thin = is_sliver(left, right) | ~np.isfinite(weights).all(axis=(0, 2)) & (total < 1e-3)
     weights[:, thin] = (np.vstack([width.T, growth]) * share)[:, thin, None] * gauss[1]
-    # In a sliver it is not known which of two hazards comes first.
+    # In a sliver it is not known which of two hazards comes first; an even split is a little out.
     rivals = np.minimum(np.array([total, *(total - growth)]), 1)
-    return age, weights, thin * alive * rivals * np.vstack([width.T, np.minimum(growth, 1)])
+    return age, weights, thin * alive * rivals / 8 * np.vstack([width.T, np.minimum(growth, 1)])
 
 
 def _refined(

@@ -95,7 +95,7 @@ class Search:
             ]
 
     def _walk(self) -> Point:
-        """Move on to better neighbouring choices, which sampling or a coarse scan may have hidden."""
+        """Move on to better neighbouring choices, which a coarse scan may have hidden."""
         moves = np.vstack([np.eye(len(self.choices)), -np.eye(len(self.choices))]).astype(int)
         moves = np.vstack([moves, *(moves + move for move in moves)])
         last = None

@@ -38,6 +38,20 @@ class ClosedForms:
     def _long_run(self) -> tuple[list[Any], list[Any]]:
         return self.chain.long_run()
 
+    def tidy(self, found: Any) -> Any:
+        """Turn each sum among the factors so that it is positive at the present values."""
+        factors = []
+        for base, power in (factor.as_base_exp() for factor in sp.Mul.make_args(found)):
+            if (
+                base.is_Add
+                and power.is_Integer
+                and base.evalf(subs=self.symbols.current).is_negative
+            ):
+                factors += [sp.S.NegativeOne**power, (-base) ** power]
+            else:
+                factors.append(base**power)
+        return sp.Mul(*factors)
+
     def of(self, node: Node) -> Any:
         values: dict[Any, Any] = {name: self._named(name) for name in expressions.names(node)}
         values |= {query: self._asked(query) for query in expressions.queries(node)}

@@ -5,13 +5,14 @@ from __future__ import annotations
 import dataclasses
 import itertools
 import re
-from collections.abc import Hashable, Mapping
+import warnings
+from collections.abc import Collection, Hashable, Mapping
 from typing import Any
 
 import numpy as np
 
 from sojourn.arrays import Bools, Ints
-from sojourn.errors import ModelError, Problem, nearest
+from sojourn.errors import ModelError, Problem, SojournWarning, nearest
 from sojourn.model import expressions
 from sojourn.model.check import columns
 from sojourn.model.check.timing import classify_edges
@@ -264,6 +265,7 @@ class _Reader:
                 elif (owner, name) == ("state", "initial") and not self.structure.explicit_initial:
                     mend = "Name the initial state on the graph: graph.graph['initial'] = state."
                 else:
+                    _warn_of_near_miss(name, owner, attributes.names)
                     continue
                 for i in np.flatnonzero(columns.given(attributes[name])).tolist():
                     report(i, f"{name!r} has no effect here", mend)
@@ -338,6 +340,17 @@ class _Reader:
         if len(self.problems) > before:
             return Column(np.full(len(states), 1 / len(states)))
         return column
+
+
+def _warn_of_near_miss(name: Hashable, owner: str, present: Collection[Hashable]) -> None:
+    """It may be a reward all the same, such as a count of ``restarts``."""
+    for meant in ("sojourn", "clock") if owner == "state" else ("restart",):
+        alike = meant not in present and name != f"{meant}s" and str(name)[:1] == meant[0]
+        if alike and nearest(name, [meant], 0.8):
+            message = (
+                f"the {owner} attribute {name!r} has no effect on timing. Did you mean {meant!r}?"
+            )
+            warnings.warn(message, SojournWarning, stacklevel=1)
 
 
 def _without_sums(structure: Structure, has_probability: Bools) -> Column:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -103,7 +104,10 @@ def _slip(attributes: Mapping[Any, Any], sure: bool) -> str | None:
             continue
         meant = nearest(name, _TIMINGS, 0.85 if sure else 0.7)
         if not sure:
-            meant = meant or _OTHER_WORDS.get(str(name).lower())
+            words = re.split(r"[\W_]+", str(name).lower())
+            meant = meant or _OTHER_WORDS.get(words[-1], "rate" if "rate" in words else None)
+            if {"mttf", "mtbf", "mttr"} & set(words):
+                return f"If {name!r} is its mean time, write after=exponential(mean=...)."
         if meant:
             return f"Did you mean {meant!r} for {name!r}?"
     return None

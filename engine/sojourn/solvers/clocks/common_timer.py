@@ -15,6 +15,7 @@ from sojourn.arrays import Floats, Ints, Sparse
 from sojourn.solvers.ages import Rule, race_rule
 from sojourn.solvers.clocks.clock import Clock
 from sojourn.solvers.clocks.piecewise import Cycle
+from sojourn.solvers.markov.collocation import FEW
 from sojourn.solvers.markov.course import ROUNDING, relative_gap, uniformise
 from sojourn.solvers.markov.poisson import poisson, window
 from sojourn.solvers.matrices import dense, sparse, with_diagonal
@@ -29,14 +30,14 @@ def common_timer_cycle(clock: Clock, entries: Ints) -> Cycle | None:
     """None if the clock is of another kind, or if so many steps are needed that it is stiff."""
     size, count, timed = clock.size, len(clock.laws), clock.timed
     uses = np.bincount(clock.node[timed] * count + clock.law[timed], minlength=size * count)
-    if size < 8 or (uses != 1).any() or clock.leads.nnz or not clock.pace:
+    if size <= FEW or (uses != 1).any() or clock.leads.nnz or not clock.pace:
         return None
     pace, steps = uniformise(clock.matrix(clock.arcs.law < 0))
     most = 20_000 if size <= 100 else 2_000_000
     plain = race_rule(0.0, clock.laws)
     if pace * plain.age[np.cumsum(plain.time) > plain.time.sum() / 2].min() > most:
         return None
-    terms = int(min(window(pace * plain.edges[-1])[1], 2 * size + 2000))
+    terms = int(min(window(pace * plain.edges[-1])[1], 2 * size + 500))
     while terms <= most:
         rule = race_rule(0.0, clock.laws, _poisson_edges(terms, pace, plain))
         weights, tails = _weights(rule, pace, terms)

@@ -80,8 +80,10 @@ def frozen_arguments(distribution: Any) -> dict[str, float] | None:
     """The arguments by name, if this is a frozen distribution of a family that SciPy ships."""
     import scipy.stats
 
-    family: Any = getattr(distribution, "dist", None)
-    if family is None or type(getattr(scipy.stats, str(family.name), None)) is not type(family):
+    if not hasattr(distribution, "dist"):
+        return None
+    family = distribution.dist
+    if type(getattr(scipy.stats, str(family.name), None)) is not type(family):
         return None
     order = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
     given = dict(zip(order, distribution.args, strict=False)) | distribution.kwds

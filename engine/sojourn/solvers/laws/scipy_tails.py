@@ -47,7 +47,7 @@ class Tail(NamedTuple):
     beyond: Floats
 
     def covers(self, t: Floats) -> Bools:
-        return (t > self.edges.min(initial=np.inf)) & (t < self.edges.max(initial=0))
+        return np.asarray((t > self.edges.min(initial=np.inf)) & (t < self.edges.max(initial=0)))
 
     def chance(self, t: Floats) -> Floats:
         sign = 1 if self.edges[-1] > self.edges[0] else -1

@@ -123,7 +123,7 @@ def _iterate(arcs: Arcs, start: Floats, exposure: Floats, pace: float) -> Floats
         values += term
         if count % 8 == 7:
             term[np.abs(term) < 1e-303] = 0  # Subnormal numbers are slow.
-    return values.swapaxes(1, 2)
+    return np.asarray(values.swapaxes(1, 2))
 
 
 def _factorise(arcs: Arcs, start: Floats, on_arcs: Floats) -> Floats:

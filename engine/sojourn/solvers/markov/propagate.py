@@ -54,12 +54,11 @@ def propagate(rates: Matrix, start: Floats, times: Floats, rewards: Matrix) -> C
     collocation = stiff.step_cost(rates) * (1 + len(start) / 20)
     dear = min(squaring, 1000 * collocation, _PATIENCE)
     sizes = [n for n in (250, 500, 1000, 1700, 2500) if _squaring_cost(n, steps, 0) < dear / 4]
-    tries = min(dear / one_step / (8 if dear < _PATIENCE else 1), _MOST_STEPS)
+    tries = min(dear / one_step / (5 if dear < _PATIENCE else 1), _MOST_STEPS)
     if course := (
         truncation.near_the_start(rates, start, times, paid, sizes[:2])
-        or _uniformised(rates, start, times, paid, min(tries, 10_000))
+        or _uniformised(rates, start, times, paid, tries)
         or truncation.near_the_start(rates, start, times, paid, [n for n in sizes[2:] if n < size])
-        or (_uniformised(rates, start, times, paid, tries) if dear == _PATIENCE else None)
     ):
         return course
     most = min(squaring, _PATIENCE) / 2 / collocation
