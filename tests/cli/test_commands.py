@@ -73,6 +73,7 @@ def test_a_library_model_takes_arguments_and_parameters(run):
         ("transient unit.yaml --times 2,0:1:3", ["reliability", 2], math.exp(-0.5)),
         ("transient unit.yaml", ["availability", 0], 1),
         ("passage unit.yaml --to working --from broken", ["mean"], 1 / 3),
+        ("passage unit.yaml --to up --from broken", ["mean"], 1 / 3),
         (
             "sweep unit.yaml --over repair=1..3 --measure mttf",
             ["availability"],
@@ -164,6 +165,13 @@ def test_set_gives_the_names_that_a_table_leaves_open(run):
     assert run(f"{line} --json")["measures"]["availability"] == close(0.75, 1e-15)
     assert "unknown parameter 'nu'" in run(f"{line} --set nu=2", code=2)
     assert "unknown parameter 'mu'" in run("solve rates.csv --set λ=1", code=2)
+
+
+def test_set_on_a_file_with_malformed_parameters(run):
+    graph = {"directed": True, "graph": {"parameters": 5}, "nodes": [{"id": 1}]}
+    edges = [{"source": 1, "target": 1, "rate": "x"}]
+    Path("links.json").write_text(json.dumps(graph | {"edges": edges}))
+    assert "parameters" in run("solve links.json --set x=1", code=2)
 
 
 def test_the_library_lists_and_explains(run):

@@ -114,7 +114,7 @@ def transient(
 
 def passage(
     source: Source,
-    to: Annotated[list[str], Option(metavar="STATE", help="A target state. Repeatable.")],
+    to: Annotated[list[str], Option(metavar="STATE", help="A target state or label. Repeatable.")],
     start: Annotated[
         str | None, Option("--from", metavar="STATE", help="By default, the initial state.")
     ] = None,
@@ -132,7 +132,13 @@ def passage(
             raise ModelError(Problem(f"unknown state {text!r}", mend=states.suggestion(text)))
         return states[position]
 
-    destination.send(sj.passage(graph, [*map(state, to)], None if start is None else state(start)))
+    def targets(text: str) -> list[Any]:
+        if states.spelled(text) is not None or not hasattr(graph, "nodes"):
+            return [state(text)]
+        return [each for each, mark in graph.nodes(data=text) if mark is True] or [state(text)]
+
+    target = [each for text in to for each in targets(text)]
+    destination.send(sj.passage(graph, target, None if start is None else state(start)))
 
 
 def simulate(

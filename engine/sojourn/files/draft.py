@@ -89,8 +89,9 @@ class Draft:
             system = self._system(up)
             return system.rebuilt(parameters) if parameters else system
         own = self.settings.get("parameters") or {}
-        added = {name: value for name, value in parameters.items() if name not in own}
+        added = {}
         if parameters and isinstance(own, Mapping):
+            added = {name: value for name, value in parameters.items() if name not in own}
             self.settings["parameters"] = {**added, **own, **parameters}
             for name in parameters:
                 self.lines.pop(("parameter", name), None)
