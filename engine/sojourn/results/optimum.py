@@ -30,7 +30,7 @@ class Optimum(Result):
         return dict(plain(vars(self)))
 
     def _blocks(self) -> Sequence[Table | str]:
-        best = [*self.best.items(), (self.goal, self.value)]
+        best = list({**self.best, self.goal: self.value}.items())
         others = [row for row in self.measures.items() if row[0] != self.goal]
         return [
             f"The {'greatest' if self.maximized else 'least'} {self.goal}, "

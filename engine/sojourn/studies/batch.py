@@ -190,8 +190,9 @@ class _Points:
         for k, row in enumerate(rows.tolist()):
             with contextlib.suppress(ModelError):
                 means[k] = law_of(duration, dict(zip(names_in(duration), row, strict=True))).mean
-        self.need(means[place] > 0)
-        return means[place]
+        means = means[place.ravel()]
+        self.need(means > 0)
+        return means
 
     def equivalent_rates(self) -> tuple[Any, Bools]:
         """Each edge's firings per unit of time in its state, or per visit if that takes no time."""
