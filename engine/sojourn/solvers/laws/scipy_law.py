@@ -80,12 +80,11 @@ def frozen_arguments(distribution: Any) -> dict[str, float] | None:
     """The arguments by name, if this is a frozen distribution of a family that SciPy ships."""
     import scipy.stats
 
-    if not hasattr(distribution, "dist"):
+    family = getattr(distribution, "dist", None)
+    shapes, name = getattr(family, "shapes", None) or "", str(getattr(family, "name", ""))
+    if family is None or type(getattr(scipy.stats, name, None)) is not type(family):
         return None
-    family = distribution.dist
-    if type(getattr(scipy.stats, str(family.name), None)) is not type(family):
-        return None
-    order = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    order = [*shapes.replace(",", " ").split(), "loc", "scale"]
     given = dict(zip(order, distribution.args, strict=False)) | distribution.kwds
     if any(np.ndim(value) for value in given.values()):
         return None
