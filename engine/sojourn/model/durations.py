@@ -22,6 +22,8 @@ Value: TypeAlias = float | str
 
 def as_float(value: object) -> float | None:
     """A real number of any Python or NumPy type as a float, and None for anything else."""
+    if type(value) is float:
+        return value
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if not isinstance(value, float | int | Real | Decimal | np.bool_):

@@ -8,6 +8,8 @@ with it. The numbers may be complex, which gives exact derivatives.
 from __future__ import annotations
 
 import contextlib
+import functools
+import itertools
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -18,7 +20,7 @@ from sojourn.errors import ModelError
 from sojourn.model import expressions
 from sojourn.model.check import timers
 from sojourn.model.check.numbers import SUM_TOLERANCE
-from sojourn.model.compiled import AFTER, BRANCH, KERNEL, Column, Model, Template
+from sojourn.model.compiled import AFTER, BRANCH, KERNEL, RATE, Column, Model, Template
 from sojourn.model.durations import Duration, Exponential, Fixed, law_of, names_in
 from sojourn.solvers.laws import ExponentialLaw
 from sojourn.solvers.pivots import balance, plan
@@ -197,49 +199,45 @@ class _Points:
     def equivalent_rates(self) -> tuple[Any, Bools]:
         """Each edge's firings per unit of time in its state, or per visit if that takes no time."""
         template, structure = self.template, self.template.structure
-        source, kind, size = structure.source, structure.kind, structure.size
-        means = np.array([*map(self._mean, template.durations), np.full(self.count, np.inf)])
-        means = means.astype(self.kind)
-        self.need(np.isfinite(means[:-1]))
-        memoryless = np.array(
-            [isinstance(each, Exponential) for each in template.durations] + [False]
-        )
-
-        def by_state(values: Any, where: Any = slice(None)) -> Any:
-            total = np.zeros((size, self.count), self.kind)
-            np.add.at(total, source[where], values)
-            return total
-
-        probability, drawn = self._numbers(template.probability), kind >= BRANCH
-        total = by_state(probability[drawn], drawn)[source[drawn]]
-        self._sums_to_one(total)
-        probability[drawn] /= total
-
-        # The timers are each edge, and then each sojourn. Unraced, any law acts as its mean.
-        law = np.concatenate([np.where(kind == AFTER, structure.after, -1), structure.sojourn])
-        owner, edges = np.concatenate([source, np.arange(size)]), len(source)
-        rate = np.concatenate([self._numbers(template.rate), np.zeros((size, self.count))])
-        rate[memoryless[law]] = 1 / means[law[memoryless[law]]]
-        fixed = np.flatnonzero((law >= 0) & ~memoryless[law])
-        times, first = means[law[fixed]], np.full((size, self.count), np.inf, self.kind)
-        np.minimum.at(first, owner[fixed], times)
-        wins = times == first[owner[fixed]]
-        near = np.zeros((size, self.count))
-        np.add.at(near, owner[fixed], times.real <= first[owner[fixed]].real * (1 + 1e-9))
-        self.need(near <= 1)
-
-        total_rate, timed = by_state(rate[:edges]) + rate[edges:], np.isfinite(first)
-        mean, survival = against_fixed(total_rate, np.where(timed, first, 1))
-        mean = np.where(timed, mean, 1 / total_rate)
-        kernel = kind == KERNEL
-        mean[source[kernel]] = by_state(
-            probability[kernel] * means[structure.after[kernel]], kernel
-        )[source[kernel]]
-        takes_time = mean.real > 0
-        pace = np.where(takes_time, 1 / mean, 1)
-        rate = rate * takes_time[owner]
-        rate[fixed] = wins * (survival * pace)[owner[fixed]]
-        ending = np.where(kernel[:, None], pace[source], rate[edges + source])
-        rate = np.where(drawn[:, None], probability * ending, rate[:edges])
+        rate, probability = self._numbers(template.rate), self._numbers(template.probability)
+        means = [*map(self._mean, template.durations)]
+        for mean in means:
+            self.need(np.isfinite(mean))
+        takes_time = np.ones((structure.size, self.count), bool)
+        bounds = np.searchsorted(structure.source, np.arange(structure.size + 1)).tolist()
+        for state in np.unique(structure.source[structure.kind != RATE]).tolist():
+            edges = np.arange(*bounds[state : state + 2])
+            kind, after = structure.kind[edges], structure.after[edges].tolist()
+            drawn = edges[kind >= BRANCH]
+            if len(drawn):
+                self._sums_to_one(total := probability[drawn].sum(axis=0))
+                probability[drawn] /= total
+            if kind[0] == KERNEL:
+                stay = sum(p * means[k] for p, k in zip(probability[edges], after, strict=True))
+                wins = [np.where(stay.real > 0, 1 / stay, 1)]
+            else:
+                timers = [k for k in [*after, structure.sojourn[state]] if k >= 0]
+                stay, wins = self._race(rate[edges].sum(axis=0), timers, means)
+            takes_time[state] = stay.real > 0
+            rate[edges[kind == RATE]] *= takes_time[state]
+            for edge, win in zip(edges[kind == AFTER], wins, strict=False):
+                rate[edge] = win
+            rate[drawn] = probability[drawn] * wins[-1]
         self.need(np.isfinite(rate))
         return rate, takes_time
+
+    def _race(self, rate: Any, timers: list[int], means: list[Any]) -> tuple[Any, list[Any]]:
+        """The mean stay, and each timer's equivalent rate. Unraced, any law acts as its mean."""
+        own = {
+            k: 1 / means[k] for k in timers if isinstance(self.template.durations[k], Exponential)
+        }
+        rate = sum((own.get(k, 0) for k in timers), rate)
+        if not (times := [means[k] for k in timers if k not in own]):
+            return 1 / rate, [own[k] for k in timers]
+        first = functools.reduce(np.minimum, times)
+        for one, other in itertools.combinations(times, 2):
+            self.need(np.abs(one - other) > 1e-9 * np.abs(one))
+        stay, survival = against_fixed(rate, first)
+        timed = stay.real > 0
+        ending = np.where(timed, survival / stay, 1)
+        return stay, [own[k] * timed if k in own else (means[k] == first) * ending for k in timers]
