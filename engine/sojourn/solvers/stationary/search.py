@@ -26,8 +26,22 @@ def breadth_first(out: Pattern, widest: float = np.inf) -> Search:
 
 def is_plainly_irreducible(out: Pattern) -> bool:
     """True if a few passes show that every state leads to state 0, and it to all. Else unknown."""
-    leads = np.zeros(out.size, dtype=bool)
-    return _all_lead_home(*out, leads) and len(breadth_first(out).order) == out.size
+    leads, seen = np.zeros((2, out.size), dtype=bool)
+    if not _all_lead_home(*out, leads):
+        return False
+    return _all_found_in_order(*out, seen) or len(breadth_first(out).order) == out.size
+
+
+@loop
+def _all_found_in_order(starts: Indices, targets: Indices, seen: Bools) -> bool:
+    """Whether each state is a target of an earlier one, as in most generated chains."""
+    seen[0] = True
+    for state in range(len(seen)):
+        if not seen[state]:
+            return False
+        for edge in range(starts[state], starts[state + 1]):
+            seen[targets[edge]] = True
+    return True
 
 
 @loop

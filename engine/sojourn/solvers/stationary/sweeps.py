@@ -133,7 +133,8 @@ def _sweep(
     for turn in range(root, root + size):
         state = uint32(turn if turn < size else turn - size)
         flow = arrived[state]
-        weight = flow / totals[state]
+        # The next state waits for this product, but not for the division.
+        weight = flow * (1 / totals[state])
         if not weight < np.inf:
             return np.nan
         if min(flow, weight) < _LEAST:
