@@ -9,7 +9,7 @@ from typing import Any
 from sojourn.analyses.long_run import check_model
 from sojourn.errors import ModelError, Problem
 from sojourn.model.check import bind, compile_template
-from sojourn.model.compiled import AFTER, KERNEL, is_reshaped
+from sojourn.model.compiled import AFTER, KERNEL, reshaped
 from sojourn.model.durations import Exponential
 from sojourn.studies.goals import goals_of, read_goal
 
@@ -27,8 +27,7 @@ def formula(
     """
     if importlib.util.find_spec("sympy") is None:
         raise ImportError("formula needs sympy: pip install sympy")
-    if parameters is not None and is_reshaped(graph, parameters):
-        graph, parameters = graph.rebuilt(parameters), None
+    graph, parameters = reshaped(graph, parameters)
     template = compile_template(graph)
     model, structure = bind(template, parameters), template.structure
     node = read_goal(measure, template)

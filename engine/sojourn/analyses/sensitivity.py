@@ -20,7 +20,7 @@ from sojourn.analyses.passage import time_to_failure
 from sojourn.arrays import Floats
 from sojourn.errors import ModelError, Problem, SojournWarning
 from sojourn.model.check import bind, compile_template
-from sojourn.model.compiled import Model, Template, is_reshaped
+from sojourn.model.compiled import Model, Template, reshaped
 from sojourn.model.durations import as_float
 from sojourn.model.expressions import parse
 from sojourn.results.base import Frozen
@@ -41,8 +41,7 @@ def sensitivity(
 
     ``measure`` is a measure's name, an expression like a measure, ``"mttf"``, or a state.
     """
-    if parameters is not None and is_reshaped(graph, parameters):
-        graph, parameters = graph.rebuilt(parameters), None
+    graph, parameters = reshaped(graph, parameters)
     template = compile_template(graph)
     model = bind(template, parameters)
     goals = goals_of({str(measure): read_goal(measure, template)}, template, ())

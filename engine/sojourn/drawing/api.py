@@ -31,7 +31,7 @@ from sojourn.drawing.text import Line, label_spans, wrapped
 from sojourn.drawing.themes import THEMES, TITLE_SIZE
 from sojourn.errors import ModelError, Problem, SolverError, suggest
 from sojourn.model.check import bind, compile_template
-from sojourn.model.compiled import Model, Template, is_reshaped
+from sojourn.model.compiled import Model, Template, reshaped
 from sojourn.model.durations import as_float
 from sojourn.results.solution import Solution
 from sojourn.writing import write_whole
@@ -81,8 +81,7 @@ def diagram(
     if problems:
         raise ModelError(problems)
 
-    if isinstance(parameters, Mapping) and is_reshaped(graph, parameters):
-        graph, parameters = graph.rebuilt(parameters), None
+    graph, parameters = reshaped(graph, parameters)
     template = compile_template(graph)
     model = bind(template, parameters)
     shares = None

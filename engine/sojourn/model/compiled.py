@@ -245,6 +245,15 @@ def is_reshaped(model: Any, names: Any) -> bool:
     return listed and any(name in names for name in model.shaping)
 
 
+def reshaped(
+    model: Any, parameters: Mapping[str, Any] | None
+) -> tuple[Any, Mapping[str, Any] | None]:
+    """The model, built anew if the overrides need that, and the overrides still to apply."""
+    if isinstance(parameters, Mapping) and is_reshaped(model, parameters):
+        return model.rebuilt(parameters), None
+    return model, parameters
+
+
 def graph_of(model: Any) -> Any:
     """The networkx graph of anything that the analyses accept."""
     return model.graph if isinstance(model, Prebuilt) else model

@@ -14,7 +14,7 @@ from sojourn.analyses.sensitivity import sensitivity
 from sojourn.analyses.transient import transient
 from sojourn.errors import ModelError, SolverError
 from sojourn.model.check import compile_model
-from sojourn.model.compiled import is_reshaped
+from sojourn.model.compiled import reshaped
 from sojourn.results.solution import Solution
 from sojourn.results.transient import Transient
 
@@ -46,8 +46,7 @@ class Findings:
     def __init__(
         self, graph: Any, parameters: Mapping[str, Any] | None, times: Iterable[float] | None
     ) -> None:
-        if isinstance(parameters, Mapping) and is_reshaped(graph, parameters):
-            graph, parameters = graph.rebuilt(parameters), None
+        graph, parameters = reshaped(graph, parameters)
         # The user's own overrides are passed on: the model's values would freeze derived ones.
         self.graph, self.overrides = graph, parameters
         self.model = model = compile_model(graph, parameters)

@@ -8,7 +8,7 @@ from typing import Any
 from sojourn.errors import ModelError, Problem
 from sojourn.model.check.graph import read_graph, remember_lines
 from sojourn.model.check.numbers import evaluate_template, parameter_values
-from sojourn.model.compiled import Model, Prebuilt, Template, is_reshaped
+from sojourn.model.compiled import Model, Prebuilt, Template, reshaped
 
 __all__ = ["bind", "compile_model", "compile_template", "parameter_values", "remember_lines"]
 
@@ -32,8 +32,7 @@ def bind(template: Template, parameters: Mapping[str, Any] | None = None) -> Mod
 
 def compile_model(graph: Any, parameters: Mapping[str, Any] | None = None) -> Model:
     """Check a graph or a composed system, and compile it. One error lists every problem."""
-    if isinstance(parameters, Mapping) and is_reshaped(graph, parameters):
-        graph, parameters = graph.rebuilt(parameters), None
+    graph, parameters = reshaped(graph, parameters)
     problems: list[Problem] = []
     template = graph.template if isinstance(graph, Prebuilt) else read_graph(graph, problems)
     return _bind(template, parameters, problems)
