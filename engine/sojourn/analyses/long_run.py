@@ -20,6 +20,7 @@ from sojourn.solvers.limits import absorb, mixture
 from sojourn.solvers.matrices import marked, sum_by
 from sojourn.solvers.regeneration import Chain, regenerate
 from sojourn.solvers.stationary import Estimate, closed_classes
+from sojourn.solvers.stationary.estimate import ROUNDING
 
 
 def solve(graph: Any, parameters: Mapping[str, Any] | None = None) -> Solution:
@@ -88,7 +89,7 @@ def solve_model(model: Model) -> Solution:
         ByState(states, frequency),
         flow,
         describe(model, chain, found.method),
-        max(error, 2.0**-53),
+        max(error, ROUNDING),
     )
 
 

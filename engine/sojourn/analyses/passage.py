@@ -21,6 +21,7 @@ from sojourn.model.measures import earned
 from sojourn.results.passage import Passage
 from sojourn.solvers.limits import absorb, mixture
 from sojourn.solvers.matrices import marked
+from sojourn.solvers.stationary.estimate import ROUNDING
 
 
 def mttf(graph: Any, parameters: Mapping[str, Any] | None = None) -> float:
@@ -105,5 +106,5 @@ def _passage(model: Model, stop: Bools, named: tuple[Any, ...], rewards: list[st
         mean if certain else math.inf,
         totals,
         describe(model, chain, way.time.method),
-        max(chain.error + way.time.error, 2.0**-53),
+        max(chain.error + way.time.error, ROUNDING),
     )

@@ -9,10 +9,7 @@ import numpy as np
 
 from sojourn.arrays import Floats
 from sojourn.solvers.matrices import Matrix, with_diagonal
-
-ROUNDING = 2.0**-53
-#: Values below this are too near underflow to be compared.
-TINY = 1e-290
+from sojourn.solvers.stationary.estimate import SMALLEST
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,5 +32,5 @@ def uniformise(rates: Matrix) -> tuple[float, Any]:
 def relative_gap(one: Floats, other: Floats) -> float:
     """The worst relative difference between entries. It is infinite if any is not a number."""
     with np.errstate(all="ignore"):
-        gap = np.abs(one - other) / np.maximum(np.maximum(np.abs(one), np.abs(other)), TINY)
+        gap = np.abs(one - other) / np.maximum(np.maximum(np.abs(one), np.abs(other)), SMALLEST)
     return float(np.nan_to_num(gap.max(initial=0.0), nan=np.inf, posinf=np.inf))

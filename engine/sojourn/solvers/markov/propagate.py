@@ -8,10 +8,11 @@ import numpy as np
 
 from sojourn.arrays import Floats, Sparse
 from sojourn.errors import SolverError
-from sojourn.solvers.markov.course import ROUNDING, Course, relative_gap
+from sojourn.solvers.markov.course import Course, relative_gap
 from sojourn.solvers.markov.squaring import by_squaring, climb, squaring_error
 from sojourn.solvers.markov.uniformisation import by_uniformisation
 from sojourn.solvers.matrices import Matrix, dense, with_diagonal
+from sojourn.solvers.stationary.estimate import ROUNDING
 
 _MOST_DENSE = 8000
 # More steps than these could add up their rounding to over 1e-9.

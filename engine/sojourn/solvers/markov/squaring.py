@@ -14,8 +14,9 @@ import numpy as np
 
 from sojourn.arrays import Floats
 from sojourn.errors import SolverError
-from sojourn.solvers.markov.course import ROUNDING, Course, uniformise
+from sojourn.solvers.markov.course import Course, uniformise
 from sojourn.solvers.matrices import Matrix, dense
+from sojourn.solvers.stationary.estimate import ROUNDING
 
 
 def by_squaring(rates: Matrix, start: Floats, times: Floats, rewards: Floats) -> Course:

@@ -10,10 +10,11 @@ import numpy as np
 
 from sojourn.arrays import Floats, Sparse
 from sojourn.errors import SolverError
-from sojourn.solvers.markov.course import ROUNDING, Course, relative_gap, uniformise
+from sojourn.solvers.markov.course import Course, relative_gap, uniformise
 from sojourn.solvers.markov.poisson import poisson, window
 from sojourn.solvers.matrices import restrict
 from sojourn.solvers.stationary import reachable, time_before_exit
+from sojourn.solvers.stationary.estimate import ROUNDING
 
 _BLOCK = 32
 _FIRST_SPAN = 500
