@@ -76,7 +76,9 @@ def check(source: Source, output: Output = None, json: Json = False) -> None:
     structure = model.structure
     found = {"valid": True, "states": structure.size, "transitions": len(structure.source)}
     counts = f"{structure.size:,} states, {len(structure.source):,} transitions"
-    destination.send(found, text=lambda: f"{source.name} is valid: {counts}.")
+    said = {"assumptions": structure.assumptions} if structure.assumptions else {}
+    lines = [f"{source.name} is valid: {counts}.", *structure.assumptions]
+    destination.send(found | said, text=lambda: "\n".join(lines))
 
 
 def transient(

@@ -105,6 +105,8 @@ class Structure:
     texts: Mapping[str, str] = field(default_factory=dict)
     #: The states that are down are so only because they were not marked up.
     down_by_default: bool = False
+    #: What a reader guessed, or what stands in for what: sentences for results to repeat.
+    assumptions: tuple[str, ...] = ()
 
     @property
     def size(self) -> int:

@@ -244,6 +244,11 @@ class OfModel(Result):
         return Frozen(self._model.parameters)
 
     @property
+    def assumptions(self) -> tuple[str, ...]:
+        """What the figures rest on: how a matrix was read, or which time was approximated."""
+        return self._model.structure.assumptions
+
+    @property
     def _rewards(self) -> list[str]:
         return [name for name in self._model.rewards if name != "up"]
 
@@ -254,4 +259,10 @@ class OfModel(Result):
         return {"name": self.name, "time_unit": self.time_unit, "parameters": self.parameters}
 
     def _footer(self) -> dict[str, Any]:
-        return {"method": self.method, "error": self.error}
+        said = {"assumptions": self.assumptions} if self.assumptions else {}
+        return {"method": self.method, "error": self.error, **said}
+
+    def _closing(self, kind: str = "Relative") -> str:
+        """The last lines of a printed result."""
+        accuracy = f"Method: {self.method}. {kind} error: about {self.error:.0e}."
+        return "\n".join([*self.assumptions, accuracy])

@@ -46,5 +46,5 @@ class Passage(OfModel):
         return [
             f"Passage to {shown}",
             Table(["measure", "value"], rows),
-            f"Method: {self.method}. Relative error: about {self.error:.0e}.",
+            self._closing(),
         ]

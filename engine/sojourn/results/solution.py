@@ -111,5 +111,5 @@ class Solution(OfModel):
             self.name,
             Table(list(columns), list(zip(*columns.values(), strict=True)), note),
             Table(["measure", "value"], measures) if measures else "",
-            f"Method: {self.method}. Relative error: about {self.error:.0e}.",
+            self._closing(),
         ]

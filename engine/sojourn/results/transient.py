@@ -171,5 +171,5 @@ class Transient(OfModel):
         return [
             self.name,
             Table(list(columns), [[each[row] for each in columns.values()] for row in rows], note),
-            f"Method: {self.method}. {kind} error: about {self.error:.0e}.",
+            self._closing(kind),
         ]

@@ -6,11 +6,18 @@ from collections.abc import Mapping
 from typing import Any
 
 from sojourn.errors import ModelError, Problem
-from sojourn.model.check.graph import read_graph, remember_lines
+from sojourn.model.check.graph import read_graph, remember_assumptions, remember_lines
 from sojourn.model.check.numbers import evaluate_template, parameter_values
 from sojourn.model.compiled import Model, Prebuilt, Template, reshaped
 
-__all__ = ["bind", "compile_model", "compile_template", "parameter_values", "remember_lines"]
+__all__ = [
+    "bind",
+    "compile_model",
+    "compile_template",
+    "parameter_values",
+    "remember_assumptions",
+    "remember_lines",
+]
 
 
 def compile_template(graph: Any) -> Template:

@@ -6,7 +6,7 @@ import dataclasses
 import itertools
 import re
 import warnings
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -35,12 +35,17 @@ EDGE_ATTRIBUTES = ("rate", "after", "probability", "restart")
 NOTES = ("label", "group", "meaning", "description", "pos", "rank", "crew", "event", "when")
 
 _MISPLACED = {"state": ("after", "restart"), "edge": ("sojourn", "clock", "up")}
-_LINES = "_sojourn_lines"
+_LINES, _ASSUMPTIONS = "_sojourn_lines", "_sojourn_assumptions"
 
 
 def remember_lines(graph: Any, lines: Lines) -> None:
     """Note where in a file each part of a graph stood, without adding to the graph's data."""
     setattr(graph, _LINES, lines)
+
+
+def remember_assumptions(graph: Any, assumptions: Iterable[str]) -> None:
+    """Note what a reader took a file or a matrix to mean, in sentences that results repeat."""
+    setattr(graph, _ASSUMPTIONS, tuple(assumptions))
 
 
 def read_graph(graph: Any, problems: list[Problem]) -> Template:
@@ -106,6 +111,7 @@ class _Reader:
             name=str(self.settings.get("name") or ""),
             time_unit=str(self.settings.get("time_unit") or ""),
             lines=getattr(graph, _LINES, {}),
+            assumptions=getattr(graph, _ASSUMPTIONS, ()),
         )
         self.parameters = self._parameters()
 
