@@ -102,8 +102,10 @@ def _split_at_zero(law: Law) -> tuple[float, float, Law | None]:
     if not isinstance(law, AtomicLaw) or law.times[0] > 0:
         return 0.0, 1.0, law
     rest = float(law.remaining[1])
-    later = AtomicLaw(law.times[1:], tuple(w / rest for w in law.weights[1:])) if rest else None
-    return law.weights[0], rest, later
+    if not rest:
+        return 1.0, 0.0, None
+    weights = tuple(weight / rest for weight in law.weights[1:])
+    return law.weights[0], rest, dataclasses.replace(law, times=law.times[1:], weights=weights)
 
 
 def _with_equal_times(laws: list[Law]) -> list[Law]:
@@ -117,7 +119,8 @@ def _with_equal_times(laws: list[Law]) -> list[Law]:
     def moved(law: AtomicLaw) -> AtomicLaw:
         place = np.searchsorted(chosen, law.times, side="right") - 1
         weights = sum_by(place, np.array(law.weights), len(chosen))
-        return AtomicLaw(tuple(chosen[weights > 0].tolist()), tuple(weights[weights > 0].tolist()))
+        times, weights = chosen[weights > 0], weights[weights > 0]
+        return dataclasses.replace(law, times=(*times.tolist(),), weights=(*weights.tolist(),))
 
     return [moved(law) if isinstance(law, AtomicLaw) else law for law in laws]
 
@@ -155,8 +158,8 @@ class _Lowering:
                     state,
                     "its sojourn runs beside a shared clock, so an exact solution needs it to be "
                     "zero or of phase type",
-                    "Use sj.phase_type(duration), an approximation, or sj.simulate, which runs it "
-                    "as it is.",
+                    "sj.phase_type(duration) keeps only its mean and variance, which may not do "
+                    "for a rare event. sj.simulate runs it as it is.",
                 )
                 for state in np.flatnonzero(self.shared & (self.sojourn == index)).tolist()
             ]
@@ -292,9 +295,8 @@ class _Lowering:
             back = rate_matrix(size, routes.target[on], node[routes.event[on]], np.ones(on.sum()))
             reads_age = reachable(back, marked(node[law >= 0], size))
             routes = dataclasses.replace(routes, running=on & reads_age[routes.target])
-            laws = _with_equal_times(laws)
         initial = sum_by(found.target[~later], found.probability[~later], size)
-        process = Process(initial, node, rate, law, tuple(laws), routes)
+        process = Process(initial, node, rate, law, tuple(_with_equal_times(laws)), routes)
         return Lowered(self.model, process, self.state, self.new_entry, self.shared, firings)
 
     def _true_laws(self, rate: Floats, law: Ints) -> tuple[Floats, Ints, list[Law]]:

@@ -45,6 +45,7 @@ def timer_of(law: laws.Law) -> Timer:
     match law:
         case laws.AtomicLaw(times, weights):
             at, later = np.array(times), np.cumsum(weights[:0:-1])[::-1]
+            at *= 1 - SHORT * law.goes_first
             family = FIXED if len(times) == 1 else ATOMS
             return Timer(family, float(at @ weights), 0, 0, at[0], at[-1], at, -np.append(later, 0))
         case laws.ExponentialLaw(rate):

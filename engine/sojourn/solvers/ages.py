@@ -195,7 +195,7 @@ def race_rule(rate: float, laws: Sequence[Law], through: Floats | None = None) -
             ages.append(np.array(law.times))
             times.append(np.zeros(len(law.times)))
             fires.append(np.zeros((len(laws), len(law.times))))
-            fires[-1][k] = law.weights * survival(rate, [*laws[:k], *laws[k + 1 :]], ages[-1])
+            fires[-1][k] = atom_wins(rate, law, [*laws[:k], *laws[k + 1 :]])
     last = edges[-1:]
     if (rest := float(survival(rate, laws, last)[0])) > 1e-300:
         hazards = np.zeros((len(laws), 1))
@@ -207,6 +207,13 @@ def race_rule(rate: float, laws: Sequence[Law], through: Floats | None = None) -
         times.append(rest * last / (total * last - 1))
         fires.append(rest * hazards / total)
     return Rule(edges, np.concatenate(ages), np.concatenate(times), np.hstack(fires), error + 1e-14)
+
+
+def atom_wins(rate: float, law: AtomicLaw, rivals: Sequence[Law]) -> Floats:
+    """The chance that each atom of a law ends a race."""
+    with np.errstate(over="ignore"):
+        alone = law.weights * np.exp(-rate * np.array(law.times))
+    return np.asarray(math.prod((rival.survival_against(law) for rival in rivals), start=alone))
 
 
 def survival(rate: float, laws: Sequence[Law], age: Floats) -> Floats:

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 
 import numpy as np
 
 from sojourn.arrays import Floats
 from sojourn.solvers import forgetting
+from sojourn.solvers.laws import AtomicLaw
 from sojourn.solvers.markov import Course, propagate, take_steps
 from sojourn.solvers.matrices import rate_matrix, restrict, sum_by
 from sojourn.solvers.process import Process
 from sojourn.solvers.races import equivalent_rates
 from sojourn.solvers.stationary import reachable
+from sojourn.solvers.stationary.estimate import ROUNDING, SMALLEST
 
 
 def follow(
@@ -22,27 +25,32 @@ def follow(
     if discrete or process.is_markov:
         # In discrete time, each node's one event fires once a step.
         rate = np.ones(len(process.node)) if discrete else process.rate
-        return _as_chain(process, rate, times, rewards, discrete)
+        course = _as_chain(process, rate, times, rewards, discrete)
+    else:
+        course = _with_memory(process, times, rewards)
+    # A chance of exp(−x) is x times as sensitive to rounding as its rates are.
+    least = np.min(course.distribution, where=course.distribution > SMALLEST, initial=1.0)
+    return dataclasses.replace(course, error=course.error - 8 * ROUNDING * math.log(least))
+
+
+def _with_memory(process: Process, times: Floats, rewards: list[tuple[Floats, Floats]]) -> Course:
+    from sojourn.solvers.fixed_times import solve_fixed_times
     from sojourn.solvers.renewal import solve_renewal
 
+    on_nodes = np.reshape([part for part, _ in rewards], (len(rewards), process.size)).T
+    on_events = np.reshape([part for _, part in rewards], (len(rewards), len(process.node))).T
+    fixed_alone = all(isinstance(law, AtomicLaw) for law in process.laws)
+    if fixed_alone and (course := solve_fixed_times(process, times, on_nodes, on_events)):
+        return course
     late, parts = times >= forgetting.forgotten_by(process), []
     if not late.all():
-        on_nodes = np.reshape([part for part, _ in rewards], (len(rewards), process.size))
-        on_events = np.reshape([part for _, part in rewards], (len(rewards), len(process.node)))
         # Grids for still earlier times would underflow.
-        parts.append(
-            solve_renewal(process, np.maximum(times[~late], 1e-200), on_nodes.T, on_events.T)
-        )
+        parts.append(solve_renewal(process, np.maximum(times[~late], 1e-200), on_nodes, on_events))
     if late.any():
         rate = equivalent_rates(process, np.ones(process.size, dtype=bool))[0]
         course = _as_chain(process, rate, times[late], rewards, False)
-        parts.append(dataclasses.replace(course, error=forgetting.ERROR))
-    return Course(
-        np.concatenate([part.distribution for part in parts]),
-        np.concatenate([part.accumulated for part in parts]),
-        "renewal equations" + ", and their late limit" * bool(late.any()),
-        max(part.error for part in parts),
-    )
+        parts.append(dataclasses.replace(course, error=forgetting.ERROR, absolute=True))
+    return Course.joined(parts, "renewal equations" + ", and their late limit" * bool(late.any()))
 
 
 def _as_chain(
@@ -66,8 +74,4 @@ def _as_chain(
         course = take_steps(rates, stay[found], start, times, earning)
     else:
         course = propagate(rates, start[None], times, earning)
-    if found.all():
-        return course
-    distribution = np.zeros((len(times), 1, size))
-    distribution[:, :, found] = course.distribution
-    return dataclasses.replace(course, distribution=distribution)
+    return course.among(np.flatnonzero(found), size)

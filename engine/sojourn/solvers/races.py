@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sojourn.arrays import Bools, Floats
-from sojourn.solvers.ages import race_rule, survival
+from sojourn.solvers.ages import atom_wins, race_rule, survival
 from sojourn.solvers.laws import AtomicLaw, GammaLaw, Law
 from sojourn.solvers.matrices import sum_by
 from sojourn.solvers.process import Process
@@ -56,8 +56,7 @@ def _of_atoms(rate: float, laws: list[AtomicLaw]) -> Race:
     edges = np.unique([0.0, *itertools.chain.from_iterable(law.times for law in laws)])
     mean = survival(rate, laws, edges[:-1]) @ against_fixed(rate, np.diff(edges))[0]
     wins = (
-        float(survival(rate, laws[:k] + laws[k + 1 :], np.array(law.times)) @ law.weights)
-        for k, law in enumerate(laws)
+        float(atom_wins(rate, law, laws[:k] + laws[k + 1 :]).sum()) for k, law in enumerate(laws)
     )
     return Race(float(mean), tuple(wins), _CLOSED_FORM)
 

@@ -21,6 +21,9 @@ from sojourn.solvers.stationary import reachable
 if TYPE_CHECKING:
     from sojourn.solvers.clocks import Cycles
 
+#: A time outlasts a rate with a chance of exp(−x), which magnifies rounding up to 700 times.
+_SENSITIVE = 2e-13
+
 
 @dataclass(frozen=True, eq=False)
 class Chain:
@@ -91,5 +94,5 @@ def regenerate(process: Process, enterable: Bools) -> Chain:
         event_rate,
         cycles,
         method,
-        error,
+        error + max((_SENSITIVE + law.error for law in process.laws), default=0.0),
     )

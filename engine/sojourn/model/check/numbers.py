@@ -99,6 +99,7 @@ def evaluate_template(
         for state in np.flatnonzero(total_rate > 1e300).tolist():
             problems.append(on_state(state, "its rates are too large", "Keep them below 1e300."))
     if model.laws:
+        model = timers.with_samples_first(model, template.durations)
         problems += timers.timer_problems(model)
     return model
 

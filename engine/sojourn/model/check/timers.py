@@ -2,22 +2,37 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from sojourn.arrays import Bools
 from sojourn.errors import Problem
 from sojourn.model.compiled import AFTER, BRANCH, KERNEL, Model, Structure
+from sojourn.model.durations import Duration, Fixed
 from sojourn.solvers.laws import AtomicLaw, ExponentialLaw, Law
 from sojourn.solvers.laws.base import SAME_TIME
 
 
 def timer_problems(model: Model) -> list[Problem]:
-    return [*_ties(model), *_instant_loops(model), *_infinite_means(model)]
+    return [*_tie_problems(model), *_instant_loops(model), *_infinite_means(model)]
+
+
+def with_samples_first(model: Model, durations: Sequence[Duration]) -> Model:
+    """A sample that meets a fixed time fires first, as the end of a support does."""
+    fixed = [isinstance(duration, Fixed) for duration in durations]
+    laws = list(model.laws)
+    for tie in _ties(model):
+        if tie.time > 0 and fixed[tie.laws[0]] != fixed[tie.laws[1]]:
+            sampled = tie.laws[fixed[tie.laws[0]]]
+            if isinstance(law := laws[sampled], AtomicLaw):
+                laws[sampled] = dataclasses.replace(law, goes_first=True)
+    return dataclasses.replace(model, laws=tuple(laws))
 
 
 def on_shared_clock(structure: Structure) -> Bools:
@@ -33,7 +48,30 @@ def zero_laws(model: Model) -> Bools:
     return np.array([law.high == 0 for law in model.laws] + [False])
 
 
-def _ties(model: Model) -> Iterator[Problem]:
+class _Tie(NamedTuple):
+    """Two timers of a state that fire at one time. The edge -1 stands for the sojourn."""
+
+    state: int
+    time: float
+    laws: tuple[int, int]
+    edges: tuple[int, int]
+
+
+def _tie_problems(model: Model) -> Iterator[Problem]:
+    structure, told = model.structure, set()
+    for tie in _ties(model):
+        first = [getattr(model.laws[k], "goes_first", False) for k in tie.laws]
+        if (first[0] == first[1] or not tie.time) and tie.state not in told:
+            told.add(tie.state)
+            one, other = (_timer_name(structure, tie.state, edge) for edge in tie.edges)
+            yield structure.state_problem(
+                tie.state,
+                f"{one} and {other} tie: both fire at time {tie.time:g}",
+                "Change one time, or let one timer lead to a decision state (sojourn=0).",
+            )
+
+
+def _ties(model: Model) -> Iterator[_Tie]:
     structure = model.structure
     atomic = np.array([isinstance(law, AtomicLaw) for law in model.laws] + [False])
     edges = np.flatnonzero((structure.kind == AFTER) & atomic[structure.after])
@@ -43,25 +81,23 @@ def _ties(model: Model) -> Iterator[Problem]:
     edges = edges[np.argsort(structure.source[edges], kind="stable")]
 
     @functools.cache
-    def first_tie(indices: tuple[int, ...]) -> tuple[float, int, int] | None:
+    def meetings(indices: tuple[int, ...]) -> dict[tuple[int, int], float]:
+        """By pair of timers, the first time at which both can fire."""
         laws = [law for i in indices if isinstance(law := model.laws[i], AtomicLaw)]
         atoms = sorted((time, k) for k, law in enumerate(laws) for time in law.times)
-        for (time, one), (later, other) in itertools.pairwise(atoms):
-            if one != other and later - time <= SAME_TIME * later:
-                return time, one, other
-        return None
+        found: dict[tuple[int, int], float] = {}
+        for i, (time, one) in enumerate(atoms):
+            for later, other in atoms[i + 1 : i + 3]:
+                if one != other and later - time <= SAME_TIME * later:
+                    found.setdefault((one, other), time)
+        return found
 
     for state, group in itertools.groupby(edges.tolist(), lambda edge: int(structure.source[edge])):
         timers = [(int(structure.after[edge]), edge) for edge in group]
         if atomic[structure.sojourn[state]]:
             timers.append((int(structure.sojourn[state]), -1))
-        if tie := first_tie(tuple(law for law, _ in timers)):
-            one, other = (_timer_name(structure, state, timers[k][1]) for k in tie[1:])
-            yield structure.state_problem(
-                state,
-                f"{one} and {other} tie: both fire at time {tie[0]:g}",
-                "Change one time, or let one timer lead to a decision state (sojourn=0).",
-            )
+        for (one, other), time in meetings(tuple(law for law, _ in timers)).items():
+            yield _Tie(state, time, *zip(timers[one], timers[other], strict=True))
 
 
 def _timer_name(structure: Structure, state: int, edge: int) -> str:

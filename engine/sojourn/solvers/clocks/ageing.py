@@ -7,16 +7,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sojourn.arrays import Floats
+from sojourn.arrays import Bools, Floats
 from sojourn.errors import SolverError
 from sojourn.solvers.ages import continuous, first_edge, increments, is_sliver, powers, race_rule
 from sojourn.solvers.clocks.clock import Clock
-from sojourn.solvers.laws import AtomicLaw, ContinuousLaw
+from sojourn.solvers.laws import ContinuousLaw, atoms_at
 from sojourn.solvers.markov.collocation import FEW, NODES, SHORT, STAGES, divided
 from sojourn.solvers.process import Unsolvable
 
-# A step with more than this is over at once; the cap keeps products finite.
-_MOST_EXPOSURE = 1e100
+#: A step with more than this is over at once; the cap keeps products finite.
+MOST_EXPOSURE = 1e100
 _MOST_ROUNDS = 2000
 
 
@@ -30,6 +30,7 @@ def mesh(clock: Clock, start: float, end: float, corner: bool = True) -> Floats:
     laws = [law for law in continuous(clock.laws) if law.low < end and law.high > start]
     first = start or (first_edge(clock.pace, laws, end) if laws else end)
     parts = [np.array([start, first, end]), powers(first, end), *map(_own_edges, laws)]
+    parts.append(np.array([law.known_until for law in laws]))
     pace = clock.pace + sum(float(law.hazard(np.array([start]))[0]) for law in laws)
     if corner and pace:
         parts.append(start + powers(max(1 / pace, 1e-15 * start), end - start))
@@ -68,10 +69,28 @@ def exposure(clock: Clock, edges: Floats) -> Floats:
             # What is left at the end of a support is fired at that corner.
             growth = np.where(right[thin] >= law.high, 0, increments(law, left[thin], right[thin]))
             row[thin] = growth[:, None]
-            row[:] = np.minimum(np.nan_to_num(row, nan=_MOST_EXPOSURE), _MOST_EXPOSURE)
+            row[:] = np.minimum(np.nan_to_num(row, nan=MOST_EXPOSURE), MOST_EXPOSURE)
     if ((table[:-1, thin, 0] > 3e-5).sum(axis=0) > 1)[left[thin] > 0].any():
         raise SolverError("two distributions on a clock race within too narrow a span of its age")
     return table
+
+
+def guessed(clock: Clock, edges: Floats, table: Floats) -> Bools:
+    """By node and step of an ``exposure`` table: whether a hazard there is capped or unknown."""
+    known = np.array([law.known_until for law in clock.laws])
+    unsure = (table[:-1] >= MOST_EXPOSURE).any(axis=2) | (edges[1:] > known[:, None])
+    found = np.zeros((clock.size, len(edges) - 1), dtype=bool)
+    if unsure.any():
+        np.logical_or.at(found, clock.node[clock.timed], unsure[clock.law[clock.timed]])
+    return found
+
+
+def beyond_the_tail(clock: Clock, node: int) -> Unsolvable:
+    return Unsolvable(
+        int(clock.nodes[node]),
+        "its clock runs so far into the tail of a distribution that floats cannot hold the hazard",
+        "Restart the clock sooner, or use a built-in family with a lighter wear-out.",
+    )
 
 
 def pass_corner(clock: Clock, age: float, mass: Floats) -> tuple[Floats, Floats]:
@@ -105,9 +124,4 @@ def _chances(clock: Clock, age: float) -> Iterator[tuple[Floats, Floats, bool]]:
     ending = np.array([isinstance(law, ContinuousLaw) and law.high == age for law in clock.laws])
     if ending.any():
         yield ending.astype(float), 1.0 - ending, True
-    fires, stays = np.zeros(len(clock.laws)), np.ones(len(clock.laws))
-    for k, law in enumerate(clock.laws):
-        if isinstance(law, AtomicLaw) and (i := law.position(age)) is not None:
-            fires[k], stays[k] = np.array([law.weights[i], law.remaining[i + 1]]) / law.remaining[i]
-    if fires.any():
-        yield fires, stays, False
+    yield from ((fires, stays, False) for fires, stays in atoms_at(clock.laws, age))

@@ -14,13 +14,21 @@ import numpy as np
 from sojourn.arrays import Floats, Ints
 from sojourn.errors import SolverError
 from sojourn.solvers.ages import OLDEST, continuous
-from sojourn.solvers.clocks.ageing import exposure, mesh, pass_corner, refined
+from sojourn.solvers.clocks.ageing import (
+    beyond_the_tail,
+    exposure,
+    guessed,
+    mesh,
+    pass_corner,
+    refined,
+)
 from sojourn.solvers.clocks.clock import Clock
 from sojourn.solvers.markov import propagate
 from sojourn.solvers.markov.collocation import WEIGHTS, Arcs, march
 from sojourn.solvers.markov.course import relative_gap
 from sojourn.solvers.matrices import Matrix, sparse
 from sojourn.solvers.process import Unsolvable
+from sojourn.solvers.stationary.estimate import SMALLEST
 
 _WANTED, _NEEDED = 1e-9, 1e-8
 _MOST_LEVELS = 9
@@ -43,13 +51,15 @@ class Cycle(NamedTuple):
 def piecewise_cycle(clock: Clock, entries: Ints) -> Cycle:
     too_large = SolverError(
         f"a clock shared by {clock.size:,} states, which can start in {len(entries):,} of them, is "
-        "too large to solve. Use sj.phase_type for its durations, or sj.simulate"
+        "too large to solve. Use sj.simulate"
     )
     if clock.size * len(entries) > _MOST_VALUES:
         raise too_large
     last, gap = None, np.inf
     for level in range(_MOST_LEVELS):
         run = _Run(clock, entries, level)
+        if (guesses := run.guesses()).max() > _WANTED:
+            raise beyond_the_tail(clock, int(guesses.argmax()))
         if last is not None:
             gap = max(map(relative_gap, last.outcomes, run.outcomes))
         if not run.steps or gap <= _WANTED:
@@ -57,7 +67,7 @@ def piecewise_cycle(clock: Clock, entries: Ints) -> Cycle:
         if run.steps * clock.size * (10 + len(entries)) > _MOST_WORK / 2:
             break
         last = run
-    error = max(run.error, gap if run.steps else 0.0, run.leak())
+    error = max(run.error, gap if run.steps else 0.0, run.leak()) + float(guesses.max())
     if not error <= _NEEDED:
         if level < _MOST_LEVELS - 1 and gap > _NEEDED:
             raise too_large
@@ -77,6 +87,8 @@ class _Run:
         self.mass = np.zeros((clock.size, len(entries)))
         self.mass[entries, np.arange(len(entries))] = 1
         self.time, self.late = np.zeros_like(self.mass), np.zeros_like(self.mass)
+        #: The part of the time in which a hazard was capped or unknown.
+        self.guessed_time = np.zeros_like(self.mass)
         self.fired = np.zeros((len(clock.timed), len(entries)))
         self.steps, self.error, self.methods = 0, 0.0, dict[str, None]()
         laws = continuous(clock.laws)
@@ -86,7 +98,7 @@ class _Run:
             if any(law.low < end and law.high > start for law in laws):
                 self._collocate(clock.arcs, mesh(clock, start, end))
             else:
-                self._propagate(end - start)
+                self._propagate(start, end)
             self.mass, fired = pass_corner(clock, end, self.mass)
             self.fired += fired
         self._run_out()
@@ -102,25 +114,39 @@ class _Run:
         ends += clock.restarts[clock.timed] @ self.fired + self.late.sum(axis=0)
         return relative_gap(ends, np.ones(1))
 
-    def _propagate(self, duration: float) -> None:
+    def guesses(self) -> Floats:
+        """By node, the greatest share of its time that rests on a guessed hazard."""
+        with np.errstate(all="ignore"):
+            share = np.abs(self.guessed_time) / self.time
+        return np.asarray(np.where(self.time > SMALLEST, share, 0).max(axis=1))
+
+    def _propagate(self, start: float, end: float) -> None:
         size, nodes = self.clock.size, np.arange(self.clock.size)
         course = propagate(
             self.clock.matrix(self.clock.arcs.law < 0),
             np.pad(self.mass.T, ((0, 0), (0, 1))),
-            np.array([duration]),
+            np.array([end - start]),
             sparse(np.ones(size), nodes, nodes, (size + 1, size)),
         )
         self.mass = course.distribution[0, :, :-1].T
         self.time += course.accumulated[0].T
+        no_hazard = np.zeros((len(self.clock.laws) + 1, 1, 1))
+        unsure = guessed(self.clock, np.array([start, end]), no_hazard)
+        self.guessed_time += unsure * course.accumulated[0].T
         self.methods[course.method], self.error = None, self.error + course.error
 
     def _collocate(self, arcs: Arcs, edges: Floats) -> None:
         clock, edges = self.clock, refined(self.clock, edges, self.level)
         table = exposure(clock, edges)
         node, law = clock.node[clock.timed], clock.law[clock.timed]
+        unsure = guessed(clock, edges, table)
         for part, values in march(arcs, self.mass, table):
             weights = table[:, part] * WEIGHTS
             self.time += np.einsum("sj,nsjr->nr", weights[-1], values)
+            if unsure[:, part].any():
+                self.guessed_time += np.einsum(
+                    "ns,sj,nsjr->nr", unsure[:, part], weights[-1], values
+                )
             self.fired += np.einsum("esj,esjr->er", weights[law], values[node])
             self.mass = values[:, -1, -1]
         self.steps += len(edges) - 1

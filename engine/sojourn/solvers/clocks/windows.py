@@ -62,7 +62,7 @@ def sum_in_windows(
                 if (stored := stored + sums.size) > _MOST_VALUES:
                     raise SolverError(
                         f"a clock shared by {size:,} states reaches too many of them in one cycle. "
-                        "Use sj.phase_type for its durations, or sj.simulate"
+                        "Use sj.simulate"
                     )
     where = np.concatenate(columns), np.cumsum([0, *map(len, columns)])
     parts = [csr_array((data, *where), shape=(len(starts), size)) for data in np.hstack(values)]

@@ -1,6 +1,6 @@
 """Distributions of time as the solvers see them: hazards, atoms and means."""
 
-from sojourn.solvers.laws.base import AtomicLaw, ContinuousLaw, Law, Phases, fixed_law
+from sojourn.solvers.laws.base import AtomicLaw, ContinuousLaw, Law, Phases, atoms_at, fixed_law
 from sojourn.solvers.laws.families import (
     ExponentialLaw,
     GammaLaw,
@@ -23,5 +23,6 @@ __all__ = [
     "Phases",
     "UniformLaw",
     "WeibullLaw",
+    "atoms_at",
     "fixed_law",
 ]

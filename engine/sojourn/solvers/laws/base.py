@@ -9,9 +9,10 @@ from __future__ import annotations
 import bisect
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -39,8 +40,12 @@ class AtomicLaw:
 
     times: tuple[float, ...]
     weights: tuple[float, ...]
+    #: As for a continuous law: an endless row of atoms has to be cut off somewhere.
+    known_until: float = math.inf
+    #: These are samples that meet a fixed time, and they fire just before it.
+    goes_first: bool = False
 
-    tail = math.inf
+    tail, error = math.inf, 0.0
 
     @property
     def is_fixed(self) -> bool:
@@ -71,6 +76,12 @@ class AtomicLaw:
     def survival(self, t: Floats) -> Floats:
         return self.remaining[np.searchsorted(self.times, t, side="right")]
 
+    def survival_against(self, rival: AtomicLaw) -> Floats:
+        """The chance of not having fired when each of the rival's atoms does."""
+        gives_way = rival.goes_first and not self.goes_first
+        side: Literal["left", "right"] = "left" if gives_way else "right"
+        return self.remaining[np.searchsorted(self.times, rival.times, side=side)]
+
 
 def fixed_law(time: float) -> AtomicLaw:
     return AtomicLaw((float(time),), (1.0,))
@@ -78,6 +89,9 @@ def fixed_law(time: float) -> AtomicLaw:
 
 class ContinuousLaw(ABC):
     """A time with a density. Methods take arrays of times strictly inside the support."""
+
+    #: The relative error of a hazard, and of a survival as small as floats can hold.
+    error = 1e-12
 
     @property
     def low(self) -> float:
@@ -90,6 +104,11 @@ class ContinuousLaw(ABC):
     @property
     def tail(self) -> float:
         """The α of a survival function that falls like t^−α; inf for a lighter tail."""
+        return math.inf
+
+    @property
+    def known_until(self) -> float:
+        """The age beyond which the hazard is only a guess. Next to no draw lasts so long."""
         return math.inf
 
     @property
@@ -138,6 +157,9 @@ class ContinuousLaw(ABC):
     def survival(self, t: Floats) -> Floats:
         return np.exp(-self.cumulative(t))
 
+    def survival_against(self, rival: AtomicLaw) -> Floats:
+        return self.survival(np.array(rival.times))
+
     @cached_property
     def landmarks(self) -> Floats:
         """Quantiles from tail to tail. A mesh through them cannot step over a narrow peak."""
@@ -152,3 +174,16 @@ class ContinuousLaw(ABC):
 
 
 Law: TypeAlias = AtomicLaw | ContinuousLaw
+
+
+def atoms_at(laws: Sequence[Law], age: float) -> Iterator[tuple[Floats, Floats]]:
+    """For each round of firings at exactly this age: by law, the chances to fire and not to."""
+    for first in (True, False):
+        fires, stays = np.zeros(len(laws)), np.ones(len(laws))
+        for k, law in enumerate(laws):
+            in_turn = isinstance(law, AtomicLaw) and law.goes_first == first
+            if in_turn and isinstance(law, AtomicLaw) and (i := law.position(age)) is not None:
+                fires[k] = law.weights[i] / law.remaining[i]
+                stays[k] = law.remaining[i + 1] / law.remaining[i]
+        if fires.any():
+            yield fires, stays

@@ -11,7 +11,7 @@ import numpy as np
 from sojourn.arrays import Floats
 from sojourn.solvers.laws.base import ContinuousLaw, Phases
 
-# Beyond this survival the mix of phases no longer changes, so the hazard is taken as constant.
+# Beyond this survival, probabilities are kept as a mix of phases and the logarithm of its weight.
 _FAR = 1e-280
 
 
@@ -72,17 +72,53 @@ class PhaseTypeLaw(ContinuousLaw):
         kept = above > _FAR
         return times[kept], distribution[kept, -1], above[kept]
 
+    @cached_property
+    def _powers(self) -> tuple[float, list[tuple[Floats, float]]]:
+        """A span, and the moves over 1, 2, 4, ... such spans, each with the log of its scale.
+
+        The mix of phases may change for ever, as an Erlang law's does. The list ends where one
+        scale can no longer hold a whole matrix.
+        """
+        from sojourn.solvers.markov import propagate
+
+        span, size = float(self._table[0][-1]) / 16, len(self._rates)
+        step = propagate(self._rates, np.eye(size), np.array([span]), np.zeros((size, 0)))
+        matrix, log_scale = step.distribution[0, :-1, :-1], 0.0
+        powers: list[tuple[Floats, float]] = []
+        while len(powers) < 50 and matrix.diagonal().max() > 1e-250 * matrix.max():
+            powers.append((matrix / matrix.max(), log_scale + math.log(matrix.max())))
+            matrix, log_scale = powers[-1][0] @ powers[-1][0], 2 * powers[-1][1]
+        return span, powers
+
+    @property
+    def known_until(self) -> float:
+        span, powers = self._powers
+        return span * max(2.0 ** len(powers) - 1, 16)
+
+    def _hazards(self, t: Floats) -> tuple[Floats, Floats]:
+        last = self._table[0][-1]
+        known, spans = t, np.zeros(len(t))
+        if (t > last).any():
+            span, powers = self._powers
+            known = np.minimum(t, self.known_until)
+            spans = np.where(known > last, known // span, 0)
+        found = self._distribution(known - spans * last / 16)
+        mix, below, above = found[:, :-1], found[:, -1], found[:, :-1].sum(axis=1)
+        total = np.where(below < 0.5, -np.log1p(-below), -np.log(above))
+        mix = mix / above[:, None]
+        for matrix, log_scale in powers if spans.any() else ():
+            spans, odd = np.divmod(spans, 2)
+            moved = mix[odd > 0] @ matrix
+            mix[odd > 0] = moved / moved.sum(axis=1, keepdims=True)
+            total[odd > 0] -= np.log(moved.sum(axis=1)) + log_scale
+        hazard = mix @ np.array(self.exits)
+        return hazard, total + (t - known) * hazard
+
     def _hazard(self, t: Floats) -> Floats:
-        alive = self._distribution(np.minimum(t, self._table[0][-1]))[:, :-1]
-        return np.asarray(alive @ np.array(self.exits) / alive.sum(axis=1))
+        return self._hazards(t)[0]
 
     def _cumulative(self, t: Floats) -> Floats:
-        last = self._table[0][-1:]
-        distribution = self._distribution(np.minimum(t, last))
-        below, above = distribution[:, -1], distribution[:, :-1].sum(axis=1)
-        total = np.where(below < 0.5, -np.log1p(-below), -np.log(above))
-        beyond = np.maximum(t - last, 0)
-        return total + beyond * self._hazard(last) if beyond.any() else total
+        return self._hazards(t)[1]
 
     def _quantiles(self, p: Floats) -> tuple[Floats, Floats]:
         times, below, above = self._table

@@ -17,10 +17,14 @@ from sojourn.errors import ModelError, Problem
 from sojourn.solvers.ages import race_rule
 from sojourn.solvers.laws import families
 from sojourn.solvers.laws.base import AtomicLaw, ContinuousLaw, Law
+from sojourn.solvers.laws.far_tail import far_tail, last_known_age
 from sojourn.solvers.laws.scipy_tails import Tail, call, lower_tail, upper_tail
 
 _NEGLIGIBLE = 1e-16
 _MOST_ATOMS = 1_000_000
+#: The cumulative hazards from which SciPy's own survival may be rounding; a light tail may be too
+#: steep for its table; and any survival may underflow.
+_ROUNDED, _STEEP, _UNDERFLOWING = 12.0, 25.0, 600.0
 
 
 def scipy_law(distribution: Any) -> Law:
@@ -72,8 +76,14 @@ def _atoms(distribution: Any, support: Floats) -> AtomicLaw:
     if not abs((total := weights[kept].sum()) - 1) <= 1e-9:
         message = f"the probabilities of the discrete distribution sum to {total:.12g}"
         raise ModelError(Problem(message, mend="Give its values as sj.Empirical(samples)."))
-    weights = weights[kept] / weights[kept].sum()
-    return AtomicLaw(tuple(times[kept].astype(float).tolist()), tuple(weights.tolist()))
+    times, weights = times[kept].astype(float), weights[kept] / weights[kept].sum()
+    known_until = math.inf
+    if times[-1] < support[1] and not hasattr(family, "xk"):
+        # The hazard of the last atoms lacks those that were cut off.
+        remaining = np.cumsum(weights[::-1])[::-1]
+        last = np.count_nonzero(remaining > 1e13 * weights[-1]) if weights[-1] < 1e-200 else 0
+        known_until = float(times[last - 1])
+    return AtomicLaw(tuple(times.tolist()), tuple(weights.tolist()), known_until)
 
 
 def frozen_arguments(distribution: Any) -> dict[str, float] | None:
@@ -112,6 +122,8 @@ def _built_in(distribution: Any) -> Law | None:
 
 
 class ScipyLaw(ContinuousLaw):
+    error = 5e-11
+
     def __init__(self, distribution: Any, low: float, high: float) -> None:
         self.distribution = distribution
         self._support = float(low), float(high)
@@ -158,12 +170,41 @@ class ScipyLaw(ContinuousLaw):
     def _tails(self) -> tuple[Tail, Tail]:
         return lower_tail(self.distribution, self.low), upper_tail(self.distribution, self.high)
 
+    @cached_property
+    def known_until(self) -> float:
+        return last_known_age(self.distribution, self.high)
+
+    @cached_property
+    def _far_from(self) -> float:
+        if self.high == math.inf and not len(self._tails[1].edges):
+            return _ROUNDED
+        return _STEEP if self.high == self.tail == math.inf else _UNDERFLOWING
+
     def _hazard(self, t: Floats) -> Floats:
-        total = self._cumulative(t)
-        hazard = np.exp(call(self.distribution, "logpdf", t) + total)
-        return np.where(np.isinf(total), np.inf, hazard)
+        return self._hazards(t)[0]
 
     def _cumulative(self, t: Floats) -> Floats:
+        return self._hazards(t)[1]
+
+    def _hazards(self, t: Floats) -> tuple[Floats, Floats]:
+        """h and H. Past ``known_until`` the hazard goes on as it was, or falls as a power's."""
+        total = self._from_probabilities(t)
+        hazard = np.exp(call(self.distribution, "logpdf", t) + total)
+        hazard[np.isinf(total)] = np.inf
+        if not len(far := np.flatnonzero(total > self._far_from)):
+            return hazard, total
+        ages = np.minimum(t[far], self.known_until)
+        found, so_far = far_tail(self.distribution, self.low, self.high, ages)
+        if self.tail < math.inf:
+            so_far += found * ages * np.log(t[far] / ages)
+            found *= ages / t[far]
+        else:
+            so_far += found * (t[far] - ages)
+        usable = np.isfinite(so_far)
+        hazard[far[usable]], total[far[usable]] = found[usable], so_far[usable]
+        return hazard, total
+
+    def _from_probabilities(self, t: Floats) -> Floats:
         (lower, upper), total = self._tails, np.zeros(t.shape)
         early, late = lower.covers(t), upper.covers(t)
         if early.any():

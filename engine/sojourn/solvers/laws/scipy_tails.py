@@ -81,10 +81,15 @@ def lower_tail(distribution: Any, low: float) -> Tail:
     return _tail(distribution, _closing_in(float(call(distribution, "ppf", 0.01)), low), "cdf")
 
 
-def upper_tail(distribution: Any, high: float) -> Tail:
+def outwards(distribution: Any, high: float) -> Floats:
+    """Times from the upper percentile to the end of the support, or of the floats."""
     start, further = call(distribution, "isf", [1e-2, 1e-3])
     if math.isfinite(high):
-        return _tail(distribution, _closing_in(start, high), "sf")
+        return _closing_in(start, high)
     with np.errstate(all="ignore"):
-        edges = start + (further - start) * np.expm1(np.arange(0, 690, 0.05))
-    return _tail(distribution, edges[edges < 1e300], "sf")
+        edges: Floats = start + (further - start) * np.expm1(np.arange(0, 690, 0.05))
+    return edges[edges < 1e300]
+
+
+def upper_tail(distribution: Any, high: float) -> Tail:
+    return _tail(distribution, outwards(distribution, high), "sf")

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from sojourn.arrays import Floats
+from sojourn.arrays import Floats, Ints
 from sojourn.solvers.matrices import Matrix, with_diagonal
 from sojourn.solvers.stationary.estimate import SMALLEST
 
@@ -20,6 +22,27 @@ class Course:
     accumulated: Floats
     method: str
     error: float
+    #: The error is not relative to each figure, but to 1, or to a reward's greatest possible rate.
+    absolute: bool = False
+
+    @staticmethod
+    def joined(parts: Sequence[Course], method: str) -> Course:
+        """One after the other in time."""
+        return Course(
+            np.concatenate([part.distribution for part in parts]),
+            np.concatenate([part.accumulated for part in parts]),
+            method,
+            max(part.error for part in parts),
+            any(part.absolute for part in parts),
+        )
+
+    def among(self, states: Ints, size: int) -> Course:
+        """The same course, whose states have these numbers among ``size``."""
+        if len(states) == size and (states == np.arange(size)).all():
+            return self
+        distribution = np.zeros((*self.distribution.shape[:2], size))
+        distribution[..., states] = self.distribution
+        return dataclasses.replace(self, distribution=distribution)
 
 
 def uniformise(rates: Matrix) -> tuple[float, Any]:

@@ -20,13 +20,13 @@ _MOST_STEPS = 5e6
 _PATIENCE = 1200.0
 
 
-def _squaring_cost(size: int, steps: float, rewards: int) -> float:
+def squaring_cost(size: int, steps: float, rewards: int) -> float:
     if size > _MOST_DENSE:
         return math.inf
     return (8 + math.log2(1 + steps)) * size**2 * (5e-11 * (size + rewards) + 1e-8)
 
 
-def _step_cost(matrix: Matrix) -> float:
+def step_cost(matrix: Matrix) -> float:
     return float(2e-5 + 2e-9 * (matrix.size + 2 * matrix.shape[0]))
 
 
@@ -43,8 +43,8 @@ def propagate(rates: Matrix, start: Floats, times: Floats, rewards: Matrix) -> C
 
     size, paid = rates.shape[0], csr_array(rewards)
     steps = float(rates.sum(axis=1).max()) * float(times[-1])
-    squaring = _squaring_cost(size, steps, rewards.shape[1])
-    one_step = len(start) * _step_cost(rates)
+    squaring = squaring_cost(size, steps, rewards.shape[1])
+    one_step = len(start) * step_cost(rates)
     quick = steps <= _MOST_STEPS and (steps + 300) * one_step < min(squaring, _PATIENCE)
     if quick and (course := _uniformised(rates, start, times, paid, math.inf)):
         return course
@@ -54,7 +54,7 @@ def propagate(rates: Matrix, start: Floats, times: Floats, rewards: Matrix) -> C
     # Stiff and large. It may yet stay near its start, or settle early.
     collocation = stiff.step_cost(rates) * (1 + len(start) / 20)
     dear = min(squaring, 1000 * collocation, _PATIENCE)
-    sizes = [n for n in (250, 500, 1000, 1700, 2500) if _squaring_cost(n, steps, 0) < dear / 4]
+    sizes = [n for n in (250, 500, 1000, 1700, 2500) if squaring_cost(n, steps, 0) < dear / 4]
     tries = min(dear / one_step / (5 if dear < _PATIENCE else 1), _MOST_STEPS)
     if course := (
         truncation.near_the_start(rates, start, times, paid, sizes[:2])
@@ -105,12 +105,12 @@ def take_steps(
     size, steps = len(start), float(counts[-1])
     found = np.tile(start, (len(counts), 1, 1))
     earned = np.zeros((len(counts), 1, rewards.shape[1]))
-    if _squaring_cost(size, steps, 0) < max(steps * _step_cost(matrix), 1e-3):
+    if squaring_cost(size, steps, 0) < max(steps * step_cost(matrix), 1e-3):
         climb(matrix, rewards, counts, found, earned)
         return Course(found, earned, "repeated squaring", squaring_error(counts, size))
     forward, total, done = matrix.T, earned[0, 0].copy(), 0
     # Steps too many to take are tried for a while only, in case the chain comes to rest.
-    most = steps if steps * _step_cost(matrix) < _PATIENCE else 5 / _step_cost(matrix)
+    most = steps if steps * step_cost(matrix) < _PATIENCE else 5 / step_cost(matrix)
     for row, count in enumerate(counts.tolist()):
         while done < count:
             before, start, total = start, forward @ start, total + start @ rewards

@@ -20,6 +20,7 @@ from sojourn.solvers.stationary.estimate import ROUNDING
 
 
 def by_squaring(rates: Matrix, start: Floats, times: Floats, rewards: Floats) -> Course:
+    """``start`` is by start and state, or else by time too, if each time has its own."""
     pace, steps = uniformise(rates)
     unit = 2.0 ** -math.ceil(math.log2(pace))
     if not math.isfinite(float(times.max()) / unit):
@@ -50,22 +51,23 @@ def climb(matrix: Matrix, gain: Floats, count: Floats, found: Floats, earned: Fl
             return
         gain = gain + matrix @ gain
         matrix = matrix @ matrix
-        matrix[matrix < 1e-307] = 0  # Subnormal numbers would slow the next product severalfold.
+        # Subnormal numbers would slow the next product severalfold.
+        matrix[np.abs(matrix) < 1e-307] = 0
         matrix /= matrix.sum(axis=1, keepdims=True)
 
 
 def _series(steps: Matrix, start: Floats, mean: Floats, rewards: Floats) -> tuple[Floats, Floats]:
     """Poisson mixtures, for means up to 1, of the distribution and of the rewards of all steps."""
     weight = np.exp(-mean)[:, None, None]
-    found, visits = weight * start, np.zeros((len(start), rewards.shape[1]))
+    found, visits = weight * start, np.zeros((*start.shape[:-1], rewards.shape[1]))
     earned = weight * visits
     for k in itertools.count(1):
         visits = visits + start @ rewards
-        start = start @ steps
+        start = (start.reshape(-1, len(rewards)) @ steps).reshape(start.shape)
         weight = weight * (mean / k)[:, None, None]
         term = weight * start
         found += term
         earned += weight * visits
-        if k > 1 and (term <= 1e-18 * found).all():
+        if k > 1 and (np.abs(term) <= 1e-18 * np.abs(found)).all():
             break
     return found, earned

@@ -34,7 +34,6 @@ def near_the_start(
             np.pad(dense(rewards[near]), ((0, 1), (0, 0))),
         )
         if course.distribution[..., -1].max() < _NEVER:
-            distribution = np.zeros((len(times), *start.shape))
-            distribution[..., near] = course.distribution[..., :-1]
-            return dataclasses.replace(course, distribution=distribution)
+            inside = dataclasses.replace(course, distribution=course.distribution[..., :-1])
+            return inside.among(near, len(order))
     return None

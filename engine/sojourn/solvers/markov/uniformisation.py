@@ -12,7 +12,7 @@ from sojourn.arrays import Floats, Sparse
 from sojourn.errors import SolverError
 from sojourn.solvers.markov.course import Course, relative_gap, uniformise
 from sojourn.solvers.markov.poisson import poisson, window
-from sojourn.solvers.matrices import restrict
+from sojourn.solvers.matrices import Matrix, restrict
 from sojourn.solvers.stationary import reachable, time_before_exit
 from sojourn.solvers.stationary.estimate import ROUNDING
 
@@ -36,7 +36,7 @@ def by_uniformisation(
             return None
         until = int(np.searchsorted(times, end, side="right"))
         marks = np.append(times[done:until] - now, np.array([0.9, 1]) * (end - now))
-        spread, gain = _mix(forward, start, marks * pace, paying)
+        spread, gain = poisson_mixture(forward, start, marks * pace, paying)
         found[done:until], earned[done:until] = spread[:-2], before + gain[:-2] / pace
         start, before = spread[-1].copy(), before + gain[-1] / pace
         now, done, span = end, until, 2 * span
@@ -50,7 +50,9 @@ def by_uniformisation(
     return Course(found[:, None], earned[:, None], "uniformisation", error)
 
 
-def _mix(forward: Sparse, vector: Floats, mean: Floats, paying: Sparse) -> tuple[Floats, Floats]:
+def poisson_mixture(
+    forward: Sparse, vector: Floats, mean: Floats, paying: Matrix
+) -> tuple[Floats, Floats]:
     """For each mean number of steps: the distribution, and the rewards of the steps taken."""
     from scipy.linalg.blas import dgemm
 
@@ -63,8 +65,8 @@ def _mix(forward: Sparse, vector: Floats, mean: Floats, paying: Sparse) -> tuple
     while low < len(mean):
         visits[0] = visits[-1]
         for row in range(_BLOCK):
-            block[row], visits[row + 1] = vector, visits[row] + paying @ vector
-            vector = forward @ vector
+            block[row], vector = vector, forward @ vector
+        visits[1:] = visits[0] + np.cumsum((paying @ block.T).T, axis=0)
         vector *= mass / vector.sum()
         high = int(np.searchsorted(first, k + _BLOCK))
         weights = poisson(mean[low:high], np.arange(k, k + _BLOCK))

@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from sojourn.arrays import Floats, Ints
+from sojourn.arrays import Bools, Floats, Ints
 from sojourn.errors import SolverError
-from sojourn.solvers.laws.base import SAME_TIME
-from sojourn.solvers.matrices import Index, entries
+from sojourn.solvers.matrices import Index, entries, marked, rate_matrix, sparse
 from sojourn.solvers.renewal.kernel import Kernel
-from sojourn.solvers.renewal.shapes import SAME_SIDE
+from sojourn.solvers.stationary import reachable
+from sojourn.solvers.times import SAME_SIDE, common_unit
 
-# Blurring an atom this light costs far less than the promised accuracy.
-_LIGHT = 3e-8
+#: An atom this light may be blurred. Of those that can stay in step, only so much in all.
+_LIGHT, _LIGHT_IN_ALL = 1e-8, 1e-9
+_MOST_LATTICE = 10_000_000
 _MOST_AT_ONCE = 5_000_000
 _MOST_IN_ALL = 3_000_000
 _MOST_GENERATIONS = 300_000
@@ -37,24 +36,8 @@ class Starts:
     exact: Atoms
     #: Atoms too light or too many to follow exactly. The grid takes them over.
     blurred: Atoms
-
-
-def common_unit(times: Iterable[float], finest: float) -> tuple[float, bool]:
-    """A time of at least ``finest`` that divides as many as it can, and whether that is all.
-
-    It is zero if there is none.
-    """
-    base, parts, every = 0.0, 1, True
-    for time in times:
-        if not base and time >= finest:
-            base = time
-        ratio = Fraction(time / base if base else 0).limit_denominator(1_000_000)
-        more = math.lcm(parts, ratio.denominator)
-        if base and abs(base * ratio - time) <= SAME_TIME * time and base >= finest * more:
-            parts = more
-        else:
-            every = False
-    return base / parts, every
+    #: How far that may put a probability out.
+    error: float
 
 
 def exact_starts(kernel: Kernel, horizon: float) -> Starts:
@@ -72,19 +55,27 @@ def exact_starts(kernel: Kernel, horizon: float) -> Starts:
     if not (unit and every):
         unit = 2.0 ** (math.ceil(math.log2(horizon)) - 60)
     delay, last = np.rint(delay / unit).astype(np.int64), horizon * (1 + SAME_SIDE) / unit
+    nothing = Atoms(source[:0], np.zeros(0), np.zeros(0))
+    if len(delay) and last * count <= _MOST_LATTICE and last <= _MOST_GENERATIONS * delay.min():
+        masses = _on_lattice(kernel.initial, source, delay, target, chance, int(last))
+        port, time = np.nonzero(masses > 1e-20)
+        return Starts(Atoms(port, time.astype(float) * unit, masses[port, time]), nothing, 1e-20 * masses.size)
     exits, children = Index(source, count), np.bincount(source, minlength=count)
+    in_step, error = _stay_in_step(count, source, target, chance), 0.0
 
     port = np.flatnonzero(kernel.initial)
     time, mass = np.zeros(len(port), np.int64), kernel.initial[port]
     exact, blurred, listed = [], [(port[:0], time[:0], mass[:0])], 0
     while len(port):
-        light = (mass < _LIGHT) & (time > 0)
+        allowed = (_LIGHT_IN_ALL - error) / 100 / len(port)
+        light = (mass < np.where(in_step[port], allowed, _LIGHT)) & (time > 0)
         if children[port].sum() > _MOST_AT_ONCE or listed > _MOST_IN_ALL:
             order = np.argsort(-mass)
             room = _MOST_AT_ONCE if listed <= _MOST_IN_ALL else -1
             light[order[np.cumsum(children[port[order]]) > room]] = True
         if light.any():
             blurred.append((port[light], time[light], mass[light]))
+            error += float(mass[light & in_step[port]].sum())
             port, time, mass = port[~light], time[~light], mass[~light]
         exact.append((port, time, mass))
         listed += len(port)
@@ -104,7 +95,39 @@ def exact_starts(kernel: Kernel, horizon: float) -> Starts:
         port, time, mass = _merged(*map(np.concatenate, zip(*parts, strict=True)))
         return Atoms(port, time.astype(float) * unit, mass)
 
-    return Starts(atoms(exact), atoms(blurred))
+    # Atoms that scatter do not add up at any one time, so the heaviest stands for them all.
+    scattered = atoms(blurred)
+    return Starts(atoms(exact), scattered, 2 * (error + float(scattered.mass.max(initial=0))))
+
+
+def _on_lattice(
+    initial: Floats, source: Ints, delay: Ints, target: Ints, chance: Floats, last: int
+) -> Floats:
+    """The mass of every start, by port and whole time. No atom feeds one within ``step`` of it."""
+    masses, step = np.zeros((len(initial), last + 1)), int(delay.min())
+    masses[:, 0], exits = initial, Index(source, len(initial))
+    for first in range(0, last + 1, step):
+        port, time = np.nonzero(masses[:, first : first + step] > 1e-20)
+        if len(port):
+            parent, arc = exits.join(port)
+            later = first + time[parent] + delay[arc]
+            moved = masses[port, first + time][parent] * chance[arc]
+            np.add.at(
+                masses, (target[arc][later <= last], later[later <= last]), moved[later <= last]
+            )
+    return masses
+
+
+def _stay_in_step(count: int, source: Ints, target: Ints, chance: Floats) -> Bools:
+    """The ports that lead to a cycle which most paths keep to. Light atoms can pile up there."""
+    from scipy.sparse.csgraph import connected_components
+
+    likely = chance > 0.3
+    start, end = source[likely], target[likely]
+    links = sparse(np.ones(len(start)), start, end, (count, count))
+    label = connected_components(links, connection="strong")[1]
+    on_cycle = marked(start[label[start] == label[end]], count)
+    return reachable(rate_matrix(count, target, source, chance), on_cycle)
 
 
 def _merged(port: Ints, time: Ints, mass: Floats) -> tuple[Ints, Ints, Floats]:

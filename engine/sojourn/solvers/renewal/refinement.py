@@ -10,14 +10,16 @@ from sojourn.arrays import Floats
 from sojourn.errors import SolverError
 from sojourn.solvers.markov import Course
 from sojourn.solvers.process import Process
-from sojourn.solvers.renewal.atoms import common_unit, exact_part, exact_starts
+from sojourn.solvers.renewal.atoms import exact_part, exact_starts
 from sojourn.solvers.renewal.galerkin import Galerkin
 from sojourn.solvers.renewal.kernel import build_kernel
-from sojourn.solvers.renewal.shapes import SAME_SIDE
+from sojourn.solvers.times import SAME_SIDE, common_unit
 
 #: The absolute error that is promised; that which is enough; and that which is tried while cheap.
 _PROMISED, _ENOUGH, _CHEAP = 1e-6, 2e-7, 1e-8
-_FLOOR = 1e-10
+_FLOOR = 1e-9
+#: Two grids differ by about this much through rounding alone.
+_NOISE = 3e-11
 # Irregular, so that they cannot all meet an oscillation at the same phase.
 _PROBES = 1 - 0.4 * (np.arange(12) * (math.sqrt(5) - 1) / 2 % 1)
 
@@ -32,12 +34,17 @@ def solve_renewal(process: Process, times: Floats, on_nodes: Floats, on_events: 
         scale = np.outer(times, np.abs(on_nodes).max(axis=0)) + np.abs(on_events).max(axis=0)
         found, error = _Grids(galerkin).refine(times, found, np.maximum(scale, 1e-300))
     total = found[:, :size].sum(axis=1)
-    error = max(error, _FLOOR, float(np.abs(total - 1).max()))
+    error = max(error, _FLOOR, float(np.abs(total - 1).max())) + starts.error
+    if starts.error > _PROMISED / 2:
+        raise SolverError(
+            f"the fixed times have too many different sums before time {times[-1]:g}. Round them "
+            "to a common unit, ask for earlier times, or use sj.simulate"
+        )
     if not error <= _PROMISED:
         raise SolverError(f"the renewal equations lose {error:.0e} of the probability")
     chances = np.maximum(found[:, :size], 0)
     chances /= chances.sum(axis=1, keepdims=True)
-    return Course(chances[:, None], found[:, None, size:], "renewal equations", error)
+    return Course(chances[:, None], found[:, None, size:], "renewal equations", error, True)
 
 
 class _Grids:
@@ -59,7 +66,8 @@ class _Grids:
     def refine(self, times: Floats, exact: Floats, scale: Floats) -> tuple[Floats, float]:
         """The exact part with the rest added, and the worst error. Rewards have a ``scale``."""
         size, most = self.kernel.nodes, self.galerkin.most_cells
-        allowed = np.minimum(self._resolving_changes(times), self._resolving_cycles(times))
+        allowed, averaged = self._resolving_cycles(times)
+        allowed = np.minimum(self._resolving_changes(times), allowed)
         found = np.full(exact.shape, np.inf)
         gaps, error = np.zeros(len(times)), np.full(len(times), np.inf)
         pending, step = np.arange(len(times)), times[-1] / 4
@@ -80,7 +88,7 @@ class _Grids:
             pending = pending[~(error[pending] <= (_CHEAP if cheap else _ENOUGH))]
             if step < 1e-290:
                 break
-        if not (worst := float(error.max())) <= _PROMISED:
+        if not (worst := float(error.max()) + averaged) <= _PROMISED:
             raise SolverError(
                 f"the renewal equations do not reach an accuracy of {_PROMISED:g} at time "
                 f"{times[np.argmin(error <= _PROMISED)]:g}: the model changes too sharply for so "
@@ -91,25 +99,28 @@ class _Grids:
     def _resolving_changes(self, times: Floats) -> Floats:
         """For each time, a step that does not blur what the last exact start set off."""
         atoms = self.galerkin.starts.exact
-        marks = np.unique(np.append(atoms.time[atoms.mass > _PROMISED], 0.0))
+        marks = np.unique(np.append(atoms.time[atoms.mass > _FLOOR], 0.0))
         since = times - marks[np.searchsorted(marks, times * (1 - SAME_SIDE)) - 1]
         return np.asarray(np.minimum(times / 4, np.maximum(2 * since, 4 * self.kernel.fastest)))
 
-    def _resolving_cycles(self, times: Floats) -> Floats:
-        """For each time, a step that does not average over an oscillation that is still alive.
+    def _resolving_cycles(self, times: Floats) -> tuple[Floats, float]:
+        """For each time, a step that does not average over a live oscillation; and the error.
 
         Coarse grids would agree on that average. So the step starts at the shortest stay, and grows
-        only from a time on at which a grid four times as coarse gives the same.
+        only from a time on at which a grid four times as coarse gives the same. A faint oscillation
+        may go on being fed by a rare branch, so it is taken to grow with the time.
         """
         allowed, size = np.empty(len(times)), self.kernel.nodes
-        step, cells, since = self.kernel.shortest_stay, 64, 0.0
+        step, cells, since, lost = self.kernel.shortest_stay, 64, 0.0, 0.0
         while True:
             allowed[times > since] = step
             if times[-1] <= 4 * step * cells or 8 * cells > self.galerkin.most_cells:
-                return allowed
+                return allowed, lost
             probes = step * cells * _PROBES
             fine, coarse = (self.galerkin.values(self.step(h), probes) for h in (step, 4 * step))
-            if np.abs(fine - coarse)[:, :size].max() <= _PROMISED:
+            gap = float(np.abs(fine - coarse)[:, :size].max())
+            if (grown := gap + max(gap - _NOISE, 0) * times[-1] / probes.min()) <= _ENOUGH / 2:
                 step, since, cells = 4 * step, step * cells, max(64, cells // 4)
+                lost = max(lost, grown)
             else:
                 cells *= 4

@@ -12,17 +12,14 @@ from numpy.polynomial import legendre
 from sojourn.arrays import Floats, Ints
 from sojourn.errors import SolverError
 from sojourn.solvers.ages import is_sliver
-from sojourn.solvers.clocks.ageing import exposure, mesh, pass_corner
+from sojourn.solvers.clocks.ageing import beyond_the_tail, exposure, guessed, mesh, pass_corner
 from sojourn.solvers.clocks.clock import Clock
 from sojourn.solvers.markov.collocation import STAGES, TO_LEGENDRE, divided, march
 from sojourn.solvers.matrices import runs, sparse
+from sojourn.solvers.times import SAME_SIDE
 
-#: Times closer than this, relatively, are on the same side of a jump.
-SAME_SIDE = 1e-12
-
-# An atom lighter than this joins the density before it.
-_LIGHT = 1e-9
 _RESOLVED = 1e-10
+#: A chance this small is dropped. What that loses shows in the sum of all probabilities.
 _GONE = 1e-17
 _MOST_VALUES = 100_000_000
 _CHUNK = 200_000
@@ -118,9 +115,8 @@ def trace(clock: Clock, horizon: float) -> Shapes:
             break
         mass, fired = pass_corner(clock, end, mass)
         atom = np.vstack([np.zeros_like(mass), fired]).T.ravel()
-        piece[-1, 0] += np.where(atom < _LIGHT, atom, 0)
         corners.append(panels)
-        atoms.append(np.where(atom < _LIGHT, 0, atom))
+        atoms.append(np.where(atom < _GONE, 0, atom))
         if np.abs(mass).max() < _GONE:
             break
     whole = np.concatenate(pieces)
@@ -136,7 +132,10 @@ def _resolved(clock: Clock, edges: Floats, start: Floats) -> tuple[Floats, Float
         if functions * len(edges) * STAGES > _MOST_VALUES:
             break
         table, parts, rough = exposure(clock, edges), [], []
+        unsure = guessed(clock, edges, table)
         for part, values in march(clock.arcs, start, table):
+            if (at_risk := unsure[:, part] * np.abs(values).max(axis=(2, 3))).max() > _RESOLVED:
+                raise beyond_the_tail(clock, int(at_risk.max(axis=1).argmax()))
             alive = np.abs(values[:, :, -1]).max(axis=(0, 2)) >= _GONE
             both = np.concatenate([values, table[law, part, :, None] * values[node]])
             both = both[:, : len(alive) if alive.all() else int(np.argmin(alive)) + 1]
@@ -156,5 +155,5 @@ def _resolved(clock: Clock, edges: Floats, start: Floats) -> tuple[Floats, Float
         edges = np.union1d(edges, divided(used, 2.0 - whole))
     raise SolverError(
         f"a clock shared by {clock.size:,} states is too large or too rough to follow over time. "
-        "Use sj.phase_type for its durations, or sj.simulate"
+        "Use sj.simulate"
     )
