@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import sojourn as sj
+from small_models import close
 
 
 def random_duration(rng):
@@ -71,7 +72,7 @@ def test_solve_late_transient_and_simulate_agree(seed):
         assert late.probabilities[state][-1] == pytest.approx(share, abs=1e-6)
         assert simulated.probabilities[state].low <= share <= simulated.probabilities[state].high
     earlier, later = late.accumulated("cost")
-    assert (later - earlier) / 50 == pytest.approx(exact.mean("cost"), rel=1e-6)
+    assert (later - earlier) / 50 == close(exact.mean("cost"), 1e-6)
     assert simulated.mean("cost").low <= exact.mean("cost") <= simulated.mean("cost").high
     for name, value in exact.measures.items():
         assert simulated.measures[name].low <= value <= simulated.measures[name].high

@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from small_models import close
 from sojourn.analyses.horizon import default_times
 from sojourn.model.check import compile_model
 
@@ -22,7 +23,7 @@ def test_a_markov_chain_is_followed_until_its_unavailability_has_settled(scale):
 
 
 def test_a_system_that_stays_down_is_followed_for_three_lifetimes():
-    assert times_of(("on", "dead", {"rate": 0.01}))[-1] == pytest.approx(300)
+    assert times_of(("on", "dead", {"rate": 0.01}))[-1] == close(300, 1e-6)
 
 
 def test_no_short_stop_falls_between_two_times():

@@ -3,6 +3,7 @@ import itertools
 import pytest
 
 import sojourn as sj
+from small_models import close
 
 
 def shop(failed):
@@ -22,7 +23,7 @@ def test_a_rule_with_up_rewards_and_parameters():
     )
     assert (list(graph), graph.is_multigraph()) == ([0, 1, 2], False)
     measures = sj.solve(graph, {"failure": 0.5}).measures
-    assert (measures["unavailability"], measures["waiting"]) == pytest.approx((0.2, 0.8))
+    assert (measures["unavailability"], measures["waiting"]) == close((0.2, 0.8), 1e-6)
 
 
 def test_parallel_edges_are_kept_apart_even_if_the_rule_reuses_a_dictionary():

@@ -9,6 +9,7 @@ import pytest
 
 import sojourn as sj
 from composition.composed_parts import part, unit
+from small_models import close
 
 
 def priced(life, price):
@@ -22,16 +23,16 @@ def plant(**options):
 
 def test_equal_parameters_are_shared_and_others_take_their_component_s_name():
     result = sj.solve(plant(), {"repair": 2, "fan_life": 2, "pump_price": 9})
-    assert result.availability == pytest.approx((8 / 9) ** 2 * 0.8, rel=1e-13)
-    assert result.mean("cost") == pytest.approx(2 * 9 / 9 + 100 / 5, rel=1e-13)
+    assert result.availability == close((8 / 9) ** 2 * 0.8, 1e-13)
+    assert result.mean("cost") == close(2 * 9 / 9 + 100 / 5, 1e-13)
     with pytest.raises(sj.ModelError, match="unknown parameter 'life'"):
         sj.solve(plant(), {"life": 1})
 
 
 def test_the_system_s_parameters_replace_those_of_the_components():
     system = plant(parameters={"life": "3 * scale", "scale": 1, "fan_repair": 3})
-    assert sj.solve(system).availability == pytest.approx(0.75**2 * 0.9, rel=1e-13)
-    assert sj.solve(system, {"scale": 3}).availability == pytest.approx(0.81 * 27 / 28, rel=1e-13)
+    assert sj.solve(system).availability == close(0.75**2 * 0.9, 1e-13)
+    assert sj.solve(system, {"scale": 3}).availability == close(0.81 * 27 / 28, 1e-13)
 
 
 def test_a_parameter_that_shapes_the_system_has_it_composed_anew():
@@ -39,20 +40,20 @@ def test_a_parameter_that_shapes_the_system_has_it_composed_anew():
     assert system.shaping == {"needed": 1}
     result = sj.solve(system, {"needed": 2, "pump_life": 4})
     assert result.parameters["fan_life"] == 9
-    assert (result.availability, result.measures["n"]) == pytest.approx((0.64, 2), rel=1e-13)
+    assert (result.availability, result.measures["n"]) == close((0.64, 2), 1e-13)
 
 
 def test_a_sweep_over_the_crews():
     parts = {"pump": unit(1, 1, "team")}
     system = sj.compose(parts, 1, {"team": "n"}, {"pump": 2}, parameters={"n": 1})
-    assert list(sj.sweep(system, {"n": [1, 2]})["unavailability"]) == pytest.approx([0.4, 0.25])
+    assert list(sj.sweep(system, {"n": [1, 2]})["unavailability"]) == close([0.4, 0.25], 1e-6)
 
 
 def test_measures_can_count_units():
     measures = {"running": "mean(pump)", "broken": "mean(pump_failed) + mean(fan_failed)"}
     measures["new"] = "probability('pump: 2 ok, fan: ok')"
     found = sj.solve(plant(measures=measures)).measures
-    assert [found[name] for name in measures] == pytest.approx([1.6, 0.5, 0.576], rel=1e-13)
+    assert [found[name] for name in measures] == close([1.6, 0.5, 0.576], 1e-13)
 
 
 def test_the_graph_and_a_pickle_are_the_same_model():
@@ -60,8 +61,8 @@ def test_the_graph_and_a_pickle_are_the_same_model():
     changes = {"pump_price": 1, "fan_life": 4}
     for model in (system, system.graph, pickle.loads(pickle.dumps(system))):
         result = sj.solve(model, changes)
-        assert result.measures["bill"] == pytest.approx(20.4, rel=1e-13)
-        assert result.availability == pytest.approx(0.896, rel=1e-13)
+        assert result.measures["bill"] == close(20.4, 1e-13)
+        assert result.availability == close(0.896, 1e-13)
         assert list(result.probabilities) == list(system.states)
     assert "'Plant': 2 × pump, fan; 6 states, 14 transitions" in repr(system)
 
@@ -165,9 +166,9 @@ def test_a_small_system_does_not_load_numba():
 def test_studies_see_the_parameters_of_the_parts():
     system = plant(measures={"bill": "mean(cost)"})
     # The bill is 2 pump_price / (1 + pump_life × repair) + fan_price / (1 + fan_life × repair).
-    assert sj.sensitivity(system, "bill")["pump_life"].derivative == pytest.approx(-0.8, rel=1e-7)
+    assert sj.sensitivity(system, "bill")["pump_life"].derivative == close(-0.8, 1e-7)
     table = sj.sweep(system, {"fan_price": [0, 50], "pump_life": [1, 9]})
-    assert list(table["bill"]) == pytest.approx([10, 2, 15, 7], rel=1e-12)
+    assert list(table["bill"]) == close([10, 2, 15, 7], 1e-12)
     formula = sj.formula(system, "bill")
     values = {"pump_price": 6, "pump_life": 1, "fan_price": 9, "fan_life": 4, "repair": 2}
     assert formula.subs({symbol: values[symbol.name] for symbol in formula.free_symbols}) == 5

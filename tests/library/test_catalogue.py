@@ -15,6 +15,7 @@ import pytest
 
 import sojourn as sj
 import sojourn_library as lib
+from small_models import close
 
 FUNCTIONS = {name: getattr(lib, name) for name in lib.__all__ if name.islower()}
 BUILDERS = {
@@ -79,7 +80,7 @@ def test_a_model_is_a_plain_graph_that_is_ready_to_draw(name):
 def test_a_model_survives_a_file(name, tmp_path):
     graph = MODELS[name]()
     sj.save(graph, tmp_path / "model.yaml")
-    expected = pytest.approx(dict(sj.solve(graph).measures), rel=1e-12, nan_ok=True)
+    expected = pytest.approx(dict(sj.solve(graph).measures), rel=1e-12, abs=0, nan_ok=True)
     assert dict(sj.solve(sj.load(tmp_path / "model.yaml")).measures) == expected
 
 
@@ -89,7 +90,7 @@ def test_overriding_a_parameter_is_the_same_as_building_with_it(name):
     for parameter, value in graph.graph["parameters"].items():
         if parameter in inspect.signature(MODELS[name]).parameters:
             change = {parameter: 0.9 * value}
-            expected = pytest.approx(dict(sj.solve(MODELS[name](**change)).measures), rel=1e-12)
+            expected = close(dict(sj.solve(MODELS[name](**change)).measures), 1e-12)
             assert dict(sj.solve(graph, parameters=change).measures) == expected
 
 
@@ -103,7 +104,7 @@ def test_a_count_that_shapes_a_graph_cannot_be_overridden():
 def test_the_numbers_of_a_duration_are_parameters():
     graph = lib.maintenance_cycle(lifetime=sj.Gamma(shape=2, scale=100))
     found = sj.solve(graph, parameters={"lifetime_shape": 3, "lifetime_scale": 20})
-    assert found.measures["cycle_time"] == pytest.approx(60 + 40)
+    assert found.measures["cycle_time"] == close(60 + 40, 1e-6)
 
 
 def test_the_library_uses_only_public_names_of_the_engine():

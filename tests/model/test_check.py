@@ -5,7 +5,7 @@ import networkx as nx
 import pytest
 
 import sojourn as sj
-from small_models import model
+from small_models import close, model
 
 
 def with_edge(**data):
@@ -92,7 +92,7 @@ def test_an_unknown_override_is_refused():
 
 def test_numbers_and_flags_are_rewards_and_text_is_a_note():
     result = sj.solve(with_state(staff=3, alarm=True, owner="the night shift", label="A"))
-    assert (result.mean("staff"), result.mean("alarm")) == pytest.approx((1, 1 / 3))
+    assert (result.mean("staff"), result.mean("alarm")) == close((1, 1 / 3), 1e-6)
     with pytest.raises(sj.ModelError, match="'owner' is no reward"):
         result.mean("owner")
 

@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from small_models import close
 from sojourn import ModelError
 from sojourn.plotting import curves, heat_map, save_plot, state_bars, tornado
 from sojourn.plotting.canvas import detached_axes, plot_bytes
@@ -70,7 +71,7 @@ def test_a_heat_map_keeps_each_value_with_its_point():
 
 def test_a_fine_heat_map_has_true_axes():
     ax = heat_map(np.geomspace(1, 1e4, 12), np.linspace(0, 1, 11), np.full((11, 12), np.nan))
-    assert (ax.get_xscale(), ax.get_ylim()) == ("log", pytest.approx((-0.05, 1.05)))
+    assert (ax.get_xscale(), ax.get_ylim()) == ("log", close((-0.05, 1.05), 1e-6))
 
 
 def test_the_tornado_ranks_by_size_on_the_given_axes():
@@ -130,4 +131,4 @@ def test_whole_numbers_get_whole_ticks():
 
 def test_a_lone_bar_is_no_thicker_than_one_of_three():
     one, three = (np.ptp(tornado(dict.fromkeys(names, 1.0)).get_ylim()) for names in ("a", "abc"))
-    assert one == pytest.approx(three)
+    assert one == close(three, 1e-6)

@@ -11,6 +11,7 @@ import pytest
 
 import sojourn as sj
 from drawn_pictures import AWKWARD, awkward_ring, chain, rated
+from small_models import close
 from sojourn.reporting import findings
 from sojourn.reporting.units import hours_in
 
@@ -75,7 +76,7 @@ def test_the_figures_of_a_repairable_unit(tmp_path):
         ],
     }
     for name, values in expected.items():
-        assert page.numbers(name) == pytest.approx(values, rel=1e-6), name
+        assert page.numbers(name) == close(values, 1e-6), name
     assert page.numbers("1") == [0.2, 2.5, 0.08]
     assert (len(page.sections), page.text.count("<svg"), page.missing) == (7, 4, "")
     assert sum("relative" in row[-1] for row in page.rows if row) == 2
@@ -96,7 +97,7 @@ def test_an_absorbing_model_is_judged_by_its_mttf(tmp_path):
     graph.nodes["on"]["up"] = True
     page = Page(tmp_path, graph)
     assert page.numbers("MTTF") == [10000]
-    assert page.numbers("x") == pytest.approx([1e-4, -1], rel=1e-6)
+    assert page.numbers("x") == close([1e-4, -1], 1e-6)
     assert "stays down" in page.text
 
 
@@ -128,7 +129,7 @@ def test_a_large_composed_system_leaves_out_what_would_be_slow(tmp_path, monkeyp
     monkeypatch.setattr(findings, "LARGEST_OVER_TIME", 100)
     monkeypatch.setattr(findings, "LARGEST_SENSITIVITY", 100)
     page = Page(tmp_path, sj.compose({f"u{i}": chain(2) for i in range(7)}))
-    assert page.numbers("availability") == pytest.approx([(50 / 51) ** 7], rel=1e-6)
+    assert page.numbers("availability") == close([(50 / 51) ** 7], 1e-6)
     assert "The 100 most probable of 128 states" in page.text
     assert page.missing.count("over 100 states") == 2
 
@@ -177,14 +178,14 @@ def test_a_browser_shows_awkward_names_as_they_are(tmp_path):
 def test_a_parameter_acts_through_those_derived_from_it(tmp_path):
     graph = chain(2)
     graph.graph["parameters"] = {"failure_rate": 0.25, "MTTR": 1, "mu": "1 / MTTR"}
-    assert Page(tmp_path, graph).numbers("MTTR") == pytest.approx([1, 0.8], rel=1e-6)
+    assert Page(tmp_path, graph).numbers("MTTR") == close([1, 0.8], 1e-6)
 
 
 def test_a_parameter_may_reshape_a_composed_system(tmp_path):
     system = sj.compose({"pump": chain(2)}, copies={"pump": "n"}, parameters={"n": 1})
     page = Page(tmp_path, system, parameters={"n": 3})
     assert page.numbers("n") == [3]
-    assert page.numbers("availability") == pytest.approx([(50 / 51) ** 3], rel=1e-6)
+    assert page.numbers("availability") == close([(50 / 51) ** 3], 1e-6)
     assert len(sj.diagram(system, parameters={"n": 3}).source.split(" -> ")) == 7
 
 

@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import sojourn as sj
+from small_models import close
 from sojourn.model.durations import law_of
 from sojourn.simulation.draws import draw
 from sojourn.simulation.timers import timer_of
@@ -84,4 +85,4 @@ def test_a_table_follows_the_cumulative_hazard_to_six_digits(duration, log_survi
     timer = timer_of(law_of(sj.as_duration(duration), {}))
     x = np.linspace(*np.interp([-10, 6], timer.y, timer.x), 3001)
     exact = -log_survival(timer.low + np.exp(x))
-    assert np.exp(np.interp(x, timer.x, timer.y)) == pytest.approx(exact, rel=2e-6)
+    assert np.exp(np.interp(x, timer.x, timer.y)) == close(exact, 2e-6)

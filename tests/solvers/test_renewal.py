@@ -98,7 +98,7 @@ def test_the_renewal_function_of_a_uniform_law():
         1999 + 2 / 3,
     ]
     found = sj.transient(graph, [0.5, 1, 1.5, 1000]).accumulated("renewals")
-    assert found == pytest.approx(expected, rel=1e-7)
+    assert found == close(expected, 1e-7)
 
 
 def test_observed_samples_keep_their_steps():

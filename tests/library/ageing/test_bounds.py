@@ -3,15 +3,16 @@ import math
 import pytest
 from scipy import stats
 
+from small_models import close
 from sojourn_library import ageing_bands, ageing_efficiency, failure_bounds
 
 
 def test_the_bands_meet_the_demand_at_their_crossings():
     bands = ageing_bands(10, 100, 60, 0.01, 0.002)
     curves = [100 * math.exp(-wear) for wear in (0.16, 0.1, 0.04)]
-    assert [bands.low, bands.central, bands.high] == pytest.approx(curves)
+    assert [bands.low, bands.central, bands.high] == close(curves, 1e-6)
     at = ageing_bands([bands.earliest, bands.expected, bands.latest], 100, 60, 0.01, 0.002)
-    assert [at.low[0], at.central[1], at.high[2]] == pytest.approx([60] * 3)
+    assert [at.low[0], at.central[1], at.high[2]] == close([60] * 3, 1e-6)
 
 
 def test_a_wide_spread_has_no_latest_crossing():
@@ -25,13 +26,13 @@ def test_the_bounds_are_taken_where_the_densities_cross(rng):
     bounds = failure_bounds(time, 100, demand, 1e-5, 2e-6)
     rate, level = stats.truncnorm(-5, math.inf, 1e-5, 2e-6), bounds.crossing
     limit = math.log(100 / level) / time
-    assert rate.pdf(limit) / (level * time) == pytest.approx(demand.pdf(level), rel=1e-5)
+    assert rate.pdf(limit) / (level * time) == close(demand.pdf(level), 1e-5)
     below, above = rate.sf(limit), demand.sf(level)
     expected = below, above, below * above, below + above - below * above
     found = bounds.supply_below, bounds.demand_above, bounds.lower, bounds.upper
     assert found == pytest.approx(expected, rel=1e-9, abs=0)
     assert bounds.lower < bounds.failure < bounds.upper
-    assert bounds.failure + ageing_efficiency(time, 100, demand) == pytest.approx(1, rel=1e-10)
+    assert bounds.failure + ageing_efficiency(time, 100, demand) == close(1, 1e-10)
 
 
 @pytest.mark.parametrize(

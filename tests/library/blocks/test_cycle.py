@@ -6,6 +6,7 @@ import scipy.stats
 import sympy
 
 import sojourn as sj
+from small_models import close
 from sojourn_library import cycle_availability, maintenance_cycle
 
 
@@ -41,7 +42,7 @@ def test_agrees_with_the_papers_arithmetic(rng):
 def test_without_hidden_time_or_delay_it_is_equation_9():
     graph = maintenance_cycle(900, 0, 0, 50, 30, 20)
     assert len(graph) == 7
-    assert sj.solve(graph).availability == pytest.approx(0.9, rel=1e-14)
+    assert sj.solve(graph).availability == close(0.9, 1e-14)
 
 
 def test_formula_gives_equation_7():
@@ -56,7 +57,7 @@ def test_cycle_availability_is_equation_6(rng):
     up, down = 10 ** rng.uniform(-1, 4, 2)
     times = np.array([3, 0, 0.1, 3, 1e6]) * min(up, down)
     expected = up / (up + down) * (1 + down / up * np.exp(-(up + down) * times / (up * down)))
-    assert cycle_availability(times, up, down) == pytest.approx(expected, rel=1e-9)
+    assert cycle_availability(times, up, down) == close(expected, 1e-9)
 
 
 def test_cycle_availability_takes_one_time_no_times_and_no_down_time():

@@ -5,6 +5,7 @@ import pytest
 from scipy.integrate import quad, solve_ivp
 
 import sojourn as sj
+from small_models import close
 from sojourn_library import block_maintenance
 
 STRATEGIES = ["idle", "minimal", "strict", "flexible", "flexible_full"]
@@ -53,7 +54,7 @@ def renewal_reward(strategy, shape, scale, period, zone, repair, phases=1):
 
 def assert_solves_to(graph, expected, **parameters):
     found = sj.solve(graph, parameters=parameters).measures
-    assert {name: found[name] for name in expected} == pytest.approx(expected, rel=1e-8)
+    assert {name: found[name] for name in expected} == close(expected, 1e-8)
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
@@ -66,8 +67,10 @@ def test_agrees_with_the_renewal_reward_theorem(strategy, rng):
 @pytest.mark.parametrize("strategy", ZONED)
 @pytest.mark.parametrize("zone", [0, 1e-13, 800])
 def test_the_idle_zone_may_be_nothing_or_everything_built_or_overridden(strategy, zone):
-    expected = renewal_reward(strategy, 2.5, 1000, 800, zone, 20)
-    assert_solves_to(block_maintenance(strategy, idle_zone=zone), expected)
+    # In a graph that has a zone, it is never shorter than 1e-12 of the period.
+    expected = renewal_reward(strategy, 2.5, 1000, 800, max(zone, 1e-12 * 800), 20)
+    built = expected if zone else renewal_reward(strategy, 2.5, 1000, 800, 0, 20)
+    assert_solves_to(block_maintenance(strategy, idle_zone=zone), built)
     assert_solves_to(block_maintenance(strategy), expected, idle_zone=zone)
     assert_solves_to(block_maintenance(strategy, idle_zone=800), expected, idle_zone=zone)
 
@@ -127,5 +130,5 @@ def test_any_other_minimal_repair_is_simulated_as_it_is():
     with pytest.raises(sj.ModelError, match="phase_type"):
         sj.solve(graph)
     found = sj.simulate(graph, seed=1, precision=0.05).measures
-    assert found["emergency_share"].mean == pytest.approx(600 / 810, rel=1e-3)
-    assert found["waiting_share"].mean == pytest.approx(200 / 810, rel=1e-3)
+    assert found["emergency_share"].mean == close(600 / 810, 1e-3)
+    assert found["waiting_share"].mean == close(200 / 810, 1e-3)

@@ -3,6 +3,7 @@ from fractions import Fraction
 import pytest
 
 import sojourn as sj
+from small_models import close
 from sojourn_library import detection_probability, general_detection_probability
 
 
@@ -24,7 +25,7 @@ def row(name, *numbers):
 
 def test_both_forms_agree_with_equation_24(rng):
     m, numbers = int(rng.integers(2, 20)), rng.uniform(0, [1, 0.2, 1, 1, 1, 1]).tolist()
-    expected = pytest.approx(equation_24(m, *numbers), rel=1e-13)
+    expected = close(equation_24(m, *numbers), 1e-13)
     assert detection_probability(m, *numbers) == expected
 
     *chances, covered, linked, d = numbers
@@ -59,7 +60,7 @@ def test_unlike_parameters():
     linked = [{"parameters": ["b", "c"], "failure_rate": 5}]
     # A sound b always raises the alarm, so only faults that touch b can be missed.
     missed = 3 * 0.8 * 0.4 + 4 * 0.8 * 0.4 + 5 * 0.8 * 0.4 * 0.7
-    assert general_detection_probability(rows, linked, 6) == pytest.approx(1 - missed / 21)
+    assert general_detection_probability(rows, linked, 6) == close(1 - missed / 21, 1e-6)
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@ import math
 import pytest
 
 import sojourn as sj
+from small_models import close
 from sojourn_library import periodic_control
 
 
@@ -35,7 +36,7 @@ def closed_form(checks, period, rate, hidden, detection, check, inspection, repa
 
 def assert_solves_to(graph, expected, **parameters):
     found = sj.solve(graph, parameters=parameters).measures
-    assert {name: found[name] for name in expected} == pytest.approx(expected, rel=1e-9)
+    assert {name: found[name] for name in expected} == close(expected, 1e-9)
 
 
 @pytest.mark.parametrize("calendar", [False, True])

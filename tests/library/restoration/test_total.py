@@ -5,16 +5,17 @@ import pandas as pd
 import pytest
 
 import sojourn as sj
+from small_models import close
 from sojourn_library import restoration_time
 
 
 def test_the_breakdown_by_part_adds_up(parts):
     time = restoration_time(parts)
     assert [part.name for part in time.parts] == ["power supply", "amplifier", "relay"]
-    assert [part.share for part in time.parts] == pytest.approx([1 / 6, 1 / 3, 1 / 2])
-    assert sum(part.contribution for part in time.parts) == pytest.approx(time.total)
+    assert [part.share for part in time.parts] == close([1 / 6, 1 / 3, 1 / 2], 1e-6)
+    assert sum(part.contribution for part in time.parts) == close(time.total, 1e-6)
     load = 2e-4 * 240
-    assert time.parts[0].supply == pytest.approx(240 * load / (1 + load + load**2))
+    assert time.parts[0].supply == close(240 * load / (1 + load + load**2), 1e-6)
 
 
 def test_a_table_may_be_a_file_or_a_data_frame(parts, tmp_path):
@@ -41,7 +42,7 @@ def test_parts_that_never_fail_or_come_at_once_add_no_wait(parts):
     parts[0]["count"] = parts[1]["failure_rate"] = parts[2]["resupply_time"] = 0
     parts[2]["repair_time"] = "uniform(1, 3)"
     time = restoration_time(parts, devices=1, transport_time=sj.Lognormal(mean=5, sd=2))
-    assert (time.queue, time.supply, time.operative, time.total) == pytest.approx((0, 0, 2, 7))
+    assert (time.queue, time.supply, time.operative, time.total) == close((0, 0, 2, 7), 1e-6)
 
 
 def test_a_repair_that_takes_no_time_makes_no_queue(parts):

@@ -9,6 +9,7 @@ from scipy import sparse
 from benchmarks import chains, references
 from benchmarks import hard_chains as hard
 from benchmarks.references import worst_error
+from small_models import close
 from sojourn import SolverError
 from sojourn.solvers.stationary import large, stationary, time_before_exit
 from sojourn.solvers.stationary.large import Methods
@@ -177,7 +178,7 @@ def test_time_to_climb_a_line(size, down):
     expected = float(sum(power * (size - k) for k, power in enumerate(powers)))
     found = time_before_exit(chains.line(np.ones(size - 1), np.full(size - 1, down)), exits, start)
     assert expected > 1e180
-    assert found.vector.sum() == pytest.approx(expected, rel=found.error)
+    assert found.vector.sum() == close(expected, found.error)
     assert found.error <= 1e-10
 
 
@@ -196,4 +197,4 @@ def test_a_time_beyond_the_floats_is_infinite():
     exits[-1] = start[0] = 1
     found = time_before_exit(chains.line(np.ones(499), np.full(499, 10.0)), exits, start)
     assert found.vector[0] == np.inf
-    assert found.vector[-3:] == pytest.approx([111, 11, 1], rel=1e-12)
+    assert found.vector[-3:] == close([111, 11, 1], 1e-12)

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from benchmarks import chains
 from benchmarks import hard_chains as hard
+from small_models import close
 from sojourn import ModelError, stationary_vector
 from sojourn.solvers.stationary import closed_classes, reachable
 
@@ -27,7 +28,7 @@ FORMATS = ["csr", "csc", "coo", "lil", "dok", "bsr"]
     ],
 )
 def test_any_form_of_matrix(matrix):
-    assert stationary_vector(matrix) == pytest.approx([0.75, 0.25], rel=1e-15)
+    assert stationary_vector(matrix) == close([0.75, 0.25], 1e-15)
 
 
 def test_one_state():
@@ -52,7 +53,7 @@ def test_unsorted_repeated_and_zero_entries_in_read_only_arrays(size):
     for part in (matrix.data, matrix.indices, matrix.indptr):
         part.flags.writeable = False
     expected = 1 / (states + 1)
-    assert stationary_vector(matrix) == pytest.approx(expected / expected.sum(), rel=1e-12)
+    assert stationary_vector(matrix) == close(expected / expected.sum(), 1e-12)
 
 
 @pytest.mark.parametrize("size", [4, 600])
