@@ -18,7 +18,7 @@ from sojourn.simulation.timers import SHORT
 from sojourn.solvers.laws.base import SAME_TIME
 
 #: For kernels that allocate nothing: counting references to their arguments would halve the speed.
-lean = kernel(_nrt=False)
+lean = kernel(allocates=False)
 
 
 @lean

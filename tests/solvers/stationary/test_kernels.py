@@ -64,6 +64,63 @@ def test_a_kernel_is_compiled_and_announced_once_until_its_package_changes(run, 
     assert run(script).stdout == "20 25.0\n"
 
 
+def test_a_kernel_is_renewed_by_all_that_it_imports_and_by_nothing_else(run, tmp_path):
+    modules = {
+        "plant/__init__.py": "",
+        "plant/solving/kernels.py": KERNEL.replace("constants", "plant.laws"),
+        "plant/solving/unused.py": "",
+        "plant/laws/__init__.py": "from . import (  # (all)\n base,\n)\nFACTOR = base.FACTOR",
+        "plant/laws/base.py": "import plant.limits as limits\nFACTOR = limits.FACTOR",
+        "plant/limits.py": "FACTOR = 2",
+    }
+    for name, text in modules.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
+
+    def scaled():
+        path = os.pathsep.join([str(tmp_path), *sys.path])
+        done = run("-c", "import plant.solving.kernels", PYTHONPATH=path)
+        return done.stdout, "compiling" in done.stderr
+
+    assert scaled() == ("4 5.0\n", True)
+    (tmp_path / "plant/solving/unused.py").write_text("FACTOR = 3")
+    assert scaled() == ("4 5.0\n", False)
+    (tmp_path / "plant/limits.py").write_text("FACTOR = 10")
+    assert scaled() == ("20 25.0\n", True)
+
+
+def test_numba_may_drop_its_private_names(run, script):
+    without = """
+from numba.core import caching, cpu
+for options in cpu.CPUTargetOptions.__mro__:
+    for name in {"_nrt", "no_cpython_wrapper"} & set(vars(options)):
+        delattr(options, name)
+caching.IndexDataCacheFile._source_stamp = property(
+    lambda index: index.no_such_name, lambda index, stamp: None
+)
+"""
+    lean = KERNEL.replace("@kernel", "@kernel(allocates=False, called_from_python=False)")
+    script.write_text(without + lean)
+    assert run(script).stdout == "4 5.0\n"
+    assert not any(script.parent.rglob("*.nbc"))
+
+
+def test_this_numba_still_counts_no_references_where_nothing_is_allocated():
+    from numba import TypingError
+
+    from sojourn.jit import kernel
+
+    with pytest.raises((TypingError, RuntimeError), match="NRT"):
+        kernel(allocates=False)(lambda: np.zeros(1))()
+
+
+def test_a_kernel_runs_though_the_disk_has_no_room_for_its_code(run, script):
+    limit = "import resource\nresource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000))\n"
+    script.write_text(KERNEL.replace("@kernel", f"{limit}@kernel"))
+    assert run("-B", script).stdout == "4 5.0\n"
+    assert not any(script.parent.rglob("*.nbc"))
+
+
 @pytest.mark.parametrize("has_home", [True, False])
 def test_a_read_only_install(run, tmp_path, script, has_home):
     # Permissions do not bind root, but nobody can make a folder where a file is.

@@ -11,13 +11,13 @@ from sojourn.jit import kernel
 from sojourn.solvers.stationary.wide import ZERO
 
 #: A kernel that allocates nothing, so that its slices need no reference counts.
-loop = kernel(_nrt=False, fastmath={"contract"})
+loop = kernel(allocates=False, fastmath={"contract"})
 #: The same, called only by other kernels.
-inner = kernel(_nrt=False, fastmath={"contract"}, no_cpython_wrapper=True)
+inner = kernel(allocates=False, fastmath={"contract"}, called_from_python=False)
 #: The same, and free to reorder a sum so as to use vector instructions.
-summing = kernel(_nrt=False, fastmath={"contract", "reassoc"}, no_cpython_wrapper=True)
+summing = kernel(allocates=False, fastmath={"contract", "reassoc"}, called_from_python=False)
 #: The same, but rounding just as it is written.
-exact = kernel(_nrt=False, fastmath=False, no_cpython_wrapper=True)
+exact = kernel(allocates=False, fastmath=False, called_from_python=False)
 
 #: Casts that fix the type of an integer in a kernel, so that what it calls is compiled only once.
 int64 = cast(Callable[[int], int], np.int64)
