@@ -1,5 +1,6 @@
 """Graphs and references that the tests of the analyses share."""
 
+import math
 from fractions import Fraction
 
 import networkx as nx
@@ -91,3 +92,11 @@ def solve_exactly(matrix, right):
             if i != k and row[k]:
                 rows[i] = [x - row[k] * y for x, y in zip(row, rows[k], strict=True)]
     return [row[-1] for row in rows]
+
+
+def takacs(devices, rate, mean, transform):
+    """One repairer's shop, from the mean and the Laplace transform of the repair time."""
+    ratios = [1 / transform(i * rate) - 1 for i in range(1, devices)]
+    total = sum(math.comb(devices - 1, k) * math.prod(ratios[:k]) for k in range(devices))
+    busy = 1 - 1 / (1 + devices * rate * mean * total)
+    return {"in_repair": busy, "waiting_time": devices * mean / busy - 1 / rate - mean}

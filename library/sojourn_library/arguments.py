@@ -42,11 +42,25 @@ def _duration(value: Any) -> sj.Duration:
     return duration
 
 
-def _mean_time(value: Any) -> float:
-    mean = _duration(value).mean()
-    if not np.isfinite(mean):
+def mean_of(time: float | sj.Duration) -> float:
+    return time.mean() if isinstance(time, sj.Duration) else time
+
+
+def with_finite_mean(time: float | sj.Duration) -> float | sj.Duration:
+    if not np.isfinite(mean_of(time)):
         raise sj.ModelError("Its mean is infinite. Use a distribution with a lighter tail.")
-    return mean
+    return time
+
+
+def _mean_time(value: Any) -> float:
+    return mean_of(with_finite_mean(_duration(value)))
+
+
+def _mean_or_duration(value: Any) -> float | sj.Duration:
+    duration, value = _duration(value), from_numpy(value)
+    # A bare number and "fixed(20)" are read as the same duration, so only the spelling tells.
+    named = isinstance(value, sj.Duration) or "fixed" in str(value).lower()
+    return duration.mean() if duration.family == "fixed" and not named else duration
 
 
 def _amounts(value: Any) -> Any:
@@ -67,6 +81,8 @@ Flag = Annotated[bool, BeforeValidator(from_numpy)]
 AnyDuration = Annotated[Any, BeforeValidator(_duration)]
 #: A duration in any form, of which the function receives the mean.
 MeanTime = Annotated[Any, BeforeValidator(_mean_time)]
+#: A bare number, which is a mean and stays a float, or else any duration as a ``sj.Duration``.
+MeanOrDuration = Annotated[Any, BeforeValidator(_mean_or_duration)]
 #: A number or a list of numbers, none negative, which the function receives as an array.
 Amounts = Annotated[Any, BeforeValidator(_amounts)]
 

@@ -29,7 +29,7 @@ def add_minimal_repair(graph: nx.DiGraph, duration: sj.Duration, time: Any, zone
     if not zoned:
         _add_repair(graph, "emergency", "working", sojourn=time)
         graph.add_edge("emergency", "preventive", after="period")
-    elif duration.family in ("fixed", "exponential"):
+    elif duration.family == "exponential" or not duration.mean():
         _add_repair(graph, "emergency", "working", sojourn=time)
         _add_twin(graph, "emergency")
         graph.add_edge("emergency_late", "working_late")

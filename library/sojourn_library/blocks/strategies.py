@@ -6,7 +6,7 @@ import networkx as nx
 from pydantic import Field
 
 import sojourn as sj
-from sojourn_library.arguments import AnyDuration, Number, checked
+from sojourn_library.arguments import MeanOrDuration, Number, checked, mean_of
 from sojourn_library.blocks import accounts
 from sojourn_library.blocks.minimal_repair import CLOCK, ZONE_BEGINS, add_minimal_repair
 from sojourn_library.graphs import add_duration, add_parameter
@@ -27,7 +27,7 @@ def block_maintenance(
         Number, Field(ge=0, description="w: a failure this close to the service waits for it")
     ] = 60,
     emergency_time: Annotated[
-        AnyDuration,
+        MeanOrDuration,
         Field(description="The emergency repair: any duration; a number is an exponential mean"),
     ] = 20,
     preventive_time: accounts.PreventiveTime = 10,
@@ -62,7 +62,7 @@ def block_maintenance(
         add_parameter(graph, "idle_zone", idle_zone, "w")
     life = add_duration(graph, "lifetime", lifetime, "T_{СР}")
     service = add_duration(graph, "preventive_time", preventive_time, "T_{ПР}")
-    repair = _emergency_time(graph, emergency_time)
+    duration, repair = _emergency_time(graph, emergency_time)
 
     _add_working(graph, "working", "S_Р", "working")
     last = "working"
@@ -86,7 +86,7 @@ def block_maintenance(
         graph.add_edge("emergency", "working", restorations=1)
     elif strategy != "idle":
         graph.add_edge("working", "emergency", after=life)
-        add_minimal_repair(graph, emergency_time, repair, zoned)
+        add_minimal_repair(graph, duration, repair, zoned)
     graph.add_node("preventive", **accounts.charged("preventive", sojourn=service))
     graph.add_edge("preventive", "working", restorations=1)
     accounts.add_measures(graph)
@@ -110,11 +110,14 @@ def _add_working(graph: nx.DiGraph, state: str, label: str, meaning: str) -> str
     return state
 
 
-def _emergency_time(graph: nx.DiGraph, duration: sj.Duration) -> Any:
-    if duration.family == "fixed" and not duration.mean():
-        return 0
-    time = add_duration(graph, "emergency_time", duration, "T_{АВ}")
-    return f"exponential(mean={time})" if duration.family == "fixed" else time
+def _emergency_time(graph: nx.DiGraph, time: float | sj.Duration) -> tuple[sj.Duration, Any]:
+    """The repair's duration, and the same in terms of parameters."""
+    if not mean_of(time):
+        return sj.as_duration(0), 0
+    if isinstance(time, sj.Duration):
+        return time, add_duration(graph, "emergency_time", time, "T_{АВ}")
+    mean = add_parameter(graph, "emergency_time", time, "T_{АВ}")
+    return sj.Exponential(mean=time), f"exponential(mean={mean})"
 
 
 def _place_states(graph: nx.DiGraph) -> None:

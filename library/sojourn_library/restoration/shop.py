@@ -1,5 +1,6 @@
 """The queue for a repairer: figure 1."""
 
+from collections.abc import Mapping
 from typing import Annotated
 
 import networkx as nx
@@ -11,6 +12,9 @@ from sojourn_library.graphs import add_duration, add_parameter, new_model, numbe
 
 Devices = Annotated[Whole, Field(ge=1, le=MOST_STATES, description="M, the devices in the fleet")]
 Repairers = Annotated[Whole, Field(ge=1, description="n, the repairers who serve the fleet")]
+
+# Little's law. Arrivals balance the μk̄ repairs of (8), and need no μ.
+_WAITING_TIME = "mean(queued) / mean(arrivals)"
 
 
 @checked
@@ -78,10 +82,31 @@ def repair_shop(
     graph.graph["measures"] = {
         "in_repair": "mean(in_repair)",
         "queued": "mean(queued)",
-        # Little's law. Arrivals balance the μk̄ repairs of (8), and need no μ.
-        "waiting_time": "mean(queued) / mean(arrivals)",
+        "waiting_time": _WAITING_TIME,
         "device_availability": f"mean(working) / {devices}",
     }
+    return graph
+
+
+def mixed_repair_shop(
+    devices: int, failure_rate: float, repair_times: Mapping[sj.Duration, float]
+) -> nx.DiGraph:
+    """One repairer, each of whose jobs takes one of several durations, with these chances.
+
+    State (k, j) has k devices failed and a job of kind j under way. State k draws the next job.
+    """
+    graph = new_model("Repair shop", initial=0)
+    graph.add_edge(0, 1, rate=devices * failure_rate, arrivals=1)
+    for failed in range(1, devices + 1):
+        graph.add_node(failed, sojourn=0)
+        for kind, (time, chance) in enumerate(repair_times.items()):
+            job = failed, kind
+            graph.add_node(job, clock=f"repair {kind}", queued=failed - 1)
+            graph.add_edge(failed, job, probability=chance)
+            graph.add_edge(job, failed - 1, after=time)
+            if working := devices - failed:
+                graph.add_edge(job, (failed + 1, kind), rate=working * failure_rate, arrivals=1)
+    graph.graph["measures"] = {"waiting_time": _WAITING_TIME}
     return graph
 
 

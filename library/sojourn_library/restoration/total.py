@@ -2,14 +2,25 @@
 
 import functools
 import math
+from collections import defaultdict
 from dataclasses import astuple, dataclass, fields
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 import sojourn as sj
-from sojourn_library.arguments import MOST_STATES, Flag, MeanTime, Number, Whole, checked
-from sojourn_library.restoration.shop import Devices, Repairers, repair_shop
+from sojourn_library.arguments import (
+    MOST_STATES,
+    Flag,
+    MeanOrDuration,
+    MeanTime,
+    Number,
+    Whole,
+    checked,
+    mean_of,
+    with_finite_mean,
+)
+from sojourn_library.restoration.shop import Devices, Repairers, mixed_repair_shop, repair_shop
 from sojourn_library.restoration.spares import spares_per_device, spares_pooled
 from sojourn_library.results import Figures, Rows
 from sojourn_library.tables import DecimalMark, Encoding, Name, Sheet, read_rows
@@ -20,7 +31,7 @@ class _Part:
     name: Name
     count: Annotated[Whole, Field(ge=0)]
     failure_rate: Annotated[Number, Field(ge=0)]
-    repair_time: MeanTime
+    repair_time: Annotated[MeanOrDuration, AfterValidator(with_finite_mean)]
     stock: Annotated[Whole, Field(ge=0, le=MOST_STATES)]
     resupply_time: Annotated[Number, Field(ge=0)]
 
@@ -96,6 +107,9 @@ def restoration_time(
 
     It is the sum of transport, the queue for a repairer, the wait for a spare (supply) and the
     repair itself (operative). The result also breaks it down by type of part.
+
+    A repair_time that is a bare number is the mean of an exponential time. Any other distribution
+    shapes the queue, and needs one repairer, or else one for each device.
     """
     rows = _SAMPLE
     if parts is not None:
@@ -108,7 +122,10 @@ def restoration_time(
 
     @functools.cache
     def supply_chain(stock: int) -> Any:
-        return spares_pooled(devices, stock) if pooled else spares_per_device(stock)
+        if pooled:
+            return spares_pooled(devices, stock)
+        # (22) is undefined with no stock. A pool for one device gives the wait per failure.
+        return spares_per_device(stock) if stock else spares_pooled(1, 0)
 
     def wait_for(part: _Part, rate: float) -> float:
         if not rate or not part.resupply_time:
@@ -118,21 +135,50 @@ def restoration_time(
 
     waits = list(map(wait_for, rows, rates))
     supply = math.fsum(share * wait for share, wait in zip(shares, waits, strict=True))
-    operative = math.fsum(s * part.repair_time for s, part in zip(shares, rows, strict=True))
+    repairs = [float(mean_of(part.repair_time)) for part in rows]
+    operative = math.fsum(share * repair for share, repair in zip(shares, repairs, strict=True))
     queue = 0.0
-    if operative:
-        queue = _waiting_time(repair_shop(devices, repairers, failure_rate, 1 / operative), {})
+    if operative and repairers < devices:
+        jobs = [(part, share) for part, share in zip(rows, shares, strict=True) if share]
+        queue = _waiting_time(_shop(jobs, devices, repairers, failure_rate, operative), {})
 
     by_part = []
-    for part, share, wait in zip(rows, shares, waits, strict=True):
-        total = transport_time + queue + wait + part.repair_time
-        by_part.append(
-            PartTime(part.name, share, wait, float(part.repair_time), total, share * total)
-        )
+    for part, share, wait, repair in zip(rows, shares, waits, repairs, strict=True):
+        total = transport_time + queue + wait + repair
+        by_part.append(PartTime(part.name, share, wait, repair, total, share * total))
     total = transport_time + queue + supply + operative
     return RestorationTime(
         transport_time, queue, supply, operative, total, failure_rate, tuple(by_part)
     )
+
+
+def _shop(
+    jobs: list[tuple[_Part, float]],
+    devices: int,
+    repairers: int,
+    failure_rate: float,
+    operative: float,
+) -> Any:
+    """The paper's shop if every repair is exponential, and else one with each type's own law."""
+    chances: defaultdict[sj.Duration, float] = defaultdict(float)
+    general = []
+    for part, share in jobs:
+        time = part.repair_time
+        if not isinstance(time, sj.Duration):
+            time = sj.Exponential(mean=time) if time else sj.as_duration(0)
+        if time.family != "exponential" and time.mean():
+            general.append(part)
+        chances[time] += share
+    if not general:
+        return repair_shop(devices, repairers, failure_rate, 1 / operative)
+    if repairers > 1:
+        name, time = general[0].name, general[0].repair_time
+        raise sj.ModelError(
+            f"the repair_time of {name!r} is {time.family}, which needs one repairer, but "
+            f"repairers is {repairers}. Set repairers=1, or give its mean, {time.mean():.12g}, as "
+            "a bare number to take the repair as exponential."
+        )
+    return mixed_repair_shop(devices, failure_rate, chances)
 
 
 def _waiting_time(graph: Any, parameters: dict[str, float]) -> float:

@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 from scipy.integrate import quad, solve_ivp
+from scipy.stats import poisson
 
 import sojourn as sj
 from small_models import close
@@ -70,9 +71,16 @@ def test_the_idle_zone_may_be_nothing_or_everything_built_or_overridden(strategy
     # In a graph that has a zone, it is never shorter than 1e-12 of the period.
     expected = renewal_reward(strategy, 2.5, 1000, 800, max(zone, 1e-12 * 800), 20)
     built = expected if zone else renewal_reward(strategy, 2.5, 1000, 800, 0, 20)
-    assert_solves_to(block_maintenance(strategy, idle_zone=zone), built)
-    assert_solves_to(block_maintenance(strategy), expected, idle_zone=zone)
-    assert_solves_to(block_maintenance(strategy, idle_zone=800), expected, idle_zone=zone)
+    for graph, parameters, figures in (
+        (block_maintenance(strategy, idle_zone=zone), {}, built),
+        (block_maintenance(strategy), {"idle_zone": zone}, expected),
+        (block_maintenance(strategy, idle_zone=800), {"idle_zone": zone}, expected),
+    ):
+        found = sj.solve(graph, parameters=parameters).measures
+        for name, value in figures.items():
+            # The wait goes as w², and the float T − w holds so short a zone to 7e-5 only.
+            blurred = name == "waiting_share" and zone < 1
+            assert found[name] == close(value, 1.5e-4 if blurred else 1e-8), name
 
 
 @pytest.mark.parametrize("strategy", ZONED)
@@ -124,11 +132,53 @@ def test_a_repair_that_is_not_known_as_phases_still_sees_the_idle_zone(strategy)
 
 
 @pytest.mark.filterwarnings("ignore:Too rare to see")
-def test_any_other_minimal_repair_is_simulated_as_it_is():
+@pytest.mark.parametrize("repair", ["empirical([300])", "fixed(300)"])
+def test_any_other_minimal_repair_is_simulated_as_it_is(repair):
     # Failures come at once, so repairs of 300 end at 300 and 600, and the device waits to 800.
-    graph = block_maintenance("strict", "exponential(mean=1e-3)", 800, 350, "empirical([300])")
-    with pytest.raises(sj.ModelError, match="phase_type"):
+    graph = block_maintenance("strict", "exponential(mean=1e-3)", 800, 350, repair)
+    with pytest.raises(sj.ModelError, match="simulate"):
         sj.solve(graph)
     found = sj.simulate(graph, seed=1, precision=0.05).measures
     assert found["emergency_share"].mean == close(600 / 810, 1e-3)
     assert found["waiting_share"].mean == close(200 / 810, 1e-3)
+
+
+@pytest.mark.parametrize("repair", ["fixed(20)", " Fixed(time=4 * 5)", sj.as_duration(20)])
+def test_a_fixed_repair_stays_fixed(repair):
+    graph = block_maintenance("flexible_full", 500, emergency_time=repair)
+    # Each cycle is up for 500 and down for 20, so three repairs have ended by 1,560.
+    found = sj.transient(graph, [510, 530, 1550, 1570]).availability
+    assert list(found) == pytest.approx([0, 1, 0, 1], rel=0, abs=1e-9)
+
+
+@pytest.mark.parametrize("repair", [20, np.float64(20), "20", "4 * 5"])
+def test_only_a_bare_number_is_a_mean(repair):
+    graph = block_maintenance("strict", emergency_time=repair)
+    assert_solves_to(graph, renewal_reward("strict", 2.5, 1000, 800, 60, 20))
+    assert_solves_to(graph, renewal_reward("strict", 2.5, 1000, 800, 60, 7), emergency_time=7)
+
+
+@pytest.mark.filterwarnings("ignore:Too rare to see")
+@pytest.mark.parametrize("strategy", ["minimal", "strict"])
+def test_a_fixed_minimal_repair_runs_on_into_the_idle_zone(strategy):
+    # The one failure, at 400, is repaired by 700. The zone begins at 450.
+    graph = block_maintenance(strategy, 400, 800, 350, "fixed(300)")
+    with pytest.raises(sj.ModelError, match="simulate"):
+        sj.solve(graph)
+    found = sj.simulate(graph, seed=1, precision=0.05).measures
+    assert found["emergency_share"].mean == close(300 / 810, 1e-9)
+
+
+@pytest.mark.xfail(strict=True, reason="The search of ages lets 40 repairs of 20 end at 800.")
+@pytest.mark.filterwarnings("ignore::sojourn.SojournWarning")
+@pytest.mark.parametrize("strategy", ["minimal", "strict"])
+def test_fixed_repairs_that_could_just_fill_the_period(strategy):
+    # Up at t after n repairs: n failures in t − 20n of work. The zone is too short to count.
+    def up(t):
+        counts = np.arange(t // 20 + 1)
+        return poisson.pmf(counts, (t - 20 * counts) / 200).sum()
+
+    graph = block_maintenance(strategy, "exponential(mean=200)", 800, 1e-3, "fixed(20)")
+    expected = quad(up, 0, 800, points=range(20, 800, 20), limit=200)[0] / 810
+    found = sj.simulate(graph, seed=1, max_events=2_000_000).measures["availability"]
+    assert found.mean == close(expected, 3e-3)

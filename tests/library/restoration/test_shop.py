@@ -5,6 +5,7 @@ import pytest
 import scipy.stats
 
 import sojourn as sj
+from small_models import takacs
 from sojourn_library import repair_shop
 
 
@@ -59,12 +60,8 @@ def test_extremes(arguments):
     ],
 )
 def test_a_general_repair_time_follows_takacs(repair_time, transform):
-    devices, rate, mean = 6, 0.015, 10
-    ratios = [(1 - transform(i * rate)) / transform(i * rate) for i in range(1, devices)]
-    total = sum(math.comb(devices - 1, k) * math.prod(ratios[:k]) for k in range(devices))
-    busy = 1 - 1 / (1 + devices * rate * mean * total)
-    expected = {"in_repair": busy, "waiting_time": devices * mean / busy - 1 / rate - mean}
-    assert_solves_to(repair_shop(devices, 1, rate, repair_time=repair_time), expected)
+    expected = takacs(6, 0.015, 10, transform)
+    assert_solves_to(repair_shop(6, 1, 0.015, repair_time=repair_time), expected)
 
 
 @pytest.mark.parametrize("repair_time", [sj.Exponential(mean=4), "exponential(rate=0.25)"])

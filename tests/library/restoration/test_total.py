@@ -1,11 +1,13 @@
 import csv
+import math
 
 import openpyxl
 import pandas as pd
 import pytest
+import scipy.stats
 
 import sojourn as sj
-from small_models import close
+from small_models import close, takacs
 from sojourn_library import restoration_time
 
 
@@ -80,3 +82,63 @@ def test_a_bad_table_is_refused(table, message):
 def test_a_device_that_never_fails_is_refused(parts):
     with pytest.raises(sj.ModelError, match="no part ever fails"):
         restoration_time([parts[0] | {"failure_rate": 0}])
+
+
+def part(repair_time, failure_rate=0.01, **more):
+    row = {"name": "fan", "count": 1, "stock": 1, "resupply_time": 0}
+    return row | {"failure_rate": failure_rate, "repair_time": repair_time, **more}
+
+
+@pytest.mark.parametrize("pooled", [False, True])
+def test_with_no_stock_a_lone_device_waits_for_a_whole_delivery(pooled):
+    time = restoration_time([part(5, stock=0, resupply_time=300)], devices=1, pooled=pooled)
+    assert (time.supply, time.total) == close((300, 305), 1e-12)
+
+
+def test_with_no_stock_of_its_own_each_device_waits_for_a_whole_delivery():
+    rows = [part(5, stock=0, resupply_time=300)]
+    assert restoration_time(rows, devices=9, replacement_factor=2).supply == close(300, 1e-12)
+
+
+def lognormal_transform(s):
+    """Of the lognormal with mean 10 and standard deviation 30."""
+    law = scipy.stats.lognorm(math.sqrt(math.log(10)), scale=math.sqrt(10))
+    return law.expect(lambda time: math.exp(-s * time), epsabs=1e-13, epsrel=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("rows", "mean", "transform"),
+    [
+        ([part("lognormal(mean=10, sd=30)")], 10, lognormal_transform),
+        ([part("fixed(10)")], 10, lambda s: math.exp(-10 * s)),
+        ([part("10")], 10, lambda s: 1 / (1 + 10 * s)),
+        ([part(10), part("fixed(3)", 0)], 10, lambda s: 1 / (1 + 10 * s)),
+        ([part("fixed(10)", 0.005)] * 2, 10, lambda s: math.exp(-10 * s)),
+        (
+            [part(sj.Gamma(2.5, 8), 0.005), part(4, 0.003), part(0, 0.002)],
+            11.2,
+            lambda s: 0.5 * (1 + 8 * s) ** -2.5 + 0.3 / (1 + 4 * s) + 0.2,
+        ),
+    ],
+    ids=["lognormal", "fixed", "bare", "unused", "twice", "mixed"],
+)
+def test_the_queue_has_each_types_law_and_follows_takacs(rows, mean, transform):
+    time = restoration_time(rows, devices=6)
+    wait = takacs(6, 0.01, mean, transform)["waiting_time"]
+    assert (time.queue, time.operative, time.total) == close((wait, mean, wait + mean), 1e-8)
+
+
+def test_a_general_repair_time_needs_one_repairer_or_one_for_each_device():
+    rows = [part("lognormal(mean=10, sd=30)")]
+    with pytest.raises(sj.ModelError, match=r"'fan' is lognormal.*repairers=1.*its mean, 10,"):
+        restoration_time(rows, devices=3, repairers=2)
+    assert restoration_time(rows, devices=3, repairers=3).queue == 0
+    # Weights 1, 0.3, 0.03 and 0.0015: the last has one device queued.
+    expected = close(0.0015 / (0.03 + 0.3 * 0.02 + 0.03 * 0.01), 1e-12)
+    for mean in (10, "exponential(mean=10)"):
+        assert restoration_time([part(mean)], devices=3, repairers=2).queue == expected
+
+
+def test_a_repair_time_with_an_infinite_mean_is_refused():
+    with pytest.raises(sj.ModelError, match=r"row 1 \(fan\): repair_time .* mean is infinite"):
+        restoration_time([part("pareto(0.5)")])
