@@ -215,6 +215,7 @@ def test_a_dask_cluster_gives_the_same_results(run):
 
     lines = ["sweep repair-shop --over repairers=0..3 --json", "simulate unit.yaml --seed 3 --json"]
     options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+    options["scheduler_kwargs"] = {"dashboard": False}
     with LocalCluster(n_workers=1, threads_per_worker=2, **options) as cluster:
         for line in lines:
             assert run(line) == run(f"{line} --scheduler {cluster.scheduler_address}")

@@ -23,8 +23,13 @@ class Destination:
         if path is not None and self.ending not in endings:
             mend = f"End it with {', '.join(endings[:-1])} or {endings[-1]}."
             raise ModelError(Problem(f"this command cannot write {path}", mend=mend))
-        if path is not None and not os.path.isdir(os.path.dirname(path) or "."):
-            raise ModelError(f"cannot write {path}: there is no such folder")
+        if path is not None:
+            try:
+                os.stat(os.path.join(os.path.dirname(os.path.realpath(path)), "."))
+            except PermissionError:
+                raise ModelError(f"cannot write {path}: its folder cannot be entered") from None
+            except OSError:
+                raise ModelError(f"cannot write {path}: there is no such folder") from None
 
     def send(
         self,
