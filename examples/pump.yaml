@@ -5,7 +5,7 @@ parameters: {T: 500}
 states:
   working: {up: true}
   repair: {sojourn: "lognormal(mean=24, sd=10)", cost: 100}
-  service: {sojourn: 4, cost: 60}
+  service: {down: planned, sojourn: 4, cost: 60}
 transitions:
   - {from: working, to: repair, after: "weibull(shape=2.5, scale=1000)", cost: 2000}
   - {from: working, to: service, after: T}

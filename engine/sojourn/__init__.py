@@ -10,24 +10,22 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 _HOMES = {
-    "sojourn.analyses.formula": "formula",
-    "sojourn.analyses.long_run": "check solve",
-    "sojourn.analyses.optimize": "optimize",
     "sojourn.analyses.passage": "mttf passage",
-    "sojourn.analyses.sensitivity": "sensitivity",
     "sojourn.analyses.simulate": "simulate",
-    "sojourn.analyses.sweep": "sweep",
+    "sojourn.analyses.solve": "check solve",
     "sojourn.analyses.transient": "transient",
     "sojourn.composition": "System compose explore",
-    "sojourn.drawing": "diagram draw",
+    "sojourn.distributions": (
+        "Duration Empirical Erlang Exponential Gamma Lognormal Normal PhaseType Uniform Weibull "
+        "as_duration"
+    ),
+    "sojourn.distributions.approximation": "phase_type",
+    "sojourn.distributions.reading": "convert_units",
     "sojourn.errors": "ModelError SojournWarning SolverError",
     "sojourn.files": "from_matrix load read_table save to_matrix",
-    "sojourn.model.durations": (
-        "Duration Empirical Erlang Exponential Gamma Lognormal Normal PhaseType Uniform Weibull"
-    ),
-    "sojourn.model.fitting": "phase_type",
-    "sojourn.model.reading": "as_duration",
-    "sojourn.reporting": "report",
+    "sojourn.reporting.diagrams": "diagram draw",
+    "sojourn.reporting.page": "report",
+    "sojourn.results.calculation": "Calculation",
     "sojourn.results.optimum": "Optimum",
     "sojourn.results.passage": "Passage",
     "sojourn.results.sensitivity": "Sensitivity",
@@ -36,22 +34,20 @@ _HOMES = {
     "sojourn.results.sweep": "Sweep",
     "sojourn.results.transient": "Transient",
     "sojourn.solvers.stationary": "stationary_vector",
+    "sojourn.studies.evaluate": "evaluate",
+    "sojourn.studies.formula": "formula",
+    "sojourn.studies.optimize": "optimize",
+    "sojourn.studies.sensitivity": "sensitivity",
+    "sojourn.studies.sweep": "sweep",
 }
 
 if TYPE_CHECKING:
-    from sojourn.analyses.formula import formula
-    from sojourn.analyses.long_run import check, solve
-    from sojourn.analyses.optimize import optimize
     from sojourn.analyses.passage import mttf, passage
-    from sojourn.analyses.sensitivity import sensitivity
     from sojourn.analyses.simulate import simulate
-    from sojourn.analyses.sweep import sweep
+    from sojourn.analyses.solve import check, solve
     from sojourn.analyses.transient import transient
     from sojourn.composition import System, compose, explore
-    from sojourn.drawing import diagram, draw
-    from sojourn.errors import ModelError, SojournWarning, SolverError
-    from sojourn.files import from_matrix, load, read_table, save, to_matrix
-    from sojourn.model.durations import (
+    from sojourn.distributions import (
         Duration,
         Empirical,
         Erlang,
@@ -62,10 +58,15 @@ if TYPE_CHECKING:
         PhaseType,
         Uniform,
         Weibull,
+        as_duration,
     )
-    from sojourn.model.fitting import phase_type
-    from sojourn.model.reading import as_duration
-    from sojourn.reporting import report
+    from sojourn.distributions.approximation import phase_type
+    from sojourn.distributions.reading import convert_units
+    from sojourn.errors import ModelError, SojournWarning, SolverError
+    from sojourn.files import from_matrix, load, read_table, save, to_matrix
+    from sojourn.reporting.diagrams import diagram, draw
+    from sojourn.reporting.page import report
+    from sojourn.results.calculation import Calculation
     from sojourn.results.optimum import Optimum
     from sojourn.results.passage import Passage
     from sojourn.results.sensitivity import Sensitivity
@@ -74,6 +75,11 @@ if TYPE_CHECKING:
     from sojourn.results.sweep import Sweep
     from sojourn.results.transient import Transient
     from sojourn.solvers.stationary import stationary_vector
+    from sojourn.studies.evaluate import evaluate
+    from sojourn.studies.formula import formula
+    from sojourn.studies.optimize import optimize
+    from sojourn.studies.sensitivity import sensitivity
+    from sojourn.studies.sweep import sweep
 else:
 
     def __getattr__(name):
@@ -88,6 +94,7 @@ else:
 
 
 __all__ = [
+    "Calculation",
     "Duration",
     "Empirical",
     "Erlang",
@@ -112,8 +119,10 @@ __all__ = [
     "as_duration",
     "check",
     "compose",
+    "convert_units",
     "diagram",
     "draw",
+    "evaluate",
     "explore",
     "formula",
     "from_matrix",

@@ -98,11 +98,17 @@ def _cached(source: Callable[..., Any], settings: dict[str, Any]) -> Any:
     # Numba renews a cached kernel when its own file changes, but not when a file changes from
     # which it takes kernels or constants. It has no public way to widen its stamp.
     index: Any = getattr(getattr(dispatcher, "_cache", None), "_cache_file", None)
-    if not all(hasattr(index, name) for name in ("_source_stamp", "save", "flush")):
+    if not all(hasattr(index, name) for name in ("_source_stamp", "_load_index", "save", "flush")):
         return None
     home = Path(source.__code__.co_filename)
     index._source_stamp = index._source_stamp, _digest(home, source.__globals__["__package__"])
-    save = index.save
+    save, load_index = index.save, index._load_index
+
+    def load_if_possible() -> Any:
+        try:
+            return load_index()
+        except (AttributeError, ImportError):  # An older index names a class that is gone.
+            return {}
 
     def save_if_possible(*entry: Any) -> None:
         try:
@@ -111,7 +117,7 @@ def _cached(source: Callable[..., Any], settings: dict[str, Any]) -> Any:
             with suppress(OSError):
                 index.flush()
 
-    index.save = save_if_possible
+    index.save, index._load_index = save_if_possible, load_if_possible
     return dispatcher
 
 

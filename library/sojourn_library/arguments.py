@@ -18,6 +18,8 @@ import sojourn as sj
 P = ParamSpec("P")
 R = TypeVar("R")
 
+#: Of every model here. A number such as "30 d" is converted to it.
+TIME_UNIT = "h"
 #: A count that sets the size of a graph stops here, well before the memory does.
 MOST_STATES = 2_000_000
 
@@ -33,11 +35,11 @@ def _number(value: Any) -> Any:
     value = from_numpy(value)
     if isinstance(value, bool) or not isinstance(value, Real | Decimal | str):
         raise ValueError("not a number")
-    return value
+    return sj.convert_units(value, TIME_UNIT) if isinstance(value, str) else value
 
 
 def _duration(value: Any) -> sj.Duration:
-    duration = sj.as_duration(from_numpy(value))
+    duration: sj.Duration = sj.convert_units(sj.as_duration(from_numpy(value)), TIME_UNIT)
     duration.sf(0)  # This refuses an expression over names that have no value here.
     return duration
 

@@ -5,13 +5,14 @@ from typing import Any
 import networkx as nx
 
 import sojourn as sj
+from sojourn_library.arguments import TIME_UNIT
 
 
 def new_model(name: str, initial: Any, **parameters: tuple[float, str]) -> nx.DiGraph:
     """A model with no states yet. Each parameter is given as its value and its symbol."""
     return nx.DiGraph(
         name=name,
-        time_unit="h",
+        time_unit=TIME_UNIT,
         initial=initial,
         parameters={key: value for key, (value, _) in parameters.items()},
         symbols={key: symbol for key, (_, symbol) in parameters.items()},

@@ -8,7 +8,7 @@ import sojourn as sj
 from drawn_pictures import Picture, chain, rated
 from sojourn.drawing.formulas import Typesetter, number
 from sojourn.drawing.text import label_spans, name_spans, unstyled, wrapped
-from sojourn.model.expressions import parse
+from sojourn.expressions import parse
 
 VALUES = dict.fromkeys(["failure_rate", "mu", "lambda_2", "c", "T_p", "MTTR", "a", "b"], 0.5)
 VALUES |= dict.fromkeys(["pump_mu", "pump_a"], 0.5)

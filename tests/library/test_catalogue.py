@@ -60,12 +60,12 @@ def test_a_calculation_gives_a_number_or_a_table(name):
             if isinstance(value, float) and field != "failure_rate":
                 assert getattr(result, field) == value
                 assert f"{value:.7g}" in str(result)
-                assert f"<td>{value:.7g}</td>" in result._repr_html_()
+                assert f">{value:.7g}</td>" in result._repr_html_()
 
 
 def test_names_are_escaped_in_a_notebook(parts):
     parts[0]["name"] = "<b>"
-    assert "<td>&lt;b&gt;</td>" in lib.restoration_time(parts)._repr_html_()
+    assert ">&lt;b&gt;</td>" in lib.restoration_time(parts)._repr_html_()
 
 
 @pytest.mark.parametrize("name", MODELS)

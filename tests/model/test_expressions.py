@@ -1,7 +1,7 @@
 import pytest
 
 import sojourn as sj
-from sojourn.model import expressions
+from sojourn import expressions
 
 VALUES = {"lambda": 2.0, "λ": 3.0, "E": 5.0, "сутки": 24.0}
 

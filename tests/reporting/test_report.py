@@ -13,7 +13,7 @@ import sojourn as sj
 from drawn_pictures import AWKWARD, awkward_ring, chain, rated
 from small_models import close
 from sojourn.reporting import findings
-from sojourn.reporting.units import hours_in
+from sojourn.units import hours_in
 
 CHROMIUM = next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
@@ -119,7 +119,7 @@ def test_a_solver_that_gives_up_costs_only_its_section(tmp_path, monkeypatch):
     def give_up(*_):
         raise sj.SolverError("too <stiff>")
 
-    monkeypatch.setattr(findings, "transient", give_up)
+    monkeypatch.setattr(findings, "transient_of", give_up)
     page = Page(tmp_path, chain(2))
     assert "too <stiff>" in page.missing
     assert page.numbers("MTTF") == [100]
@@ -151,7 +151,7 @@ def test_a_mistake_writes_nothing(tmp_path, name, options, message):
 
 def test_time_units():
     assert [hours_in(unit) for unit in ("Hours", "s", "wks", "yr.")] == [1, 1 / 3600, 168, 8760]
-    assert [hours_in(unit) for unit in ("", "m", "ms", "ds", "cycles")] == [None] * 5
+    assert [hours_in(unit) for unit in ("", "m", "km", "ds", "cycles")] == [None] * 5
 
 
 @pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")

@@ -8,7 +8,7 @@ from scipy import stats
 
 import sojourn as sj
 from small_models import close
-from sojourn.model.durations import law_of
+from sojourn.distributions import law_of
 from sojourn.simulation.draws import draw
 from sojourn.simulation.timers import timer_of
 

@@ -35,7 +35,7 @@ def test_age_replacement_with_decision_states():
         ("new", "new", {"after": 493.046958, "cost": 1}),
         ("failed", "new", {}),
     ]
-    result = run(graph(edges, {"new": {"up": True}, "failed": {"sojourn": 0}}))
+    result = run(graph(edges, {"new": {"up": True}, "failed": {"up": False, "sojourn": 0}}))
     holds(result.mean("cost"), 0.00346204273879)
     fails = -math.expm1(-(0.493046958**2.5))
     holds(result.measures["failure_frequency"], 0.00346204273879 * fails / (1 + 4 * fails))
@@ -136,7 +136,8 @@ def test_fixed_stays_on_a_clock_cannot_overrun_a_later_time():
 
 def test_a_missed_time_never_comes():
     edges = [("a", "b", {"rate": 1}), ("b", "c", {"after": 1}), ("c", "d", {"after": 1})]
-    result = run(graph(edges, dict.fromkeys("abcd", CLOCK), initial="a"))
+    with pytest.warns(sj.SojournWarning, match="never left"):
+        result = run(graph(edges, dict.fromkeys("abcd", CLOCK), initial="a"))
     holds(result.probabilities["b"], math.exp(-1))
     holds(result.probabilities["c"], 1 - math.exp(-1))
     assert result.probabilities["d"] == (0, 0, 0)

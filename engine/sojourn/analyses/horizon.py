@@ -7,14 +7,14 @@ import math
 
 import numpy as np
 
-from sojourn.analyses.long_run import solve_model
-from sojourn.analyses.passage import time_to_failure
+from sojourn.analyses.solve import solve_model
 from sojourn.arrays import Floats
+from sojourn.distributions import ExponentialLaw
 from sojourn.errors import ModelError, SolverError
 from sojourn.model.compiled import Model
 from sojourn.model.lowering import lower
 from sojourn.results.solution import Solution
-from sojourn.solvers.laws import AtomicLaw, ExponentialLaw
+from sojourn.solvers.laws import AtomicLaw
 from sojourn.solvers.over_time import follow
 
 _STEPS, _MOST_STEPS = 200, 2000
@@ -29,7 +29,7 @@ def default_times(model: Model, solution: Solution | None = None) -> Floats:
     with contextlib.suppress(ModelError, SolverError):
         solution = solution or solve_model(model)
         stays_down = model.structure.up is not None and not solution.availability
-        if stays_down and 0 < (mttf := time_to_failure(model)) < math.inf:
+        if stays_down and 0 < (mttf := solution.mttf) < math.inf:
             return times_until(model, LIFETIMES * mttf)
     if model.structure.discrete or all(isinstance(law, ExponentialLaw) for law in model.laws):
         return times_until(model, _settling_time(model, solution))
@@ -90,8 +90,8 @@ def _settling_time(model: Model, solution: Solution | None) -> float:
     # A decade at a time, so that a large model is not followed for longer than it needs.
     while start < 30 * structure.size * longest:
         probes = start * np.array([1, 2, 3, 5, 10])
-        course = follow(lowered.process, probes, [], structure.discrete).distribution[:, 0]
-        chances = np.array([np.bincount(lowered.state, row, structure.size) for row in course])
+        trajectory = follow(lowered.process, probes, [], structure.discrete).distribution[:, 0]
+        chances = np.array([np.bincount(lowered.state, row, structure.size) for row in trajectory])
         limit = chances[-1] if solution is None else solution.probabilities.array
         distance = np.abs(chances - limit)[: 3 if solution is None else None]
         settled = distance[:, down].sum(axis=1) <= 0.01 * (limit[down].sum() or 1)

@@ -1,42 +1,39 @@
-"""``mttf`` and ``passage``: the targets are made absorbing, and the time before them is summed."""
+"""``mttf`` and ``passage``."""
 
 from __future__ import annotations
 
 import dataclasses
-import math
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from sojourn.analyses.long_run import chain_of, describe, warn_of_instant_failures
-from sojourn.arrays import Bools, Floats
+from sojourn.analyses.arrival import FirstPassage
+from sojourn.arrays import Floats
 from sojourn.errors import ModelError, Problem
+from sojourn.expressions import as_float
 from sojourn.model.check import compile_model
 from sojourn.model.check.numbers import SUM_TOLERANCE
-from sojourn.model.compiled import Model, States
-from sojourn.model.durations import as_float
-from sojourn.model.lowering import lower
-from sojourn.model.measures import earned
+from sojourn.model.compiled import GraphOrSystem, Model, States
+from sojourn.model.traps import warn_of_traps
 from sojourn.results.passage import Passage
-from sojourn.solvers.limits import absorb, mixture
 from sojourn.solvers.matrices import marked
-from sojourn.solvers.stationary.estimate import ROUNDING
 
 
-def mttf(graph: Any, parameters: Mapping[str, Any] | None = None) -> float:
-    """The mean time from ``initial`` to the first state that is not up; inf if it may not come."""
+def mttf(graph: GraphOrSystem, parameters: Mapping[str, Any] | None = None) -> float:
+    """The mean time from ``initial`` to the first failure; inf if it may not come."""
     model = compile_model(graph, parameters)
-    warn_of_instant_failures(model)
-    return time_to_failure(model)
+    warn_of_traps(model)
+    return passage_to_failure(model).mean
 
 
-def time_to_failure(model: Model) -> float:
-    return _passage(model, ~model.structure.need_up("time to failure"), (), []).mean
+def passage_to_failure(model: Model) -> FirstPassage:
+    model.structure.need_up("time to failure")
+    return FirstPassage(model, model.structure.failed)
 
 
 def passage(
-    graph: Any,
+    graph: GraphOrSystem,
     target: Iterable[Hashable] | Hashable,
     source: Hashable | Mapping[Hashable, float] | None = None,
     parameters: Mapping[str, Any] | None = None,
@@ -46,6 +43,7 @@ def passage(
     ``source`` is a state, or states with their probabilities; by default the graph's ``initial``.
     """
     model = compile_model(graph, parameters)
+    warn_of_traps(model)
     states = model.structure.states
     given: Any = target
     single = given in states or isinstance(given, str) or not isinstance(given, Iterable)
@@ -55,7 +53,7 @@ def passage(
     stop = marked(np.array(_positions(states, named, "target")), len(states))
     if source is not None:
         model = dataclasses.replace(model, initial=_start(states, source))
-    return _passage(model, stop, named, model.rewards)
+    return Passage(model, named, FirstPassage(model, stop))
 
 
 def _positions(states: States, named: Iterable[Any], place: str) -> list[int]:
@@ -77,34 +75,3 @@ def _start(states: States, source: Any) -> Floats:
         mend = "Give numbers from zero up that sum to 1."
         raise ModelError(Problem("these are not probabilities", "source", mend))
     return np.asarray(start / start.sum())
-
-
-def _passage(model: Model, stop: Bools, named: tuple[Any, ...], rewards: list[str]) -> Passage:
-    lowered = lower(model, stop)
-    chain, classes = chain_of(lowered)
-    way = absorb(chain.rates, chain.initial, classes)
-    arrived = marked(classes[stop[lowered.state[chain.node]]], len(way.chance))
-    certain = not (way.reached & ~arrived).any()
-    totals = {}
-    if rewards:
-        with np.errstate(invalid="ignore", over="ignore"):
-            in_nodes, counts = chain.spread(way.time.vector)
-            time, firings = lowered.by_state(in_nodes), lowered.by_edge(counts, 1.0)
-            totals = {name: earned(model, name, time, firings) for name in rewards}
-    if rewards and not certain:
-        astray = mixture(chain.rates, classes, (way.reached & ~arrived) * (way.chance + 1e-200))
-        in_nodes, counts = chain.spread(astray.vector)
-        for name in rewards:
-            if rate := earned(model, name, lowered.by_state(in_nodes), lowered.by_edge(counts)):
-                totals[name] = math.copysign(math.inf, rate)
-    with np.errstate(over="ignore"):
-        mean = float(way.time.vector.sum())
-    return Passage(
-        model,
-        named,
-        1.0 if certain else min(1.0, float(way.chance[arrived].sum())),
-        mean if certain else math.inf,
-        totals,
-        describe(model, chain, way.time.method),
-        max(chain.error + way.time.error, ROUNDING),
-    )

@@ -11,19 +11,26 @@ from numbers import Integral
 from typing import Any
 
 from sojourn.errors import ModelError, Problem, SojournWarning
+from sojourn.expressions import Query, as_float
 from sojourn.model.check import compile_model
-from sojourn.model.durations import as_float
+from sojourn.model.compiled import GraphOrSystem
+from sojourn.model.goals import Goals, own_measures
+from sojourn.model.measures import DOWN, UP
+from sojourn.model.traps import warn_of_traps
 from sojourn.progress import progress_bar
-from sojourn.results.base import Frozen
-from sojourn.results.simulation import Interval, Intervals, Simulation
+from sojourn.quantities import as_number, is_quantity
+from sojourn.results.base import Frozen, read_only
+from sojourn.results.samples import Interval, Totals
+from sojourn.results.simulation import Intervals, Simulation
+from sojourn.simulation.settings import Settings
 
 
 def simulate(
-    graph: Any,
+    graph: GraphOrSystem,
     seed: int | None = None,
     *,
     parameters: Mapping[str, Any] | None = None,
-    horizon: float | None = None,
+    horizon: float | str | None = None,
     precision: float = 0.01,
     confidence: float = 0.95,
     max_events: int | None = None,
@@ -35,42 +42,73 @@ def simulate(
     It runs until each interval reaches no further from its mean than ``precision`` times that
     mean, or else until about ``max_events``, and then warns. By default that is 20 million, and up
     to 500 million for a finer precision. A ``seed`` gives the same result on any ``executor``.
+    A measure of the graph's that needs more, such as ``mttf``, has runs and a budget of its own.
     """
-    _check_options(seed, horizon, precision, confidence, max_events, executor)
+    stated = 1 if is_quantity(horizon) else horizon
+    settings = settings_of(seed, precision, confidence, max_events, executor, horizon=stated)
     model = compile_model(graph, parameters)
+    warn_of_traps(model)
     structure = model.structure
-    # Small enough for any reader of JSON to keep it exact.
-    seed = secrets.randbits(48) if seed is None else int(seed)
-    horizon = None if horizon is None else float(horizon)
-    precision, confidence = float(precision), float(confidence)
-    if max_events is None:
-        max_events = round(2000 / min(max(precision, 0.002), 0.01) ** 2)
+    end = None if horizon is None else as_number(horizon, structure.time_unit, "time")
+    _check_options(seed, end, precision, confidence, max_events, executor)
 
-    from sojourn.simulation.sequential import estimate
+    from sojourn.simulation.estimates import Estimates
+    from sojourn.simulation.sequential import estimate_averages
 
+    # A space keeps the rewards apart from measures of any name.
+    measures, means = own_measures(structure), {r: f" mean({r})" for r in model.rewards}
+    nodes = measures | {heading: Query("mean", reward) for reward, heading in means.items()}
+    estimates = Estimates(model, Goals.of(nodes, structure.measures), {}, settings)
     with progress_bar("Simulating", progress) as show:
-        found = estimate(
-            model, seed, horizon, precision, confidence, int(max_events), executor, show
-        )
-    for message in found.warnings:
+        found = estimate_averages(model, estimates.averages, {}, settings, end, True, show)
+        estimates.take(found)
+        ranges = {heading: Interval(*estimates.range(heading, optional=True)) for heading in nodes}
+    for message in estimates.warnings:
         warnings.warn(message, SojournWarning, stacklevel=2)
+
+    def totals(key: str | Query, name: str) -> Totals:
+        return Totals(name, read_only(found.totals[key]), settings.confidence)
+
     unfailed = None if structure.up is None else found.unfailed
+    downtime = f"downtime ({structure.time_unit})" if structure.time_unit else "downtime"
+    keys = {r: UP if r == "up" else Query("mean", r) for r in model.rewards if found.totals}
     return Simulation(
-        measures=Frozen({name: Interval(*row.tolist()) for name, row in found.measures.items()}),
+        measures=Frozen({name: ranges[name] for name in measures}),
         probabilities=Intervals(structure.states, found.shares),
         at_horizon=None if found.final is None else Intervals(structure.states, found.final),
         reliability=None if unfailed is None else Interval(*unfailed.tolist()),
-        seed=seed,
-        events=found.events,
-        horizon=horizon,
-        confidence=confidence,
+        seed=settings.seed,
+        events=estimates.events,
+        horizon=end,
+        confidence=settings.confidence,
         precision=found.precision,
-        warnings=tuple(found.warnings),
+        warnings=tuple(estimates.warnings),
         parameters=Frozen(model.parameters),
         name=structure.name,
         time_unit=structure.time_unit,
-        _rewards=Frozen({name: Interval(*row.tolist()) for name, row in found.rewards.items()}),
+        _rewards=Frozen({reward: ranges[heading] for reward, heading in means.items()}),
+        _downtime=totals(DOWN, downtime) if DOWN in found.totals else None,
+        _totals=Frozen({reward: totals(key, f"total({reward})") for reward, key in keys.items()}),
+        assumptions=structure.assumptions,
     )
+
+
+def settings_of(
+    seed: Any,
+    precision: Any,
+    confidence: Any = 0.95,
+    max_events: Any = None,
+    executor: Any = None,
+    *,
+    horizon: Any = None,
+    common: bool = False,
+) -> Settings:
+    _check_options(seed, horizon, precision, confidence, max_events, executor)
+    # Small enough for any reader of JSON to keep it exact.
+    seed = secrets.randbits(48) if seed is None else int(seed)
+    if max_events is None:
+        max_events = round(2000 / min(max(precision, 0.002), 0.01) ** 2)
+    return Settings(seed, float(precision), float(confidence), int(max_events), executor, common)
 
 
 def _check_options(

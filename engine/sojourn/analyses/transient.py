@@ -8,16 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from sojourn.analyses.long_run import warn_of_instant_failures
+from sojourn import quantities
 from sojourn.arrays import Bools, Floats
 from sojourn.errors import ModelError, Problem
+from sojourn.expressions import as_float
 from sojourn.model.check import compile_model
-from sojourn.model.compiled import Model
-from sojourn.model.durations import as_float
+from sojourn.model.compiled import GraphOrSystem, Model
 from sojourn.model.lowering import Lowered, lower
+from sojourn.model.traps import warn_of_traps
 from sojourn.results.base import ByState, read_only
-from sojourn.results.transient import Transient
-from sojourn.solvers.markov import Course
+from sojourn.results.figures import Accuracy
+from sojourn.results.transient import StatesOverTime, SurvivalOverTime, Transient, shares
+from sojourn.solvers.markov import Trajectory
 from sojourn.solvers.matrices import sparse
 from sojourn.solvers.over_time import follow
 
@@ -25,7 +27,9 @@ _MOST_VALUES = 1_000_000_000
 
 
 def transient(
-    graph: Any, times: Iterable[float] | float, parameters: Mapping[str, Any] | None = None
+    graph: GraphOrSystem,
+    times: Iterable[float | str] | float | str,
+    parameters: Mapping[str, Any] | None = None,
 ) -> Transient:
     """The probabilities, availability, reliability and rewards of a model at the given times.
 
@@ -33,37 +37,46 @@ def transient(
     times, the value just after the jump is given.
     """
     model = compile_model(graph, parameters)
-    warn_of_instant_failures(model)
-    when, up = _read_times(times, model), model.structure.up
-    lowered = lower(model)
+    warn_of_traps(model)
+    return transient_of(model, times)
+
+
+def transient_of(model: Model, times: Any) -> Transient:
+    when = read_only(_read_times(times, model))
+    states = functools.partial(_states_over_time, lower(model), when)
+    return Transient(model, when, states, functools.partial(_until_failure, model, when))
+
+
+def _states_over_time(lowered: Lowered, times: Floats) -> StatesOverTime:
+    model, up = lowered.model, lowered.model.structure.up
     rewards = [lowered.reward(name) for name in model.rewards]
     if up is not None:
         rewards.append(((~up[lowered.state]).astype(float), rewards[-1][1], 0.0))
-    course = _course(lowered, when, rewards)
-    earned = course.accumulated[:, 0].T
-    return Transient(
-        model,
-        read_only(when),
-        ByState(model.structure.states, _by_state(lowered, course)),
+    trajectory = _trajectory(lowered, times, rewards)
+    earned = trajectory.accumulated[:, 0].T
+    return StatesOverTime(
+        ByState(model.structure.states, _by_state(lowered, trajectory)),
         {name: read_only(row) for name, row in zip(model.rewards, earned, strict=False)},
         None if up is None else read_only(earned[-1]),
-        functools.partial(_until_failure, model, when),
-        course.method,
-        course.error,
+        trajectory.method,
+        Accuracy(trajectory.error, trajectory.absolute),
     )
 
 
 def _read_times(times: Any, model: Model) -> Floats:
-    listed = list(times) if isinstance(times, Iterable) and as_float(times) is None else [times]
-    numbers = [None if isinstance(time, bool) else as_float(time) for time in listed]
+    single = (
+        isinstance(times, str) or not isinstance(times, Iterable) or as_float(times) is not None
+    )
+    listed = [times] if single else list(times)
+    numbers = [quantities.as_number(time, model.structure.time_unit, "time") for time in listed]
 
     def refuse(message: str, mend: str) -> ModelError:
         return ModelError(Problem(message, "times", mend))
 
     if not listed:
         raise refuse("there are none", "Give at least one time.")
-    if isinstance(times, str) or None in numbers:
-        shown = times if isinstance(times, str) else listed[numbers.index(None)]
+    if None in numbers:
+        shown = listed[numbers.index(None)]
         raise refuse(f"{shown!r} is not a number", "Give a flat list of numbers.")
     when = np.array(numbers, dtype=float)
     if (when < 0).any():
@@ -80,17 +93,19 @@ def _read_times(times: Any, model: Model) -> Floats:
     return when.round() if model.structure.discrete else when
 
 
-def _course(lowered: Lowered, times: Floats, rewards: list[tuple[Floats, Floats, float]]) -> Course:
-    """The course at times in any order, zero included."""
+def _trajectory(
+    lowered: Lowered, times: Floats, rewards: list[tuple[Floats, Floats, float]]
+) -> Trajectory:
+    """The trajectory at times in any order, zero included."""
     process = lowered.process
     distinct, place = np.unique(times, return_inverse=True)
     distribution, earned = process.initial[None, None], np.zeros((1, 1, len(rewards)))
-    method, error = "initial distribution", 0.0
+    method, error, absolute = "initial distribution", 0.0, False
     if distinct[-1] > 0:
         with lowered.naming_states():
             parts = [reward[:2] for reward in rewards]
             later = follow(process, distinct[distinct > 0], parts, lowered.model.structure.discrete)
-        method, error = later.method, later.error
+        method, error, absolute = later.method, later.error, later.absolute
         if distinct[0] > 0:
             distribution, earned = later.distribution, later.accumulated
         else:
@@ -99,11 +114,13 @@ def _course(lowered: Lowered, times: Floats, rewards: list[tuple[Floats, Floats,
     if not np.array_equal(distinct, times):
         distribution, earned = distribution[place], earned[place]
     np.minimum(distribution, 1, out=distribution)
-    return Course(distribution, earned + [reward[2] for reward in rewards], method, error)
+    return Trajectory(
+        distribution, earned + [reward[2] for reward in rewards], method, error, absolute
+    )
 
 
-def _by_state(lowered: Lowered, course: Course) -> Floats:
-    by_node, nodes = course.distribution[:, 0].T, len(lowered.state)
+def _by_state(lowered: Lowered, trajectory: Trajectory) -> Floats:
+    by_node, nodes = trajectory.distribution[:, 0].T, len(lowered.state)
     if lowered.firings is None:
         return by_node
     shape = lowered.model.structure.size, nodes
@@ -111,10 +128,15 @@ def _by_state(lowered: Lowered, course: Course) -> Floats:
     return np.minimum(found, 1)
 
 
-def _until_failure(model: Model, times: Floats) -> tuple[Floats, Floats]:
-    """The chances of no failure yet, and of one: the down states are made absorbing."""
-    down: Bools = ~model.structure.need_up("reliability")
-    lowered = lower(model, down)
-    chances = _course(lowered, times, []).distribution[:, 0]
-    failed = down[lowered.state].astype(float)
-    return chances @ (1 - failed), chances @ failed
+def _until_failure(model: Model, times: Floats) -> SurvivalOverTime:
+    model.structure.need_up("reliability")
+    return arrival_over_time(model, model.structure.failed, times)
+
+
+def arrival_over_time(model: Model, stop: Bools, times: Floats) -> SurvivalOverTime:
+    """The chances of not having been in these states yet, and of having. They are made final."""
+    lowered = lower(model, stop)
+    trajectory, arrived = _trajectory(lowered, times, []), stop[lowered.state].astype(float)
+    chances = trajectory.distribution[:, 0]
+    pair = shares(chances @ (1 - arrived), chances @ arrived)
+    return SurvivalOverTime(*pair, Accuracy(trajectory.error, trajectory.absolute))

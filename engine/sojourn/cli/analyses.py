@@ -1,6 +1,5 @@
 """The commands that analyse a model at one set of values."""
 
-import math
 import warnings
 from typing import Annotated, Any
 
@@ -9,69 +8,33 @@ from typer import Option
 import sojourn as sj
 from sojourn.cli.executors import executor_for
 from sojourn.cli.library import show_calculation
-from sojourn.cli.options import Json, Output, Scheduler, Workers
+from sojourn.cli.options import Json, Output, Scheduler, Seed, Workers
 from sojourn.cli.output import PICTURES, Destination
 from sojourn.cli.source import Source, is_model
-from sojourn.cli.values import read_list
-from sojourn.errors import ModelError, Problem, SojournWarning, SolverError
+from sojourn.cli.values import read_list, read_value
+from sojourn.errors import ModelError, Problem
 
 
 def solve(source: Source, output: Output = None, json: Json = False) -> None:
-    """Long-run probabilities and measures, and the MTTF.
+    """Long-run probabilities and measures, the MTTF and the MTBF.
 
     -o writes .txt or .json, the states as .csv, or a plot as .png, .svg or .pdf.
     """
-    from sojourn.analyses.long_run import solve_model
-    from sojourn.analyses.passage import time_to_failure
-    from sojourn.results.base import format_cell
-
     destination = Destination(output, json, ".csv", *PICTURES)
-    if not is_model(graph := source.built()):
+    if is_model(graph := source.built()):
+        destination.send(sj.solve(graph))
+    else:
         show_calculation(graph, output, json)
-        return
-    model = _compiled(graph)
-    solution = solve_model(model)
-    more, line = {}, ""
-    if "availability" in solution.measures:
-        try:
-            more["mttf"] = mttf = time_to_failure(model)
-        except (ModelError, SolverError) as error:
-            warnings.warn(f"no MTTF: {error}", SojournWarning, stacklevel=1)
-        else:
-            if math.isfinite(mttf):
-                line = f"\nMTTF: {format_cell(mttf)} {solution.time_unit}".rstrip()
-    destination.send(
-        solution, text=lambda: f"{solution}{line}", csv=lambda: _states_csv(solution), more=more
-    )
-
-
-def _compiled(graph: Any) -> Any:
-    from sojourn.analyses.long_run import warn_of_instant_failures
-    from sojourn.model.check import compile_model
-
-    model = compile_model(graph)
-    warn_of_instant_failures(model)
-    return model
-
-
-def _states_csv(solution: Any) -> str:
-    import numpy as np
-
-    from sojourn.results.base import json_keys
-    from sojourn.results.columns import to_csv
-
-    states = np.array(json_keys(list(solution.probabilities)), dtype=object)
-    columns = {"state": states, "probability": solution.probabilities.array}
-    for name in ("embedded", "mean_sojourn", "frequency"):
-        columns[name] = getattr(solution, name).array
-    return to_csv(columns, None)
 
 
 def check(source: Source, output: Output = None, json: Json = False) -> None:
     """List every problem of a model, or say that it has none."""
     from sojourn.analyses.long_run import check_model
+    from sojourn.model.check import compile_model
+    from sojourn.model.traps import warn_of_traps
 
-    destination, model = Destination(output, json), _compiled(source.model())
+    destination, model = Destination(output, json), compile_model(source.model())
+    warn_of_traps(model)
     check_model(model)
     structure = model.structure
     found = {"valid": True, "states": structure.size, "transitions": len(structure.source)}
@@ -108,7 +71,7 @@ def transient(
     from sojourn.model.check import compile_model
 
     destination, graph = Destination(output, json, ".csv", *PICTURES), source.model()
-    when: Any = [time for text in times or () for time in read_list(text, "--times")]
+    when: Any = [time for text in times or () for time in read_list(text, "--times", source.unit)]
     result = sj.transient(graph, when or default_times(compile_model(graph)))
     states = {str(state): state for state in result.probabilities} if plot else {}
     destination.send(result, lambda: result.plot(*(states.get(name, name) for name in plot or ())))
@@ -120,13 +83,21 @@ def passage(
     start: Annotated[
         str | None, Option("--from", metavar="STATE", help="By default, the initial state.")
     ] = None,
+    quantile: Annotated[
+        list[float] | None,
+        Option(metavar="SHARE", help="Also the time by which this share has arrived. Repeatable."),
+    ] = None,
     output: Output = None,
     json: Json = False,
 ) -> None:
-    """The chance of reaching some states, the mean time, and rewards on the way."""
-    from sojourn.model.check import compile_template
+    """The chance of reaching some states, the time that takes, and rewards on the way.
 
-    destination, graph = Destination(output, json), source.model()
+    -o writes .txt or .json, or the time in each state as .csv.
+    """
+    from sojourn.model.check import compile_template
+    from sojourn.results.figures import format_cell
+
+    destination, graph = Destination(output, json, ".csv"), source.model()
     states = compile_template(graph).structure.states
 
     def state(text: str) -> Any:
@@ -140,37 +111,49 @@ def passage(
         return [each for each, mark in graph.nodes(data=text) if mark is True] or [state(text)]
 
     target = [each for text in to for each in targets(text)]
-    destination.send(sj.passage(graph, target, None if start is None else state(start)))
+    way = sj.passage(graph, target, None if start is None else state(start))
+    times = {str(share): way.quantile(share) for share in quantile or ()}
+    lines = [f"Quantile {p}: {format_cell(x)} {way.time_unit}".rstrip() for p, x in times.items()]
+    more = {"quantiles": times} if times else None
+    destination.send(way, text=lambda: "\n".join([str(way), *lines]), more=more)
 
 
 def simulate(
     source: Source,
-    seed: Annotated[int | None, Option(metavar="N", help="Makes the run repeatable.")] = None,
+    seed: Seed = None,
     horizon: Annotated[
-        float | None, Option(metavar="TIME", help="Average up to this time, not the long run.")
+        str | None, Option(metavar="TIME", help="Average up to this time, not the long run.")
     ] = None,
     precision: Annotated[
         float, Option(metavar="SHARE", help="Stop when intervals are this near their means.")
     ] = 0.01,
     confidence: Annotated[float, Option(metavar="SHARE", help="That of the intervals.")] = 0.95,
     max_events: Annotated[int | None, Option(metavar="N", help="Stop after so many.")] = None,
+    plot: Annotated[
+        str | None, Option(metavar="REWARD", help="Plot this reward's total, not the downtime.")
+    ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     output: Output = None,
     json: Json = False,
 ) -> None:
-    """Run the true distributions, and give confidence intervals."""
-    destination, graph = Destination(output, json), source.model()
-    with executor_for(workers, scheduler) as executor, warnings.catch_warnings():
-        if output is None and not json:
-            warnings.simplefilter("ignore", SojournWarning)  # The table ends with them.
+    """Run the true distributions, and give confidence intervals.
+
+    -o writes .txt, .json or .csv, or a plot as .png, .svg or .pdf.
+    """
+    destination, graph = Destination(output, json, ".csv", *PICTURES), source.model()
+    with executor_for(workers, scheduler) as executor, warnings.catch_warnings(record=True) as said:
         result = sj.simulate(
             graph,
             seed,
-            horizon=horizon,
+            horizon=None if horizon is None else read_value(horizon),
             precision=precision,
             confidence=confidence,
             max_events=max_events,
             executor=executor,
         )
-    destination.send(result)
+    for each in said:
+        # The table ends with its own.
+        if output is not None or json or str(each.message) not in result.warnings:
+            warnings.warn(each.message, stacklevel=1)
+    destination.send(result, lambda: result.plot(plot))

@@ -56,6 +56,7 @@ def _sojourn(
 for _command in (
     analyses.solve,
     analyses.check,
+    studies.evaluate,
     pictures.draw,
     analyses.transient,
     analyses.passage,

@@ -72,9 +72,9 @@ def convert(
 def show_calculation(result: Any, output: str | None, as_json: bool) -> None:
     """What a library's function returns that is no graph: a result, a number or an array."""
     if hasattr(result, "to_dict"):
-        Destination(output, as_json).send(result)
+        Destination(output, as_json, *[".csv"] * hasattr(result, "to_csv")).send(result)
         return
-    from sojourn.results.base import format_cell
+    from sojourn.results.figures import format_cell
 
     values = result.ravel().tolist() if hasattr(result, "ravel") else [result]
     Destination(output, as_json).send(

@@ -24,6 +24,7 @@ Workers = Annotated[int | None, Option(min=1, metavar="N", help="Work in so many
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Work on the Dask cluster with this scheduler.")
 ]
+Seed = Annotated[int | None, Option(metavar="N", help="Makes a simulation repeatable.")]
 Theme = Annotated[str, Option(metavar="colour|mono", help="Mono is black and white, for print.")]
 Title = Annotated[str | None, Option(metavar="TEXT", help="A title in place of the model's name.")]
 

@@ -36,10 +36,9 @@ class Destination:
         result: Any,
         plot: Callable[[], Any] | None = None,
         text: Callable[[], str] | None = None,
-        csv: Callable[[], str] | None = None,
         more: Mapping[str, Any] | None = None,
     ) -> None:
-        """``plot``, ``text`` and ``csv`` stand in for the result's own; ``more`` joins its JSON."""
+        """``plot`` and ``text`` stand in for the result's own; ``more`` joins its JSON."""
 
         def as_json() -> str:
             from sojourn.results.base import plain
@@ -56,7 +55,7 @@ class Destination:
 
             save_plot((plot or result.plot)(), self.path)
         elif self.ending == ".csv":
-            write_whole(self.path, (csv or result.to_csv)())
+            write_whole(self.path, result.to_csv())
         else:
             write_whole(self.path, (as_json() if self.ending == ".json" else as_text()) + "\n")
         if self.as_json:

@@ -36,9 +36,9 @@ def find_builder(name: str, or_file: bool = False) -> Callable[..., Any]:
 
 
 def is_model(value: Any) -> bool:
-    from sojourn.model.compiled import Prebuilt
+    from sojourn.model import compiled  # Not at the top, so that --help needs no NumPy.
 
-    return hasattr(value, "is_directed") or isinstance(value, Prebuilt)
+    return compiled.is_model(value)
 
 
 class Source:
@@ -81,13 +81,29 @@ class Source:
             raise ModelError(Problem(f"{self.name} is a calculation, not a graph", mend=mend))
         return found
 
-    def varying(self, names: Collection[str]) -> tuple[Any, dict[str, Any] | None]:
+    def unit(self) -> str:
+        """The model's time unit, if it has one."""
+        if not is_model(model := self.built()):
+            return ""
+        return str(
+            model.graph.get("time_unit") or "" if hasattr(model, "nodes") else model.time_unit
+        )
+
+    def varying(self, names: Collection[str] = ()) -> tuple[Any, dict[str, Any] | None]:
         """A study's model and fixed parameters: the graph, unless a name needs its builder."""
-        model = self.model()
+        if self.builder is not None and any(name in names for name in _required(self.builder)):
+            return self.builder, self.settings
+        if not is_model(model := self.built()):
+            return self.builder, self.settings
         open_names = model.graph.get("parameters", {}) if hasattr(model, "is_directed") else {}
         if self.builder is None or all(name in open_names for name in names):
             return model, None
         return self.builder, self.settings
+
+
+def _required(builder: Callable[..., Any]) -> list[str]:
+    parameters = inspect.signature(builder).parameters.values()
+    return [each.name for each in parameters if each.default is each.empty]
 
 
 def _with_parameters(model: Any, values: Mapping[str, Any], arguments: Collection[str]) -> Any:

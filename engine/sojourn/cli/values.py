@@ -5,9 +5,12 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 from sojourn.errors import ModelError, Problem
+
+#: Gives the time unit of the model, and is called only if a value has a unit.
+Unit: TypeAlias = Callable[[], str]
 
 _MOST_VALUES = 10_000_000
 _FORMS = "Write 1,2,5 or 1..8 or FIRST:LAST:COUNT, with :log after it for equal ratios."
@@ -22,14 +25,16 @@ def read_assignments(texts: Sequence[str], option: str) -> Iterator[tuple[str, s
         yield name, value
 
 
-def read_over(texts: Sequence[str], read: Callable[[str, str], Any]) -> dict[str, Any]:
+def read_over(
+    texts: Sequence[str], read: Callable[[str, str, Unit], Any], unit: Unit
+) -> dict[str, Any]:
     """What a study varies, by name."""
     found = {}
     for name, value in read_assignments(texts, "--over"):
         if name in found:
             mend = f"List its values together, as in {name}=1,2,5."
             raise ModelError(Problem(f"{name!r} is given twice", "--over", mend))
-        found[name] = read(value, "--over")
+        found[name] = read(value, "--over", unit)
     return found
 
 
@@ -58,7 +63,7 @@ def read_value(text: str) -> Any:
         except (YAMLError, RecursionError):
             mend = "Write a list as [1, 2] and a mapping as {name: 1}."
             raise ModelError(Problem(f"cannot read {text!r}", mend=mend)) from None
-    from sojourn.model import expressions
+    from sojourn import expressions
 
     try:
         node = expressions.parse(text)
@@ -79,29 +84,38 @@ def _split(text: str) -> list[str]:
     return parts
 
 
-def _numbers(text: str, parts: Sequence[str], option: str) -> list[float]:
-    values = [read_value(part) for part in parts]
+def converted(value: Any, unit: Unit) -> Any:
+    """A text such as ``30 d`` as a number, and anything else as it is."""
+    from sojourn.quantities import as_number, is_quantity
+
+    return as_number(value, unit()) if is_quantity(value) else value
+
+
+def _numbers(text: str, parts: Sequence[str], option: str, unit: Unit) -> list[float]:
+    values = [converted(read_value(part), unit) for part in parts]
     if not all(type(value) in (int, float) and math.isfinite(value) for value in values):
         raise ModelError(Problem(f"cannot read {text!r}", option, _FORMS))
     return values
 
 
-def read_list(text: str, option: str) -> Sequence[Any]:
+def read_list(text: str, option: str, unit: Unit = str) -> Sequence[Any]:
     """``1,2,5``, the whole numbers ``1..8``, or ``first:last:count`` with an optional ``:log``."""
     parts = _split(text)
     if len(parts) > 1:
-        return [value for part in parts for value in read_list(part, option)]
+        return [value for part in parts for value in read_list(part, option, unit)]
     if whole := re.fullmatch(r"\s*([+-]?[0-9]{1,18})\.\.([+-]?[0-9]{1,18})\s*", text):
         first, last = map(int, whole.groups())
         return range(first, last + 1) if first <= last else range(first, last - 1, -1)
     if not text.strip():
         raise ModelError(Problem("a value is missing", option, _FORMS))
     if ":" not in text or text.lstrip().startswith(("[", "{")):
-        return [read_value(text)]
+        return [converted(read_value(text), unit)]
     import numpy as np
 
     spaced = text.removesuffix(":log")
-    low, high, *counts = _numbers(text, spaced.split(":"), option) if ":" in spaced else (0, 0)
+    low, high, *counts = (
+        _numbers(text, spaced.split(":"), option, unit) if ":" in spaced else (0, 0)
+    )
     count = counts[0] if counts else 21
     wrong_sign = spaced != text and low * high <= 0
     if len(counts) > 1 or count % 1 or not 2 <= count <= _MOST_VALUES or wrong_sign:
@@ -110,8 +124,38 @@ def read_list(text: str, option: str) -> Sequence[Any]:
     return [float(f"{value:.15g}") for value in values]
 
 
-def read_range(text: str, option: str) -> Any:
+def read_range(text: str, option: str, unit: Unit) -> Any:
     """``low:high`` as a continuous range, or else a list of choices."""
     if text.count(":") == 1 and len(_split(text)) == 1 and not text.startswith("{"):
-        return tuple(_numbers(text, text.split(":"), option))
-    return read_list(text, option)
+        return tuple(_numbers(text, text.split(":"), option, unit))
+    return read_list(text, option, unit)
+
+
+def read_points(path: str, unit: Unit) -> list[dict[str, Any]]:
+    """The rows of a CSV file whose first row holds the names. Cells read as in ``--set``."""
+    import csv
+
+    try:
+        with open(path, encoding="utf-8-sig", newline="") as file:
+            first = file.readline()
+            delimiter = next((sign for sign in ";\t" if sign in first), ",")
+            rows = list(csv.reader([first, *file], delimiter=delimiter))
+    except (OSError, UnicodeError, csv.Error) as error:
+        reason = getattr(error, "strerror", None) or "it is not CSV in UTF-8"
+        raise ModelError(f"cannot read {path}: {reason}") from None
+    names, points = [name.strip() for name in rows[0]] if rows else [], []
+    if len(set(names)) < len(names):
+        raise ModelError(Problem("a name is given twice", path, "Keep one column for it.", 1))
+    for line, row in enumerate(rows[1:], 2):
+        if any(cells := [cell.strip() for cell in row]):
+            if len(cells) != len(names) or not all(cells):
+                mend = f"Give a value for each of {', '.join(names)}."
+                raise ModelError(Problem("the row does not fit the names", path, mend, line))
+            points.append(
+                {k: converted(read_value(v), unit) for k, v in zip(names, cells, strict=True)}
+            )
+    if not points:
+        raise ModelError(
+            Problem("it holds no points", path, "List the names, and then the values.")
+        )
+    return points

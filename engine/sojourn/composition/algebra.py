@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sojourn import expressions
 from sojourn.arrays import Floats, Ints
-from sojourn.model import expressions
+from sojourn.expressions import Node, Number, Operation
 from sojourn.model.compiled import Column
-from sojourn.model.expressions import Call, Chain, Name, Node, Number, Unary
 
 ZERO, ONE = Number(0.0), Number(1.0)
 
@@ -26,7 +26,7 @@ def split(node: Node) -> tuple[float, Node]:
     if isinstance(node, Number):
         return node.value, ONE
     if (
-        isinstance(node, Chain)
+        isinstance(node, Operation)
         and node.operators == ("*",)
         and isinstance(node.operands[0], Number)
     ):
@@ -39,12 +39,12 @@ def product(one: Node, other: Node) -> Node:
     factor, rest = Number(first * second), [node for node in (left, right) if node != ONE]
     if not rest or factor == ZERO:
         return factor
-    node = Chain(tuple(rest), ("*",)) if len(rest) == 2 else rest[0]
-    return node if factor == ONE else Chain((factor, node), ("*",))
+    node = Operation(tuple(rest), ("*",)) if len(rest) == 2 else rest[0]
+    return node if factor == ONE else Operation((factor, node), ("*",))
 
 
 def inverse(node: Node) -> Node:
-    return folded(Chain((ONE, node), ("/",)))
+    return folded(Operation((ONE, node), ("/",)))
 
 
 def total(nodes: Iterable[Node]) -> Node:
@@ -53,23 +53,7 @@ def total(nodes: Iterable[Node]) -> Node:
     parts: list[Node] = [node for node in nodes if not isinstance(node, Number)]
     if constant or not parts:
         parts.append(Number(constant))
-    return Chain(tuple(parts), ("+",) * (len(parts) - 1)) if len(parts) > 1 else parts[0]
-
-
-def substituted(node: Node, names: Mapping[str, Node]) -> Node:
-    def inside(nodes: Iterable[Node]) -> tuple[Node, ...]:
-        return tuple(substituted(part, names) for part in nodes)
-
-    match node:
-        case Name():
-            return names.get(node.name, node)
-        case Unary():
-            return Unary(node.operator, substituted(node.operand, names))
-        case Chain():
-            return Chain(inside(node.operands), node.operators)
-        case Call():
-            return Call(node.function, inside(node.arguments))
-    return node
+    return Operation(tuple(parts), ("+",) * (len(parts) - 1)) if len(parts) > 1 else parts[0]
 
 
 def entry(column: Column, i: int) -> Node:

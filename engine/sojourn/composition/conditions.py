@@ -2,41 +2,53 @@
 
 from __future__ import annotations
 
+import copy
 import inspect
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from sojourn import expressions
 from sojourn.arrays import Bools, Ints
-from sojourn.composition.algebra import substituted
 from sojourn.composition.codes import Codes, Coding
 from sojourn.composition.scope import Scope, identifier
 from sojourn.composition.unit import Unit
 from sojourn.errors import ModelError, Problem, suggest
-from sojourn.model import expressions
-from sojourn.model.expressions import Name, Node, Number
+from sojourn.expressions import Name, Node, Number, substituted
+from sojourn.quantities import converted
 
 #: A component's number, and the stages in which its units count.
 Count: TypeAlias = tuple[int, frozenset[int]]
 
 
-class Census:
+class Occupancies:
     """Where the units are in each of some states."""
 
     def __init__(self, coding: Coding, codes: Codes) -> None:
         self.codes = codes
         self.occupancy = [field.occupancy(codes) for field in coding.fields]
+        self._instead: list[Mapping[int, int]] = [{}] * len(self.occupancy)
+
+    def with_planned_up(self, units: Sequence[Unit]) -> Occupancies:
+        """As if each unit in a planned outage were in the first state of its own that is up."""
+        other = copy.copy(self)
+        other._instead = []
+        for unit in units:
+            stages = range(len(unit.stages))
+            up = next(filter(unit.is_up, stages), 0)
+            other._instead.append(dict.fromkeys(filter(unit.is_planned, stages), up))
+        return other
 
     def count(self, count: Count) -> Ints:
         units = np.zeros(len(self.codes), dtype=np.int64)
         for stage, (rows, number) in self.occupancy[count[0]].items():
-            if stage in count[1]:
+            if self._instead[count[0]].get(stage, stage) in count[1]:
                 units[rows] += number
         return units
 
 
-Condition: TypeAlias = Callable[[Census], Bools]
+Condition: TypeAlias = Callable[[Occupancies], Bools]
 
 
 class _Counts(dict[Any, int]):
@@ -44,7 +56,7 @@ class _Counts(dict[Any, int]):
         raise ModelError(Problem(f"no component {name!r} is counted", mend=suggest(name, self)))
 
 
-class Vocabulary:
+class CountNames:
     """``pump`` counts the pumps that are up, and ``pump_failed`` those in the state ``failed``."""
 
     def __init__(self, units: Sequence[Unit], scope: Scope) -> None:
@@ -83,9 +95,7 @@ class Vocabulary:
             message = f"it asks for {needed} units, but only {most} say when they are up"
             raise ModelError(Problem(message, mend="Ask for fewer, or mark states with up=True."))
         none = np.zeros(1, dtype=int)
-        return lambda census: (
-            sum(map(census.count, counts), none.repeat(len(census.codes))) >= needed
-        )
+        return lambda where: sum(map(where.count, counts), none.repeat(len(where.codes))) >= needed
 
     def _is_number(self, node: Node) -> bool:
         names = expressions.names(node)
@@ -96,20 +106,21 @@ class Vocabulary:
         if callable(given):
             return self._function(given)
         if isinstance(given, bool | np.bool_):
-            return lambda census: np.full(len(census.codes), given)
+            return lambda where: np.full(len(where.codes), given)
         if not isinstance(given, str):
             mend = "Give a condition such as 'pump >= 2', or a function."
             raise ModelError(Problem(f"{given!r} is not a condition", mend=mend))
         node = expressions.parse(given, condition=True)
         if expressions.queries(node):
             raise ModelError(Problem(f"{given!r} depends on results", mend="Use counts of units."))
+        node = converted(node, self._scope.time_unit, [*self.counts, *self._scope.values])
         node = substituted(node, self._parameters(node, part))
         counts = {name: self.count(name) for name in expressions.names(node)}
 
-        def holds(census: Census) -> Bools:
-            values = {name: census.count(count) for name, count in counts.items()}
-            truth = expressions.evaluate(node, values, _LOGIC)
-            return np.broadcast_to(truth != 0, len(census.codes))
+        def holds(where: Occupancies) -> Bools:
+            values = {name: where.count(count) for name, count in counts.items()}
+            truth = expressions.evaluate(node, values, LOGIC)
+            return np.broadcast_to(truth != 0, len(where.codes))
 
         return holds
 
@@ -157,11 +168,11 @@ class Vocabulary:
                 raise ModelError(Problem("the function gave None", mend="Return True or False."))
             return bool(answer)
 
-        def holds(census: Census) -> Bools:
-            table = np.zeros((len(census.codes), len(counts)), dtype=np.int32)
+        def holds(where: Occupancies) -> Bools:
+            table = np.zeros((len(where.codes), len(counts)), dtype=np.int32)
             key = np.zeros(len(table), dtype=np.int64)
             for column, count in enumerate(counts.values()):
-                table[:, column] = units = census.count(count)
+                table[:, column] = units = where.count(count)
                 if key.max() > 2**30:
                     key = np.unique(key, return_inverse=True)[1]
                 key = key * (units.max() + 1) + units
@@ -176,7 +187,7 @@ def _as_number(operator: Callable[..., Any]) -> Callable[..., Any]:
 
 
 # Truth is 0 or 1, so that (a > 0) + (b > 0) >= 2 counts. NumPy would add them as "or".
-_LOGIC = {
+LOGIC = {
     **expressions.NUMERIC,
     **{
         sign: _as_number(expressions.NUMERIC[sign])

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sojourn import expressions
 from sojourn.arrays import Bools, Ints
 from sojourn.composition.algebra import ZERO
 from sojourn.composition.codes import Codes, Coding
-from sojourn.composition.conditions import Census, Condition, Vocabulary
+from sojourn.composition.conditions import Condition, CountNames, Occupancies
 from sojourn.composition.limits import count_text, too_large
 from sojourn.composition.scope import Scope, placed
 from sojourn.composition.unit import Move, Unit
 from sojourn.errors import ModelError, Problem, suggest
-from sojourn.model import expressions
-from sojourn.model.expressions import Node
+from sojourn.expressions import Node
 from sojourn.solvers.matrices import marked, rate_matrix
 from sojourn.solvers.stationary import reachable
 
@@ -39,7 +39,7 @@ class Transitions(NamedTuple):
     payments: list[tuple[Mapping[str, Node], Ints | slice, Any]]
 
 
-class _Taking(NamedTuple):
+class _Enabled(NamedTuple):
     """In each of the ``rows``, so many ``units`` can make a move. Each adds ``change``."""
 
     move: Move
@@ -50,7 +50,7 @@ class _Taking(NamedTuple):
 
 class Dynamics:
     def __init__(
-        self, units: Sequence[Unit], crews: Mapping[Hashable, int], words: Vocabulary, scope: Scope
+        self, units: Sequence[Unit], crews: Mapping[Hashable, int], words: CountNames, scope: Scope
     ) -> None:
         self.units, self.crews, self.coding = units, crews, Coding(units)
         self._conditions: dict[tuple[int, Any], Condition] = {}
@@ -75,7 +75,7 @@ class Dynamics:
             for unit in units
         ]
 
-    def _read(self, number: int, move: Move, words: Vocabulary, scope: Scope) -> list[Problem]:
+    def _read(self, number: int, move: Move, words: CountNames, scope: Scope) -> list[Problem]:
         problems = []
         if move.crew is not None:
             self.crews_in_use.add(move.crew)
@@ -98,19 +98,27 @@ class Dynamics:
                 problems.append(Problem(message, mend=mend))
         return problems
 
-    def _takings(self, census: Census) -> Iterator[_Taking]:
-        """Each move that is open to some units, once the crews have been dealt out."""
-        size = len(census.codes)
-        free = {crew: np.full(size, min(count, 2**62)) for crew, count in self.crews.items()}
+    def _all_crews(self, where: Occupancies) -> dict[Hashable, Ints]:
+        return {crew: np.full(len(where.codes), min(n, 2**62)) for crew, n in self.crews.items()}
+
+    def busy(self, where: Occupancies) -> dict[Hashable, Ints]:
+        """How many crews of each name are at work in each state."""
+        free = self._all_crews(where)
+        for _ in self._enabled(where, free):
+            pass
+        return {crew: count - free[crew] for crew, count in self._all_crews(where).items()}
+
+    def _enabled(self, where: Occupancies, free: dict[Hashable, Ints]) -> Iterator[_Enabled]:
+        """Each move that is open to some units, as the ``free`` crews are dealt out."""
         for number, (unit, field) in enumerate(zip(self.units, self.coding.fields, strict=True)):
             holds: dict[Any, Bools] = {}
-            for stage in sorted(census.occupancy[number], key=self._rank[number].__getitem__):
-                rows, present = census.occupancy[number][stage]
+            for stage in sorted(where.occupancy[number], key=self._rank[number].__getitem__):
+                rows, present = where.occupancy[number][stage]
                 moves, allowed = unit.stages[stage].moves, []
                 wanted: dict[Hashable, Any] = {}
                 for move in moves:
                     if move.when is not None and move.when not in holds:
-                        holds[move.when] = self._conditions[number, move.when](census)
+                        holds[move.when] = self._conditions[number, move.when](where)
                     allowed.append(True if move.when is None else holds[move.when][rows])
                     if move.crew is not None:
                         wanted[move.crew] = wanted.get(move.crew, False) | allowed[-1]
@@ -121,28 +129,30 @@ class Dynamics:
                 for move, may in zip(moves, allowed, strict=True):
                     change = field.worth[move.target] - field.worth[stage]
                     if move.crew is None and move.when is None:
-                        yield _Taking(move, rows, present, change)
+                        yield _Enabled(move, rows, present, change)
                     elif len(at := np.flatnonzero(served[move.crew] * may)):
-                        yield _Taking(move, rows[at], served[move.crew][at], change)
+                        yield _Enabled(move, rows[at], served[move.crew][at], change)
 
-    def transitions(self, census: Census) -> Iterator[Transitions]:
-        codes, shared = census.codes, dict[Hashable, list[_Taking]]()
-        for taking in self._takings(census):
-            move, rows, units, change = taking
+    def transitions(self, where: Occupancies) -> Iterator[Transitions]:
+        codes, shared = where.codes, dict[Hashable, list[_Enabled]]()
+        for enabled in self._enabled(where, self._all_crews(where)):
+            move, rows, units, change = enabled
             if move.event is not None:
-                shared.setdefault(move.event, []).append(taking)
+                shared.setdefault(move.event, []).append(enabled)
             elif move.rate is not None:
                 payments: Any = [(move.rewards, slice(None), 1)]
                 yield Transitions(rows, codes[rows] + change, units, move.rate, payments)
-        for event, takings in shared.items():
+        for event, struck_moves in shared.items():
             if self._events[event] == ZERO:
                 continue
             targets, struck = codes.copy(), np.zeros(len(codes), dtype=bool)
-            for _, rows, units, change in takings:
+            for _, rows, units, change in struck_moves:
                 targets[rows] += units.astype(codes.dtype) * change
                 struck[rows] = True
             place = np.cumsum(struck) - 1
-            payments = [(t.move.rewards, place[t.rows], t.units) for t in takings if t.move.rewards]
+            payments = [
+                (t.move.rewards, place[t.rows], t.units) for t in struck_moves if t.move.rewards
+            ]
             rows = np.flatnonzero(struck)
             yield Transitions(rows, targets[rows], 1, self._events[event], payments)
 
@@ -170,8 +180,8 @@ class Dynamics:
                 return self._among(self.coding.combinations(possible), codes)
             front, waiting = np.concatenate(waiting), []
             for start in range(0, len(front), _CHUNK):
-                census = Census(self.coding, front[start : start + _CHUNK])
-                new = set[int]().union(*(t.targets.tolist() for t in self.transitions(census)))
+                where = Occupancies(self.coding, front[start : start + _CHUNK])
+                new = set[int]().union(*(t.targets.tolist() for t in self.transitions(where)))
                 new = new - known
                 known |= new
                 if len(known) > limit:
@@ -182,7 +192,7 @@ class Dynamics:
 
     def _among(self, codes: Codes, starts: Codes) -> Codes:
         """The reachable ones of all conceivable codes. This is quicker where the search is deep."""
-        found = list(self.transitions(Census(self.coding, codes)))
+        found = list(self.transitions(Occupancies(self.coding, codes)))
         source = np.concatenate([block.rows for block in found])
         target = np.searchsorted(codes, np.concatenate([block.targets for block in found]))
         links = rate_matrix(len(codes), source, target, np.ones(len(source)))

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from sojourn.composition.limits import DEFAULT_LIMIT, read_limit, too_large
 from sojourn.errors import ModelError, Problem
-from sojourn.model.expressions import shorten
+from sojourn.expressions import shorten
 
 Attributes: TypeAlias = Mapping[str, Any]
 Rule: TypeAlias = Callable[[Any], Iterable[tuple[Hashable, Attributes]] | None]

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from sojourn.composition.algebra import ONE, product, written
+from sojourn.expressions import Number
+from sojourn.model.attributes import DOWN, PLANNED
 from sojourn.model.compiled import Column, Template
-from sojourn.model.expressions import Number
 
 
 def graph_from(template: Template, symbols: Mapping[str, Any]) -> Any:
@@ -36,6 +37,8 @@ def graph_from(template: Template, symbols: Mapping[str, Any]) -> Any:
     if structure.up is not None:
         for data, up in zip(on_states, structure.up.tolist(), strict=True):
             data["up"] = up
+    for state in () if structure.planned is None else np.flatnonzero(structure.planned):
+        on_states[state][DOWN] = PLANNED
     graph.add_nodes_from(zip(states, on_states, strict=True))
     on_edges = _attributes(template.edge_rewards, len(source))
     edges = zip(source.tolist(), target.tolist(), _values(template.rate), on_edges, strict=True)

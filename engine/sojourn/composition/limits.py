@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 from sojourn.errors import ModelError, Problem
-from sojourn.model.durations import as_float
+from sojourn.expressions import as_float
 
 DEFAULT_LIMIT = 2_000_000
 

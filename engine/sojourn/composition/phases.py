@@ -10,12 +10,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from sojourn import distributions, expressions
 from sojourn.composition.algebra import ONE, ZERO, folded, inverse, product, total
 from sojourn.composition.limits import too_large
 from sojourn.composition.scope import Scope
 from sojourn.errors import ModelError, Problem
-from sojourn.model import durations, expressions
-from sojourn.model.expressions import Name, Node, Number
+from sojourn.expressions import Name, Node, Number
 from sojourn.solvers.laws import ContinuousLaw, Law
 
 
@@ -86,7 +86,7 @@ def chances(nodes: Sequence[Node], scope: Scope) -> list[Node]:
 
 
 def chain_of(
-    duration: durations.Duration,
+    duration: distributions.Duration,
     law: Law,
     lifted: Callable[[Node], Node],
     scope: Scope,
@@ -98,28 +98,31 @@ def chain_of(
         return folded(lifted(expressions.parse(value))) if isinstance(value, str) else Number(value)
 
     given = duration.arguments
-    if isinstance(duration, durations.Exponential):
+    if isinstance(duration, distributions.Exponential):
         return in_a_row(1, node(given["rate"]) if "rate" in given else inverse(node(given["mean"])))
-    if isinstance(duration, durations.Erlang | durations.Gamma):
-        erlang = isinstance(duration, durations.Erlang)
+    if isinstance(duration, distributions.Erlang | distributions.Gamma):
+        erlang = isinstance(duration, distributions.Erlang)
         count = scope.fix(node(given["phases" if erlang else "shape"]))
         if count > limit:
             raise too_large(f"{duration} has {count:,.0f} phases", limit, "use fewer")
         if count.is_integer():
             rate = inverse(node(given["mean" if erlang else "scale"]))
             return in_a_row(int(count), product(Number(count), rate) if erlang else rate)
-    elif isinstance(duration, durations.PhaseType):
+    elif isinstance(duration, distributions.PhaseType):
         rows = [[node(value) for value in row] for row in given["generator"]]
         return _general(chances([node(value) for value in given["initial"]], scope), rows, scope)
     elif isinstance(law, ContinuousLaw) and (phases := law.phases()) is not None:
-        for name in durations.names_in(duration):
+        for name in distributions.names_in(duration):
             scope.fix(lifted(Name(name)))
         return in_a_row(len(phases.exits), Number(float(phases.exits[-1])))
-    mend = "Use sj.phase_type(duration), which approximates it by exponential phases."
+    mend = (
+        "sj.phase_type(duration) approximates it by its mean and variance, which will not do for a "
+        "rare event or a proof test. One graph with shared clocks takes it as it is."
+    )
     if law.high == 0:
         mend = "sj.phase_type cannot stand for no time: multiply its chances into the rates before."
     shown = expressions.shorten(str(duration))
-    if isinstance(duration, durations.Fixed):
+    if isinstance(duration, distributions.Fixed):
         shown = f"the fixed time {shown}"
     raise ModelError(Problem(f"{shown} is not of phase type, so it cannot be composed", mend=mend))
 

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from sojourn.composition.algebra import folded, substituted
+from sojourn import expressions
+from sojourn.composition.algebra import folded
 from sojourn.errors import ModelError, Problem, nearest
-from sojourn.model import expressions
+from sojourn.expressions import Name, Node, Number, substituted
 from sojourn.model.check.columns import read_expression
-from sojourn.model.expressions import Name, Node, Number
 
 
 def identifier(*names: Hashable) -> str:
@@ -37,7 +37,13 @@ class Scope:
     is ``fixed``: it is put in as a number, so that nobody can change it without effect.
     """
 
-    def __init__(self, declared: Mapping[Hashable, Mapping[str, Any]], given: Mapping[str, Any]):
+    def __init__(
+        self,
+        declared: Mapping[Hashable, Mapping[str, Any]],
+        given: Mapping[str, Any],
+        time_unit: str,
+    ):
+        self.time_unit = time_unit
         self._problems: list[Problem] = []
         self._given = given
         own = {
@@ -73,7 +79,7 @@ class Scope:
             try:
                 if not isinstance(name, str) or not re.fullmatch(expressions.NAME, name):
                     raise ModelError(Problem("no expression can use this name", mend="Rename it."))
-                nodes[name] = folded(read_expression(value, known))
+                nodes[name] = folded(read_expression(value, known, self.time_unit))
             except ModelError as error:
                 self._problems += placed(at, placed(f"parameter {name!r}", error.problems))
                 nodes[name] = Number(1.0)

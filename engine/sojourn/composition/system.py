@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from sojourn import expressions
 from sojourn.composition.assembly import assemble
-from sojourn.composition.conditions import Vocabulary
+from sojourn.composition.conditions import CountNames
+from sojourn.composition.counts import counts_in
 from sojourn.composition.dynamics import Dynamics
 from sojourn.composition.graphs import graph_from
 from sojourn.composition.limits import DEFAULT_LIMIT, read_limit
@@ -18,12 +20,13 @@ from sojourn.composition.scope import Scope, placed
 from sojourn.composition.symbols import system_symbols
 from sojourn.composition.unit import Unit, snapshot
 from sojourn.errors import ModelError, Problem, SojournWarning, suggest
-from sojourn.model import expressions
+from sojourn.expressions import Node
 from sojourn.model.check.columns import read_expression, unknown_parameter
 from sojourn.model.check.graph import read_graph
-from sojourn.model.compiled import STANDARD_MEASURES, Prebuilt, Template, graph_of
-from sojourn.model.expressions import Node
-from sojourn.model.measures import reference_problems
+from sojourn.model.compiled import Prebuilt, Template, graph_of
+from sojourn.model.goals import read_measure, reference_problems
+from sojourn.model.measures import STANDARD_MEASURES
+from sojourn.units import time_name
 
 
 def compose(
@@ -84,6 +87,8 @@ class System(Prebuilt):
     _symbols: dict[str, Any]
     #: The parameters that decide which states and transitions there are, with their values.
     _shaping: dict[str, float]
+    #: The counts that have rewards for the sake of a study.
+    _counted: tuple[str, ...] = ()
 
     @property
     def components(self) -> dict[Any, Any]:
@@ -129,9 +134,28 @@ class System(Prebuilt):
         known = [*self._template.parameters, *self._shaping]
         _raise([unknown_parameter(name, known) for name in parameters if name not in known])
         given: dict[str, Any] = {**self._given, "parameters": {**self.parameters, **parameters}}
-        return compose(
+        system = compose(
             **given, up=self.up, name=self.name, time_unit=self.time_unit, limit=self.limit
         )
+        return system._with_counts(self._counted)
+
+    def counting(self, texts: Iterable[str]) -> System:
+        """The same system, with a reward for each count that these measures ask about."""
+        template, subjects = self._template, list[str]()
+        known = {*template.state_rewards, *template.edge_rewards, "up"}
+        for text in texts:
+            with suppress(ModelError):  # The study that reads it says what is wrong.
+                node = read_measure(text, template.structure.time_unit, (), condition=True)
+                subjects += [each for each in counts_in(node, self.states) if each not in known]
+        return self._with_counts(subjects)
+
+    def _with_counts(self, subjects: Sequence[str]) -> System:
+        if not subjects:
+            return self
+        counted = (*self._counted, *subjects)
+        limit, graphs = read_limit(self.limit), self._given["components"]
+        built = _build(graphs, self.up, self._given, self.name, self.time_unit, limit, counted)
+        return System(self.up, self.name, self.time_unit, self.limit, self._given, *built, counted)
 
     def __len__(self) -> int:
         return len(self.states)
@@ -183,6 +207,7 @@ def _build(
     name: str,
     time_unit: str,
     limit: float,
+    counted: Iterable[str] = (),
 ) -> tuple[Template, dict[str, Any], dict[str, float]]:
     problems: list[Problem] = []
     declared = {}
@@ -193,7 +218,13 @@ def _build(
             declared[part] = _mapping(graph.graph.get("parameters"), "parameters", found)
             _raise(found)
     _raise(problems)
-    scope = Scope(declared, given["parameters"])
+    stated = filter(None, [time_unit, *(graph.graph.get("time_unit") for graph in graphs.values())])
+    time_units = {time_name(str(unit)) or unit: str(unit) for unit in reversed([*stated])}
+    if len(time_units) > 1:
+        message = f"the time units differ: {', '.join(map(repr, reversed(time_units.values())))}"
+        problems.append(Problem(message, mend="Give all rates in one unit."))
+    time_unit = next(iter(time_units.values()), "")
+    scope = Scope(declared, given["parameters"], time_unit)
 
     numbers: dict[str, dict[Hashable, int]] = {"crews": {}, "copies": {}}
     for kind, counts in numbers.items():
@@ -207,15 +238,11 @@ def _build(
     for part, graph in graphs.items():
         with _noting(problems, f"component {part!r}"):
             units.append(Unit(part, graph, numbers["copies"].get(part, 1), scope, limit))
-    time_units = dict.fromkeys(filter(None, [time_unit, *(u.structure.time_unit for u in units)]))
-    if len(time_units) > 1:
-        message = f"the time units differ: {', '.join(map(repr, time_units))}"
-        problems.append(Problem(message, mend="Give all rates in one unit."))
     measures = _measures(given["measures"], scope, problems)
     if len(units) < len(graphs):
         _raise(problems)
 
-    words = Vocabulary(units, scope)
+    words = CountNames(units, scope)
     with _noting(problems, "up"):
         is_up = words.system_up(up)
     with _noting(problems):
@@ -225,8 +252,8 @@ def _build(
         message = f"No edge needs the crew {crew!r}. Give the repairs crew={crew!r}."
         warnings.warn(message, SojournWarning, stacklevel=3)
 
-    display = {"name": str(name or ""), "time_unit": next(iter(time_units), "")}
-    template = assemble(dynamics, words, scope, is_up, measures, limit, **display)
+    display = {"name": str(name or ""), "time_unit": time_unit}
+    template = assemble(dynamics, words, scope, is_up, measures, counted, limit, **display)
     for count, (measure, node) in enumerate(template.structure.measures.items()):
         found = reference_problems(node, template, list(measures)[:count])
         problems += placed(f"measure {measure!r}", found)
@@ -242,6 +269,9 @@ def _measures(given: Mapping[Any, Any], scope: Scope, problems: list[Problem]) -
             if not isinstance(name, str) or name in STANDARD_MEASURES or name in scope.values:
                 mend = "Name it by a text that no parameter or standard measure has."
                 raise ModelError(Problem("it cannot have this name", mend=mend))
-            is_text = isinstance(value, str)
-            measures[name] = expressions.parse(value) if is_text else read_expression(value, ())
+            if isinstance(value, str):
+                own = {*scope.values, *given} - {name}
+                measures[name] = read_measure(value, scope.time_unit, own)
+            else:
+                measures[name] = read_expression(value, ())
     return measures

@@ -6,7 +6,7 @@ import itertools
 import math
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,12 +16,16 @@ from sojourn.composition.limits import count_text, too_large
 from sojourn.composition.phases import PhaseChain
 from sojourn.composition.scope import Scope
 from sojourn.errors import ModelError, Problem, nearest
+from sojourn.expressions import Node
+from sojourn.model import attributes
 from sojourn.model.check import bind, compile_template, remember_lines
 from sojourn.model.check.graph import read_graph
 from sojourn.model.compiled import AFTER, BRANCH, KERNEL, RATE, Column
-from sojourn.model.expressions import Node
 
-_TIES = ("crew", "event", "when")
+if TYPE_CHECKING:
+    import networkx as nx
+
+_TIES = attributes.named("tie")
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ class Stage:
     moves: list[Move] = field(default_factory=list)
 
 
-def snapshot(graph: Any) -> Any:
+def snapshot(graph: nx.DiGraph) -> Any:
     """A copy that later changes to the user's graph do not reach."""
     twin = graph.copy()
     twin.graph.update({k: dict(v) for k, v in graph.graph.items() if isinstance(v, dict)})
@@ -55,14 +59,11 @@ def snapshot(graph: Any) -> Any:
 class Unit:
     """Stage 0 is one that the unit can start in."""
 
-    def __init__(self, name: Hashable, graph: Any, copies: int, scope: Scope, limit: float):
+    def __init__(self, name: Hashable, graph: nx.DiGraph, copies: int, scope: Scope, limit: float):
         self.name, self.copies, self._scope, self._limit = name, copies, scope, limit
         self._problems: list[Problem] = []
         self._check(graph)
         structure = self.structure
-        self._exits: list[list[int]] = [[] for _ in range(structure.size)]
-        for edge, state in enumerate(structure.source.tolist()):
-            self._exits[state].append(edge)
         self._running = set(structure.target[structure.keeps_clock].tolist())
         self._timers = [list(self._timers_of(state)) for state in range(structure.size)]
         if self._problems:
@@ -74,12 +75,13 @@ class Unit:
         }
         self.edge_rewards = list(self._template.edge_rewards)
 
-    def _check(self, graph: Any) -> None:
+    def _check(self, graph: nx.DiGraph) -> None:
         """Check the component as a model of its own."""
         lines = read_graph(graph, []).structure.lines
         graph = snapshot(graph)
         remember_lines(graph, lines)
         graph.graph.update(parameters=self._scope.visible(self.name), measures={})
+        graph.graph["time_unit"] = self._scope.time_unit
         #: By edge: its attributes.
         self.data = [data for _, _, data in graph.edges(data=True)]
         self._passive = set()
@@ -131,41 +133,45 @@ class Unit:
 
     def _timers_of(self, state: int) -> Iterator[tuple[int, PhaseChain]]:
         """The timers that race in a state, each with an edge that tells its crew and condition."""
-        structure, drawn, events = self.structure, [], []
-        for edge in self._exits[state]:
-            kind, event = structure.kind[edge], self.data[edge].get("event")
+        structure, events = self.structure, []
+        for kind, edges in structure.exits(state):
             if kind == RATE:
-                chain = phases.in_a_row(1, self._node(self._template.rate, edge))
-            elif kind != BRANCH:
-                chain = self._chain(structure.after[edge], state, edge)
-                if len(chain) > 1 and state in self._running:
+                chains = [phases.in_a_row(1, self._node(self._template.rate, edges[0]))]
+            elif kind == BRANCH:
+                chains = [self._chain(structure.sojourn[state], state)] * len(edges)
+            else:
+                chains = [self._chain(structure.duration[edge], state, edge) for edge in edges]
+            for edge, chain in zip(edges, chains, strict=True):
+                if kind != BRANCH and len(chain) > 1 and state in self._running:
                     mend = "Use a rate, or a state of its own for each phase."
                     self._at_edge(edge, "its time on a shared clock cannot be composed", mend)
-            if event is not None and (kind > AFTER or len(chain) > 1):
-                self._at_edge(edge, "an event happens at a constant rate", "Give it only a rate.")
-            elif event is not None and event in events:
-                self._at_edge(edge, f"its state has two edges of the event {event!r}", "Keep one.")
-            events.append(event)
-            if kind <= AFTER:
-                yield edge, chain.ending_in([(edge, ONE)])
-            else:
-                drawn.append((edge, chain.ending_in([(edge, ONE)]) if kind == KERNEL else None))
-        if drawn:
-            yield drawn[0][0], self._choice(state, drawn)
+                event = self.data[edge].get("event")
+                if event is not None and (kind > AFTER or len(chain) > 1):
+                    mend = "Give it only a rate."
+                    self._at_edge(edge, "an event happens at a constant rate", mend)
+                elif event is not None and event in events:
+                    message = f"its state has two edges of the event {event!r}"
+                    self._at_edge(edge, message, "Keep one.")
+                events.append(event)
+            if kind == BRANCH:
+                yield (
+                    edges[0],
+                    chains[0].ending_in([*zip(edges, self._chances(edges), strict=True)]),
+                )
+                continue
+            ended = [c.ending_in([(edge, ONE)]) for edge, c in zip(edges, chains, strict=True)]
+            if kind == KERNEL:
+                ended = [phases.mixture([*zip(self._chances(edges), ended, strict=True)])]
+            yield edges[0], ended[0]
 
-    def _choice(self, state: int, drawn: list[tuple[int, PhaseChain | None]]) -> PhaseChain:
-        edges = [edge for edge, _ in drawn]
+    def _chances(self, edges: list[int]) -> list[Node]:
+        """Those of the edges that a state chooses between."""
         for edge, key in itertools.product(edges, ("crew", "when")):
             if self.data[edge].get(key) != self.data[edges[0]].get(key):
                 mend = f"Give the same {key} to all edges that its state chooses between."
                 self._at_edge(edge, f"its {key} differs from that of the other choices", mend)
         nodes = [self._node(self._template.probability, edge) for edge in edges]
-        chances = phases.chances(nodes, self._scope)
-        if self.structure.sojourn[state] >= 0:
-            chain = self._chain(self.structure.sojourn[state], state)
-            return chain.ending_in(list(zip(edges, chances, strict=True)))
-        chains = [chain for _, chain in drawn if chain is not None]
-        return phases.mixture(list(zip(chances, chains, strict=True)))
+        return phases.chances(nodes, self._scope)
 
     def _expand(self) -> None:
         structure, initial = self.structure, self._model.initial
@@ -203,6 +209,10 @@ class Unit:
 
     def is_up(self, stage: int) -> bool:
         return self.structure.up is not None and bool(self.structure.up[self.stages[stage].state])
+
+    def is_planned(self, stage: int) -> bool:
+        planned = self.structure.planned
+        return planned is not None and bool(planned[self.stages[stage].state])
 
     def priority(self, stage: int) -> tuple[Any, ...]:
         """Among copies, a crew goes first to those that are down, and then to the furthest on."""

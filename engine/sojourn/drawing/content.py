@@ -12,7 +12,9 @@ from functools import cached_property
 
 import numpy as np
 
+from sojourn import expressions
 from sojourn.arrays import Floats
+from sojourn.distributions import Duration, Exponential, Fixed
 from sojourn.drawing import themes
 from sojourn.drawing.figure import RING_GAP, Arrow, Figure, Frame, Label, Node
 from sojourn.drawing.formulas import Typesetter, number
@@ -31,9 +33,7 @@ from sojourn.drawing.text import (
     wrapped,
 )
 from sojourn.drawing.themes import ARROW_SIZE, SMALL_SIZE, STATE_SIZE, Theme
-from sojourn.model import expressions
 from sojourn.model.compiled import AFTER, BRANCH, RATE, Column, Model, Template
-from sojourn.model.durations import Duration, Exponential, Fixed
 
 _SMALLEST_CIRCLE, _WIDEST_IN_CIRCLE = 42.0, 40.0
 _MOST_PARTS = 4
@@ -88,17 +88,14 @@ class Content:
         return themes.FIXED if isinstance(duration, Fixed) else themes.GENERAL
 
     def _duration(self, edge: int) -> Duration:
-        structure = self.model.structure
-        by_state = structure.kind[edge] == BRANCH
-        index = structure.sojourn[structure.source[edge]] if by_state else structure.after[edge]
-        return self.template.durations[int(index)]
+        return self.template.durations[int(self.model.structure.duration[edge])]
 
     def _branches(self, state: int) -> bool:
         """Whether a sojourn ends in a choice, and so is written by its state and on no arrow."""
         structure = self.model.structure
         if structure.sojourn[state] < 0 or structure.discrete or self.instant(state):
             return False
-        return bool((structure.kind[structure.source == state] == BRANCH).sum() > 1)
+        return len(structure.exits(state)[-1].edges) > 1
 
     @cached_property
     def _usual_parts(self) -> list[str]:
@@ -124,12 +121,13 @@ class Content:
         else:
             lines = [Line(name_spans(line), STATE_SIZE) for line in self._name(state)]
         told = [str(state), *(str(notes[k]) for k in ("meaning", "description") if k in notes)]
+        told += ["planned outage"] * (structure.status(position) == "planned")
         if self.probabilities is not None:
             lines.append(Line(number(self.probabilities[position], 3), SMALL_SIZE))
             told.append(f"probability {self.probabilities[position]:.7g}")
-        up = None if structure.up is None else bool(structure.up[position])
+        status = structure.status(position)
         initial = bool(self.model.initial[position] > 0)
-        outline = self.theme.outline(up, shade, initial=initial, instant=self.instant(position))
+        outline = self.theme.outline(status, shade, initial=initial, instant=self.instant(position))
         simple = isinstance(state, str) and re.fullmatch("[A-Za-z][A-Za-z0-9_]{0,39}", state)
         node = Node(
             key=str(state) if simple else f"_{position}",
@@ -137,7 +135,7 @@ class Content:
             outline=outline,
             tooltip=printable(" — ".join(told)[:1000]),
             state=state,
-            up=up is not False,
+            up=status in ("up", ""),
             initial=initial,
             pos=self.notes.pos(position),
             rank=self.notes.rank(position),
@@ -253,9 +251,9 @@ def _entry(column: Column, i: int) -> expressions.Node:
     term = column.terms[int(column.term[i])]
     if factor.value == 1:
         return term
-    if isinstance(term, expressions.Chain) and term.operators[0] in "*/":
-        return expressions.Chain((factor, *term.operands), ("*", *term.operators))
-    return expressions.Chain((factor, term), ("*",))
+    if isinstance(term, expressions.Operation) and term.operators[0] in "*/":
+        return expressions.Operation((factor, *term.operands), ("*", *term.operators))
+    return expressions.Operation((factor, term), ("*",))
 
 
 def _scaled(values: Floats) -> list[float]:

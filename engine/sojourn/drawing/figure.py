@@ -79,6 +79,7 @@ class Outline:
     width: float = 1.2
     double: bool = False
     dashed: bool = False
+    dotted: bool = False
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,18 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from sojourn import expressions
+from sojourn.distributions import (
+    Duration,
+    Empirical,
+    Exponential,
+    Fixed,
+    PhaseType,
+    ScipyFamily,
+    ScipyObject,
+)
 from sojourn.drawing.text import SUPERSCRIPT, Span, Spans, merged, plain, symbol_spans
-from sojourn.model import expressions
-from sojourn.model.durations import Duration, Empirical, Exponential, Fixed, PhaseType
-from sojourn.model.expressions import Call, Chain, Name, Node, Number, Unary
-from sojourn.model.reading import ScipyFamily, ScipyObject
+from sojourn.expressions import Call, Name, Node, Number, Operation, Unary
 
 _LONGEST = 44
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
@@ -107,7 +114,10 @@ class Typesetter:
             return plain(f"PhaseType(n = {len(arguments['initial'])})")
         if isinstance(duration, ScipyObject):
             return _cut(plain(duration))
-        named = isinstance(duration, ScipyFamily | Exponential) or "mu" in arguments
+        named = (
+            isinstance(duration, ScipyFamily | Exponential)
+            or tuple(arguments) != duration._forms[0]
+        )
         parts = [
             (*plain(f"{name} " if named else ""), *self.quantity(_tree(value)))
             for name, value in arguments.items()
@@ -122,7 +132,7 @@ class Typesetter:
             return self.duration(duration)
         if "rate" in duration.arguments:
             return self.quantity(_tree(duration.arguments["rate"]))
-        return self.quantity(Chain((Number(1), _tree(duration.arguments["mean"])), ("/",)))
+        return self.quantity(Operation((Number(1), _tree(duration.arguments["mean"])), ("/",)))
 
     def _value(self, node: Node) -> Spans:
         exact = isinstance(node, Number) and len(expressions.format_number(node.value)) < 10
@@ -145,11 +155,11 @@ class Typesetter:
                 return (Span("−"), *self._formula(node.operand, _PRODUCT)), _SUM
             case Call():
                 return _called(node.function, map(self._formula, node.arguments)), _ATOM
-        assert isinstance(node, Chain)
+        assert isinstance(node, Operation)
         level = _LEVELS[node.operators[0]]
         if level == _PRODUCT and isinstance(first := node.operands[0], Unary):
             return self._bare(
-                Unary("-", Chain((first.operand, *node.operands[1:]), node.operators))
+                Unary("-", Operation((first.operand, *node.operands[1:]), node.operators))
             )
         if level == _PRODUCT:
             return self._product(node), level
@@ -163,7 +173,7 @@ class Typesetter:
             spans += (Span(" + " if sign == "+" else " − "), *self._formula(operand, _PRODUCT))
         return spans, level
 
-    def _product(self, node: Chain) -> Spans:
+    def _product(self, node: Operation) -> Spans:
         spans: Spans = ()
         divided = False
         for sign, operand in zip(("*", *node.operators), node.operands, strict=True):

@@ -7,17 +7,16 @@ from collections.abc import Mapping
 from typing import Any
 
 from sojourn.errors import ModelError, Problem
-from sojourn.model.compiled import Prebuilt, Structure
-from sojourn.model.durations import as_float
-from sojourn.model.expressions import shorten
+from sojourn.expressions import as_float, shorten
+from sojourn.model.compiled import GraphOrSystem, Prebuilt, Structure
 
 
 class Notes:
-    def __init__(self, graph: Any, structure: Structure) -> None:
+    def __init__(self, graph: GraphOrSystem, structure: Structure) -> None:
         self._structure = structure
         # A composed system has symbols and no other notes, so its graph need never be made.
         composed = isinstance(graph, Prebuilt)
-        self._graph = None if composed else graph
+        self._graph: Any = None if composed else graph
         symbols = getattr(graph, "_symbols", None) if composed else graph.graph.get("symbols")
         if symbols is not None and not isinstance(symbols, Mapping):
             mend = "Write {parameter: symbol}."

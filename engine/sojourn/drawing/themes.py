@@ -18,21 +18,23 @@ INSTANT, STEP = "at once (probability)", "one step (probability)"
 class Theme:
     ink: str
     muted: str
-    #: For a state that is up, down, or neither: its stroke, usual fill, and deepest shade.
-    states: Mapping[bool | None, tuple[str, str, str]]
+    #: By a state's status, which may be none: its stroke, usual fill, and deepest shade.
+    states: Mapping[str, tuple[str, str, str]]
     fixed: str
     general: str
     group_fill: str
 
     def outline(
-        self, up: bool | None, shade: float | None = None, *, initial: bool, instant: bool
+        self, status: str, shade: float | None = None, *, initial: bool, instant: bool
     ) -> Outline:
         """``shade`` runs from 0 for the least probable state to 1 for the most probable."""
-        stroke, fill, deepest = self.states[up]
+        stroke, fill, deepest = self.states[status]
         if shade is not None:
             channels = (255 + (value - 255) * shade for value in bytes.fromhex(deepest[1:]))
             fill = "#" + bytes(map(round, channels)).hex()
-        return Outline(fill, stroke, 1.9 if initial else 1.1, up is False, instant)
+        dotted = status == "planned" and not instant
+        width = 1.9 if initial else 1.4 if dotted else 1.1
+        return Outline(fill, stroke, width, status in ("down", "planned"), instant, dotted)
 
     def pen(self, kind: str) -> Pen:
         if kind == FIXED:
@@ -49,9 +51,10 @@ _COLOUR = Theme(
     ink="#1f2933",
     muted="#5a6570",
     states={
-        True: ("#0b5a8f", "#e3f0fa", "#7fbbe6"),
-        False: ("#a84300", "#fde8d4", "#f5a862"),
-        None: ("#37474f", "#eef2f5", "#9fb8c9"),
+        "up": ("#0b5a8f", "#e3f0fa", "#7fbbe6"),
+        "planned": ("#6b5b00", "#fbf7d5", "#e3d45a"),
+        "down": ("#a84300", "#fde8d4", "#f5a862"),
+        "": ("#37474f", "#eef2f5", "#9fb8c9"),
     },
     fixed="#00694d",
     general="#7b3294",
@@ -60,7 +63,7 @@ _COLOUR = Theme(
 _MONO = Theme(
     ink="#000000",
     muted="#000000",
-    states=dict.fromkeys((True, False, None), ("#000000", "#ffffff", "#b4b4b4")),
+    states=dict.fromkeys(_COLOUR.states, ("#000000", "#ffffff", "#b4b4b4")),
     fixed="#000000",
     general="#000000",
     group_fill="none",

@@ -17,6 +17,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.expatreader import create_parser
 
 from sojourn.errors import ModelError, Problem
+from sojourn.expressions import shorten
 from sojourn.files import limits
 from sojourn.files.draft import EDGE_KEY, Draft
 from sojourn.files.numbers import Numbers, read_flag
@@ -25,7 +26,6 @@ from sojourn.files.plain import plain_graph
 from sojourn.files.saving import write_loadable
 from sojourn.files.spelling import from_literal, literal, read_name, spell
 from sojourn.files.text import decode, read_bytes
-from sojourn.model.expressions import shorten
 
 _DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([-\w]+)""")
 _TYPES = {bool: "boolean", int: "long", float: "double"}

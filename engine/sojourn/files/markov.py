@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from sojourn.arrays import Floats
+from sojourn.distributions import ExponentialLaw
 from sojourn.errors import ModelError
-from sojourn.model.compiled import AFTER, BRANCH, KERNEL, Model
-from sojourn.solvers.laws import ExponentialLaw
+from sojourn.model.compiled import AFTER, KERNEL, Model
 
 _MEND = "Give it a rate, or keep the model in a format that holds durations, such as .yaml."
 _MOST_PROBLEMS = 100
@@ -47,9 +47,5 @@ def markov_values(model: Model, holder: str) -> Floats:
     ]
     if problems:
         raise ModelError(problems)
-    rates: Floats = np.select(
-        [racing, drawn, structure.kind == BRANCH],
-        [after, model.probability * after, model.probability * sojourn[structure.source]],
-        model.rate,
-    )
-    return rates
+    chance = np.where(racing, 1.0, model.probability)
+    return np.asarray(model.rate + np.where(chance > 0, chance * rate_of[structure.duration], 0))

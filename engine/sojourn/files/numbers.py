@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
+from sojourn import expressions
+from sojourn.distributions import as_duration
 from sojourn.errors import ModelError, Problem
 from sojourn.files import limits
 from sojourn.files.options import either
-from sojourn.model import expressions
-from sojourn.model.reading import as_duration
 
 _TYPOGRAPHY = str.maketrans(
     "−–‐‑－＋．，％０１２３４５６７８９\xa0\u202f\u2009’",

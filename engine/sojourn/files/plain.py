@@ -9,14 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from sojourn.distributions import MAX_LIST_LENGTH, Fixed, ScipyObject, as_duration, is_distribution
 from sojourn.errors import ModelError, Problem
+from sojourn.expressions import as_float, shorten
 from sojourn.files import limits
 from sojourn.files.draft import EDGE_KEY
 from sojourn.files.twins import outline
 from sojourn.model.compiled import graph_of
-from sojourn.model.durations import Fixed, as_float
-from sojourn.model.expressions import shorten
-from sojourn.model.reading import MAX_LIST_LENGTH, ScipyObject, as_duration, is_distribution
 
 # The file's own structure takes a few levels, and a set takes two.
 _DEEPEST = limits.NESTING // 2 - 5

@@ -10,28 +10,23 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from sojourn import expressions
 from sojourn.arrays import Bools, Floats, Ints
+from sojourn.distributions import Duration
 from sojourn.errors import ModelError, Problem, suggest
-from sojourn.model import expressions
-from sojourn.model.durations import Duration
-from sojourn.model.expressions import Node
+from sojourn.expressions import Node
 from sojourn.solvers.laws import Law
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 #: The kinds of edge. RATE and AFTER race. BRANCH is taken with its probability when the state's
 #: sojourn ends. KERNEL is drawn with its probability on entry, and then its ``after`` runs.
 RATE, AFTER, BRANCH, KERNEL = range(4)
-
-STANDARD_MEASURES = (
-    "availability",
-    "unavailability",
-    "failure_frequency",
-    "mean_up_time",
-    "mean_down_time",
-)
 
 #: Keys of ``Structure.lines``: ("state", state), ("edge", source, target, k) for the k-th of
 #: parallel edges, ("parameter", name), ("measure", name) and ("initial",).
@@ -78,6 +73,17 @@ class States(Sequence[Hashable]):
         return next((i for i, state in enumerate(self) if str(state) == text), None)
 
 
+class Exit(NamedTuple):
+    """One of the timers that race in a state, and the edges that it ends in.
+
+    A RATE or AFTER has one edge. A BRANCH is the sojourn, after which one of its edges is drawn. A
+    KERNEL is all the edges of its state, of which one is drawn first.
+    """
+
+    kind: int
+    edges: list[int]
+
+
 @dataclass(frozen=True, eq=False)
 class Structure:
     """All that does not depend on the parameters. Arrays are read-only, and may be broadcast."""
@@ -107,10 +113,30 @@ class Structure:
     down_by_default: bool = False
     #: What a reader guessed, or what stands in for what: sentences for results to repeat.
     assumptions: tuple[str, ...] = ()
+    #: The states that are down by plan, so that entering them is no failure; or None.
+    planned: Bools | None = None
+    #: What analyses warn of. The ties are idle only where the graph is no component.
+    cautions: tuple[Problem, ...] = ()
+    idle_ties: tuple[Problem, ...] = ()
 
     @property
     def size(self) -> int:
         return len(self.states)
+
+    @cached_property
+    def duration(self) -> Ints:
+        """Per edge: the index of what times it, its ``after`` or its state's sojourn, or -1."""
+        return np.where(self.kind == BRANCH, self.sojourn[self.source], self.after)
+
+    def edges_of(self, state: int) -> range:
+        return range(*np.searchsorted(self.source, [state, state + 1]).tolist())
+
+    def exits(self, state: int) -> list[Exit]:
+        """In the order of the edges, but that those which are drawn come last."""
+        kinds = {edge: int(self.kind[edge]) for edge in self.edges_of(state)}
+        drawn = [edge for edge, kind in kinds.items() if kind >= BRANCH]
+        racing = [Exit(kind, [edge]) for edge, kind in kinds.items() if kind < BRANCH]
+        return [*racing, Exit(kinds[drawn[0]], drawn)] if drawn else racing
 
     def state_problem(self, position: int, message: str, mend: str = "") -> Problem:
         state = self.states[position]
@@ -119,9 +145,8 @@ class Structure:
     def state_line(self, position: int) -> int | None:
         if not self.lines:
             return None
-        edge = int(np.searchsorted(self.source, position))
-        has_exit = edge < len(self.source) and self.source[edge] == position
-        first_exit = self.edge_line(edge) if has_exit else None
+        edges = self.edges_of(position)
+        first_exit = self.edge_line(edges[0]) if edges else None
         return self.lines.get(("state", self.states[position]), first_exit)
 
     def edge_name(self, edge: int) -> str:
@@ -152,6 +177,18 @@ class Structure:
             mend = "Give the working states up=True."
             raise ModelError(Problem(f"no state is marked up, so there is no {purpose}", mend=mend))
         return self.up
+
+    def status(self, state: int) -> str:
+        """One of up, planned and down; nothing if no state is marked."""
+        if self.up is None:
+            return ""
+        return "up" if self.up[state] else "down" if self.failed[state] else "planned"
+
+    @cached_property
+    def failed(self) -> Bools:
+        """The states that are neither up nor planned. To enter them from any other is to fail."""
+        down = ~self.need_up("failure")
+        return down if self.planned is None else down & ~self.planned
 
 
 @dataclass(frozen=True, eq=False)
@@ -239,6 +276,18 @@ class Prebuilt(ABC):
     @abstractmethod
     def rebuilt(self, parameters: Mapping[str, Any]) -> Prebuilt:
         """The model built anew with these values, of any of its parameters."""
+
+    @abstractmethod
+    def counting(self, texts: Iterable[str]) -> Prebuilt:
+        """The same model, with a reward for each count that these measures ask about."""
+
+
+#: What the analyses take: a ``networkx.DiGraph`` or ``MultiDiGraph``, or a composed ``System``.
+GraphOrSystem: TypeAlias = "nx.DiGraph | Prebuilt"
+
+
+def is_model(value: Any) -> bool:
+    return hasattr(value, "is_directed") or isinstance(value, Prebuilt)
 
 
 def is_reshaped(model: Any, names: Any) -> bool:

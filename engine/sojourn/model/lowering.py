@@ -15,11 +15,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sojourn.arrays import Bools, Floats, Ints
+from sojourn.distributions import ExponentialLaw
 from sojourn.errors import ModelError
 from sojourn.model.check.timers import on_shared_clock
 from sojourn.model.compiled import AFTER, BRANCH, KERNEL, Model
-from sojourn.solvers.laws import AtomicLaw, ContinuousLaw, ExponentialLaw, Law, Phases
-from sojourn.solvers.laws.base import SAME_TIME
+from sojourn.solvers.laws import SAME_TIME, AtomicLaw, ContinuousLaw, Law, Phases
 from sojourn.solvers.matrices import Index, marked, rate_matrix, runs, sum_by
 from sojourn.solvers.process import Process, Routes, Unsolvable
 from sojourn.solvers.stationary import reachable
@@ -78,7 +78,8 @@ class Lowered:
         try:
             yield
         except Unsolvable as fault:
-            state = int(self.state[fault.node])
+            # A process that is derived from this one repeats its nodes.
+            state = int(self.state[fault.node % len(self.state)])
             problem = self.model.structure.state_problem(state, fault.message, fault.mend)
             raise ModelError(problem) from None
 

@@ -1,111 +1,254 @@
-"""Measures: what they may refer to, and their values given the long-run shares and flows."""
+"""The one table of measures: what each takes, which analysis it needs, and its value from that."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
-from itertools import chain
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any, NamedTuple, Protocol
 
-import numpy as np
+from sojourn.expressions import Query
+from sojourn.model.compiled import Structure
 
-from sojourn.errors import Problem, suggest
-from sojourn.model import expressions
-from sojourn.model.compiled import STANDARD_MEASURES, Model, Structure, Template, unknown_reward
-from sojourn.model.expressions import Node, Query
-
-
-def reference_problems(node: Node, template: Template, earlier: Collection[str]) -> list[Problem]:
-    """What is wrong with the names in a measure, which may use the ``earlier`` ones."""
-    structure, problems = template.structure, []
-    known = template.parameters, STANDARD_MEASURES, earlier
-    rewards = [*template.state_rewards, *template.edge_rewards]
-    for name in expressions.names(node):
-        if name in STANDARD_MEASURES and name in template.parameters:
-            problems.append(Problem(f"{name!r} is a parameter too", mend="Rename the parameter."))
-        elif name in STANDARD_MEASURES and structure.up is None:
-            mend = "Give the working states up=True."
-            problems.append(Problem(f"no state is marked up, so there is no {name}", mend=mend))
-        elif any(name in names for names in known):
-            continue
-        elif name in structure.measures:
-            problems.append(Problem(f"{name!r} is not defined yet", mend="List it earlier."))
-        else:
-            mend = f"Write mean({name})." if name in rewards else suggest(name, chain(*known))
-            problems.append(Problem(f"unknown name {name!r}", mend=mend))
-    for query in expressions.queries(node):
-        subject = query.subject
-        if query.function == "probability":
-            if structure.states.spelled(subject) is None:
-                mend = structure.states.suggestion(subject)
-                problems.append(Problem(f"unknown state {subject!r}", mend=mend))
-        elif subject not in rewards and (subject != "up" or structure.up is None):
-            problems.append(unknown_reward(subject, rewards, structure))
-    return problems
+#: The shares of time, and the flow of failures, that the long-run measures are made of.
+UP, DOWN, PLANNED, FORCED, FAILURES = "up", "down", "planned", "forced", "failures"
 
 
-def failing_edges(structure: Structure) -> Any:
-    """Which edges lead from a state that is up to one that is not."""
-    up = structure.need_up("failure")
-    return up[structure.source] & ~up[structure.target]
+class Analysis(Enum):
+    """Each gives the result that is named here. Its figures may be any kind of number."""
+
+    #: ``Averages``
+    LONG_RUN = "the long run"
+    #: The mean time to failure
+    TO_FAILURE = "the time to failure"
+    #: The time by which a share has failed
+    LIFE = "a quantile of the time to failure"
+    #: ``Survival``
+    SURVIVAL = "the reliability"
+    #: ``Moment``
+    OVER_TIME = "the states over time"
+    #: A function from a reward to its total
+    DISCOUNTED = "discounting"
+    #: The chance of more downtime than a limit
+    DOWNTIME = "the law of downtime"
 
 
-def standard_measures(up_share: Any, down_share: Any, failures: Any) -> dict[str, Any]:
-    """The five measures, from the shares of time and the number of failures per unit of time."""
-    with np.errstate(all="ignore"):
-        mean_times = np.true_divide(up_share, failures), np.true_divide(down_share, failures)
-    return dict(zip(STANDARD_MEASURES, (up_share, down_share, failures, *mean_times), strict=True))
+class Averages(Protocol):
+    def of(self, what: str | Query) -> Any:
+        """The average of UP and its kin, or of ``mean(reward)`` or ``probability(state)``."""
+
+    def ratio(self, above: Any, below: Any) -> Any:
+        """A quotient that may be infinite or undefined."""
 
 
-def evaluate_measures(
-    measures: Mapping[str, Node],
-    known: Mapping[str, Any],
-    answer: Callable[[Query], Any],
-    algebra: Mapping[str, Callable[..., Any]] = expressions.NUMERIC,
-) -> dict[str, Any]:
-    """Each measure in turn. ``known`` holds the parameters and the standard measures."""
-    values: dict[Any, Any] = dict(known)
-    for name, node in measures.items():
-        values.update((q, answer(q)) for q in expressions.queries(node) if q not in values)
-        values[name] = expressions.evaluate(node, values, algebra)
-    return {name: values[name] for name in measures}
+class Survival(NamedTuple):
+    reliability: Any
+    unreliability: Any
 
 
-def earned(model: Model, reward: str, time: Any, firings: Any) -> Any:
-    """A reward over the given time in each state and firings of each edge.
-
-    Further axes of the arrays, which the reward's own may lack, stand for points of a sweep.
-    """
-    total = 0.0
-    for value, amount in zip(model.reward(reward), (time, firings), strict=True):
-        if value is not None:
-            value = value.reshape(value.shape + (1,) * (amount.ndim - value.ndim))
-            total = total + np.multiply(value, np.where(value == 0, 0, amount)).sum(axis=0)
-    return total if np.ndim(total) or np.iscomplexobj(total) else float(total)
+class Moment(NamedTuple):
+    up: Any
+    down: Any
+    up_so_far: Any
+    down_so_far: Any
+    total: Callable[[str], Any]
 
 
-def long_run_measures(
-    model: Model,
-    share: Any,
-    flow: Any,
-    more: Mapping[str, Node] | None = None,
-    known: Mapping[str, Any] | None = None,
-) -> dict[str, Any]:
-    """The standard measures, the model's own, and ``more``, which may use ``known`` values too."""
-    structure, standard = model.structure, {}
-    if structure.up is not None:
-        up, down = share[structure.up].sum(axis=0), share[~structure.up].sum(axis=0)
-        failures = flow[failing_edges(structure)].sum(axis=0)
-        up, down = up / (up + down), down / (up + down)
-        # The greater share is 1 less the smaller, so that its derivative is accurate too.
-        up, down = np.where(down < 0.5, 1 - down, up), np.where(down < 0.5, down, 1 - up)
-        standard = standard_measures(up, down, failures)
+@dataclass(frozen=True)
+class Measure:
+    name: str
+    #: The kind of each argument: reward, state, time, rate or share.
+    takes: tuple[str, ...]
+    analysis: Analysis
+    #: From the analysis's result, and the reward or state if it takes one.
+    value: Callable[..., Any]
+    meaning: str
+    #: "time", "rate", "share", or nothing if it is a reward's.
+    unit: str = "share"
+    #: The measure that is 1 less this one, and keeps its digits where this is all but 1.
+    complement: str = ""
+    #: Results list it unasked: "always", or only where some outage is "planned".
+    listed: str = ""
 
-    def answer(query: Query) -> Any:
-        if query == Query("mean", "up"):
-            return standard["availability"]
-        if query.function == "mean":
-            return earned(model, query.subject, share, flow)
-        return share[structure.states.spelled(query.subject)]
+    @property
+    def has_subject(self) -> bool:
+        return self.takes[:1] in (("reward",), ("state",))
 
-    values = {**(known or {}), **model.parameters, **standard}
-    return standard | evaluate_measures({**structure.measures, **(more or {})}, values, answer)
+    @property
+    def needs_up(self) -> bool:
+        return not self.has_subject
+
+    @property
+    def usage(self) -> str:
+        return f"{self.name}({', '.join(self.takes)})" if self.takes else self.name
+
+    def of(self, result: Any, query: Query) -> Any:
+        return self.value(result, query.subject) if self.has_subject else self.value(result)
+
+
+def _long_run(name: str, value: Callable[[Averages], Any], meaning: str, **more: str) -> Measure:
+    return Measure(name, (), Analysis.LONG_RUN, value, meaning, **more)
+
+
+def _at(name: str, analysis: Analysis, field: str, meaning: str, complement: str = "") -> Measure:
+    def value(result: Any) -> Any:
+        return getattr(result, field)
+
+    return Measure(name, ("time",), analysis, value, meaning, complement=complement)
+
+
+def _itself(result: Any) -> Any:
+    return result
+
+
+def _total(total: Callable[[str], Any], reward: str) -> Any:
+    return total(reward)
+
+
+_TABLE = (
+    _long_run(
+        "availability",
+        lambda run: run.of(UP),
+        "Long-run share of time up",
+        complement="unavailability",
+        listed="always",
+    ),
+    _long_run(
+        "unavailability", lambda run: run.of(DOWN), "Long-run share of time down", listed="always"
+    ),
+    _long_run(
+        "planned_unavailability",
+        lambda run: run.of(PLANNED),
+        "Share of time in planned outages",
+        listed="planned",
+    ),
+    _long_run(
+        "forced_unavailability",
+        lambda run: run.of(FORCED),
+        "Share of time down after failures",
+        listed="planned",
+    ),
+    _long_run(
+        "failure_frequency",
+        lambda run: run.of(FAILURES),
+        "Failures per unit of time",
+        unit="rate",
+        listed="always",
+    ),
+    _long_run(
+        "mean_up_time",
+        lambda run: run.ratio(run.of(UP), run.of(FAILURES)),
+        "Mean time up for each failure",
+        unit="time",
+        listed="always",
+    ),
+    _long_run(
+        "mean_down_time",
+        lambda run: run.ratio(run.of(FORCED), run.of(FAILURES)),
+        "Mean time down after a failure",
+        unit="time",
+        listed="always",
+    ),
+    _long_run(
+        "mtbf",
+        lambda run: run.ratio(1, run.of(FAILURES)),
+        "Mean time between failures",
+        unit="time",
+    ),
+    Measure(
+        "mean",
+        ("reward",),
+        Analysis.LONG_RUN,
+        lambda run, reward: run.of(UP if reward == "up" else Query("mean", reward)),
+        "Long-run mean of the reward",
+        unit="",
+    ),
+    Measure(
+        "probability",
+        ("state",),
+        Analysis.LONG_RUN,
+        lambda run, state: run.of(Query("probability", state)),
+        "Long-run share of time in the state",
+    ),
+    Measure(
+        "mttf",
+        (),
+        Analysis.TO_FAILURE,
+        _itself,
+        "Mean time from the start to the first failure",
+        unit="time",
+    ),
+    Measure(
+        "life", ("share",), Analysis.LIFE, _itself, "Time by which this share has failed", "time"
+    ),
+    _at("reliability", Analysis.SURVIVAL, "reliability", "No failure so far", "unreliability"),
+    _at("unreliability", Analysis.SURVIVAL, "unreliability", "A failure so far"),
+    _at("availability", Analysis.OVER_TIME, "up", "Up at the time", "unavailability"),
+    _at("unavailability", Analysis.OVER_TIME, "down", "Down at the time"),
+    _at(
+        "interval_availability",
+        Analysis.OVER_TIME,
+        "up_so_far",
+        "Share of the time so far spent up",
+        "interval_unavailability",
+    ),
+    *(
+        _at(name, Analysis.OVER_TIME, "down_so_far", "Share of the time so far spent down")
+        for name in ("interval_unavailability", "pfd_avg")
+    ),
+    Measure(
+        "accumulated",
+        ("reward", "time"),
+        Analysis.OVER_TIME,
+        lambda moment, reward: moment.total(reward),
+        "Mean total of the reward so far",
+        unit="",
+    ),
+    *(
+        Measure("discounted", takes, Analysis.DISCOUNTED, _total, "Present value", unit="")
+        for takes in (("reward", "rate"), ("reward", "rate", "time"))
+    ),
+    Measure(
+        "downtime_exceeds",
+        ("time", "time"),
+        Analysis.DOWNTIME,
+        _itself,
+        "Chance of more downtime than the limit, up to the time",
+    ),
+)
+
+#: By name and number of arguments.
+MEASURES = {(measure.name, len(measure.takes)): measure for measure in _TABLE}
+#: No parameter or measure of a model may have one of these names. With any other, its own wins.
+STANDARD_MEASURES = tuple(measure.name for measure in _TABLE if measure.listed == "always")
+
+
+def measure_of(query: Query) -> Measure:
+    has_subject = bool(query.subject) or query.function in ("mean", "probability")
+    return MEASURES[query.function, has_subject + len(query.arguments)]
+
+
+def complement_of(query: Query) -> Query | None:
+    """What is 1 less this, if the table has it."""
+    if query == Query("mean", "up"):
+        return Query("unavailability")
+    name = measure_of(query).complement
+    return Query(name, "", query.arguments) if name else None
+
+
+def listed_measures(structure: Structure) -> list[Measure]:
+    """The measures that a result of this model lists unasked, but for the model's own."""
+    if structure.up is None:
+        return []
+    wanted = ("always", "planned") if structure.planned is not None else ("always",)
+    return [
+        each for each in _TABLE if each.listed in wanted and each.name not in structure.measures
+    ]
+
+
+def indicator(structure: Structure, what: str) -> tuple[Any, Any]:
+    """UP or one of its kin as a reward: the states that count, and the edges, or None."""
+    up, failed = structure.need_up(what), structure.failed
+    if what == FAILURES:
+        return None, ~failed[structure.source] & failed[structure.target]
+    return {UP: up, DOWN: ~up, PLANNED: ~up & ~failed, FORCED: failed}[what], None

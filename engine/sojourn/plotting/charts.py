@@ -1,4 +1,4 @@
-"""The four charts that results are shown with."""
+"""The charts that results are shown with."""
 
 from __future__ import annotations
 
@@ -296,4 +296,22 @@ def tornado(
         "",
         part if len(ranked) < len(elasticities) else "",
     )
+    return ax
+
+
+def exceedance(samples: Floats, *, label: str, ax: Axes | None = None) -> Axes:
+    """The share of the samples above each value, as far as ten of them are left."""
+    ordered, count = np.sort(samples), len(samples)
+    left = np.geomspace(count, min(10, count), 400).astype(int)
+    values = np.unique(
+        ordered[np.union1d(count - left, np.arange(0, count - left[-1], count // 400 + 1))]
+    )
+    above = 1 - np.searchsorted(ordered, values, side="right") / count
+    if ax is None:
+        ax = new_axes()
+    ax.step(np.append(values[0], values), np.append(1, above), where="post", color=_BLUE)
+    if above[0] > 0:
+        ax.set_yscale("log")
+    ax.grid(**_GRID)
+    _label(ax, label, "Chance of more", f"{count:,} simulated runs")
     return ax

@@ -1,5 +1,1 @@
-"""Model to report: run the analyses that apply, and write them out as one HTML page."""
-
-from sojourn.reporting.page import report
-
-__all__ = ["report"]
+"""Model to report: run the analyses that apply, and give them as a diagram or an HTML page."""

@@ -5,18 +5,22 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
+from sojourn.analyses.exact import Exact
 from sojourn.analyses.horizon import LIFETIMES, default_times, times_until
-from sojourn.analyses.long_run import solve_model, warn_of_instant_failures
-from sojourn.analyses.passage import time_to_failure
-from sojourn.analyses.sensitivity import sensitivity
-from sojourn.analyses.transient import transient
+from sojourn.analyses.solve import solve_model
+from sojourn.analyses.transient import transient_of
 from sojourn.errors import ModelError, SolverError
+from sojourn.expressions import Query
 from sojourn.model.check import compile_model
-from sojourn.model.compiled import reshaped
+from sojourn.model.compiled import GraphOrSystem, reshaped
+from sojourn.model.goals import own_measures
+from sojourn.model.traps import warn_of_traps
 from sojourn.results.solution import Solution
 from sojourn.results.transient import Transient
+from sojourn.studies.sensitivity import sensitivity
 
 T = TypeVar("T")
 
@@ -44,25 +48,36 @@ class Findings:
     """An attribute is None where it does not apply to the model."""
 
     def __init__(
-        self, graph: Any, parameters: Mapping[str, Any] | None, times: Iterable[float] | None
+        self,
+        graph: GraphOrSystem,
+        parameters: Mapping[str, Any] | None,
+        times: Iterable[float | str] | None,
     ) -> None:
         graph, parameters = reshaped(graph, parameters)
         # The user's own overrides are passed on: the model's values would freeze derived ones.
         self.graph, self.overrides = graph, parameters
         self.model = model = compile_model(graph, parameters)
-        warn_of_instant_failures(model)
+        warn_of_traps(model)
         self.marked = model.structure.up is not None
         self.solution: Solution | Missing = attempt(lambda: solve_model(model))
-        self.mttf = attempt(lambda: time_to_failure(model)) if self.marked else None
-        self.course = attempt(self._course) if times is None else self._at_given(times)
+        figure = (
+            self.solution._figure if isinstance(self.solution, Solution) else Exact(model).figure
+        )
+        self.mttf = attempt(lambda: figure(Query("mttf"))) if self.marked else None
+        self.measures = {
+            k: attempt(partial(figure, v)) for k, v in own_measures(model.structure).items()
+        }
+        self.trajectory = attempt(self._trajectory) if times is None else self._at_given(times)
         self.survival = self._survival(times is not None) if self.marked else None
         self.measure = self._measure()
         self.elasticities = attempt(self._elasticities) if self.measure else None
 
-    def _at(self, times: Iterable[float]) -> Transient:
-        return transient(self.graph, times, self.overrides)
+    def _at(self, times: Iterable[float | str]) -> Transient:
+        trajectory = transient_of(self.model, times)
+        _ = trajectory.probabilities  # They are solved for on first use, which may fail.
+        return trajectory
 
-    def _at_given(self, times: Iterable[float]) -> Transient | Missing:
+    def _at_given(self, times: Iterable[float | str]) -> Transient | Missing:
         try:
             return self._at(times)
         except (ModelError, SolverError) as error:
@@ -70,7 +85,7 @@ class Findings:
                 raise
             return Missing(str(error))
 
-    def _course(self) -> Transient:
+    def _trajectory(self) -> Transient:
         if self.model.structure.size > LARGEST_OVER_TIME:
             raise ModelError(
                 f"the model has over {LARGEST_OVER_TIME:,} states. Give times to follow it anyway."
@@ -81,20 +96,20 @@ class Findings:
     def _survival(self, times_given: bool) -> Transient | Missing:
         """Reliability falls on the scale of the MTTF, often long after availability has settled."""
 
-        def with_reliability(course: Transient) -> Transient:
-            _ = course.reliability  # It is solved for on first use, which may fail.
-            return course
+        def with_reliability(trajectory: Transient) -> Transient:
+            _ = trajectory.reliability  # It is solved for on first use, which may fail.
+            return trajectory
 
-        course, mttf = self.course, self.mttf
-        if isinstance(course, Missing):
-            return course
+        trajectory, mttf = self.trajectory, self.mttf
+        if isinstance(trajectory, Missing):
+            return trajectory
         go_on = not times_given and self.model.structure.size <= LARGEST_TO_FAILURE
         if go_on and isinstance(mttf, float) and 0 < mttf < math.inf:
             times = times_until(self.model, LIFETIMES * mttf)
             found = attempt(lambda: with_reliability(self._at(times)))
             if not isinstance(found, Missing):
                 return found
-        return attempt(lambda: with_reliability(course))
+        return attempt(lambda: with_reliability(trajectory))
 
     def _measure(self) -> str | None:
         """The measure whose sensitivity says most."""

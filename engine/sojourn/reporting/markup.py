@@ -13,7 +13,7 @@ from sojourn.drawing.formulas import number
 from sojourn.drawing.text import Spans, printable
 from sojourn.plotting.canvas import plot_bytes
 from sojourn.reporting.findings import Missing
-from sojourn.results.base import format_cell
+from sojourn.results.figures import format_cell
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

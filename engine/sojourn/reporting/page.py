@@ -10,22 +10,22 @@ from pathlib import Path
 from typing import Any
 
 import sojourn
+from sojourn.distributions import ExponentialLaw
 from sojourn.drawing.themes import THEMES
 from sojourn.errors import ModelError, Problem, SojournWarning, suggest
-from sojourn.model.compiled import Model
+from sojourn.model.compiled import GraphOrSystem, Model
 from sojourn.reporting.findings import Findings
 from sojourn.reporting.markup import Html, tag
 from sojourn.reporting.sections import Sections
-from sojourn.solvers.laws import ExponentialLaw
 from sojourn.writing import write_whole
 
 
 def report(
-    graph: Any,
+    graph: GraphOrSystem,
     path: str | os.PathLike[str],
     *,
     parameters: Mapping[str, Any] | None = None,
-    times: Iterable[float] | None = None,
+    times: Iterable[float | str] | None = None,
     title: str | None = None,
     theme: str = "colour",
 ) -> Path:

@@ -2,37 +2,31 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from sojourn import expressions
 from sojourn.arrays import Floats
-from sojourn.drawing.api import diagram, figure_of
 from sojourn.drawing.formats.svg import svg
 from sojourn.drawing.formulas import Typesetter
 from sojourn.drawing.notes import Notes
 from sojourn.drawing.text import label_spans, unstyled
-from sojourn.model import expressions
-from sojourn.model.compiled import STANDARD_MEASURES
+from sojourn.model.measures import MEASURES, listed_measures
 from sojourn.plotting import curves, tornado
 from sojourn.plotting.canvas import detached_axes
 from sojourn.plotting.charts import MOST_BARS
+from sojourn.reporting.diagrams import diagram, figure_of
 from sojourn.reporting.findings import Findings, Missing
 from sojourn.reporting.markup import Html, figure, inline, plot, table, tag, typeset, why_not
-from sojourn.reporting.units import HOURS_A_YEAR, handy, hours_in
 from sojourn.results.base import likeliest, spread_rows
 from sojourn.results.solution import Solution
 from sojourn.results.transient import Transient
+from sojourn.units import HOURS_A_YEAR, hours_in
 
 MOST_STATES = 100
 #: A diagram up to this wide, in points, is still legible when it is shrunk to an upright page.
 _PAGE_WIDTH = 1000
-_MEANINGS = {
-    "availability": "Long-run share of time up",
-    "unavailability": "Long-run share of time down",
-    "failure_frequency": "Passages from up to down",
-    "mean_up_time": "Mean length of a spell up",
-    "mean_down_time": "Mean length of a spell down",
-}
 
 
 class Sections:
@@ -57,12 +51,29 @@ class Sections:
             tiles.append(("Availability", self.solution.availability, ""))
             tiles.append(("Unavailability", self.solution.unavailability, ""))
             if (downtime := self._downtime()) is not None:
-                tiles.append(("Downtime per year", *handy(downtime)))
+                tiles.append(("Downtime per year", *_handy(downtime)))
+        elif self.found.marked:
+            tiles += self._mission()
         if isinstance(self.found.mttf, float):
             tiles.append(("Mean time to failure", self.found.mttf, self.unit))
         for name, value, unit in tiles:
             shown = tag("dd", figure(value, 4), " ", tag("small", unit))
             yield tag("div", tag("dt", name), shown)
+
+    def _mission(self) -> Iterator[tuple[str, float, str]]:
+        """Where the long run is all down, the model's own measures and its time in use say more."""
+        found, trajectory = self.found, self.found.trajectory
+        for name in list(self.structure.measures)[:2]:
+            if isinstance(value := found.measures[name], float) and math.isfinite(value):
+                yield name, value, ""
+        if isinstance(trajectory, Transient):
+            last = int(trajectory.times.argmax())
+            end = f"{trajectory.times[last]:,.6g} {self.unit}".strip()
+            yield (
+                f"Mean unavailability up to {end}",
+                float(trajectory.interval_unavailability[last]),
+                "",
+            )
 
     def diagram(self) -> Iterator[Html]:
         def drawn(solution: Solution | None) -> Any:
@@ -81,47 +92,37 @@ class Sections:
 
     def measures(self) -> Iterator[Html]:
         found, rows = self.found, list[tuple[str, float, str, object]]()
-        units = {"failure_frequency": self.unit and f"1/{self.unit}"}
-        units |= dict.fromkeys(STANDARD_MEASURES[3:], self.unit)
-        if self.solution and found.marked:
-            rows += [
-                (n, self.solution.measures[n], units.get(n, ""), t) for n, t in _MEANINGS.items()
-            ]
-            if (downtime := self._downtime()) is not None:
-                failures = (
-                    self.solution.failure_frequency * HOURS_A_YEAR / (hours_in(self.unit) or 1)
-                )
-                rows.append(("downtime per year", downtime, "h", "A year is 8,760 hours"))
-                rows.append(("failures per year", failures, "", ""))
+        units = {"rate": self.unit and f"1/{self.unit}", "time": self.unit}
+        values = {name: x for name, x in found.measures.items() if isinstance(x, float)}
+        listed = [each for each in listed_measures(self.structure) if each.name in values]
+        rows += [(m.name, values[m.name], units.get(m.unit, ""), m.meaning) for m in listed]
+        if self.solution and (downtime := self._downtime()) is not None:
+            failures = self.solution.failure_frequency * HOURS_A_YEAR / (hours_in(self.unit) or 1)
+            rows.append(("downtime per year", downtime, "h", "A year is 8,760 hours"))
+            rows.append(("failures per year", failures, "", ""))
         if isinstance(found.mttf, float):
-            rows.append(
-                ("MTTF", found.mttf, self.unit, "Mean time from the start to the first failure")
-            )
+            rows.append(("MTTF", found.mttf, self.unit, MEASURES["mttf", 0].meaning))
+        if self.solution and found.marked and 0 < self.solution.mtbf < math.inf:
+            rows.append(("MTBF", self.solution.mtbf, self.unit, MEASURES["mtbf", 0].meaning))
+        for name, node in self.structure.measures.items():
+            formula = tag("code", expressions.shorten(expressions.unparse(node), 120))
+            rows += [(name, values[name], "", formula)] if name in values else []
         if self.solution:
-            for name, node in self.structure.measures.items():
-                formula = tag("code", expressions.shorten(expressions.unparse(node), 120))
-                rows.append((name, self.solution.measures[name], "", formula))
-            rewards = (name for name in found.model.rewards if name != "up")
+            rewards, meaning = found.model.rewards, MEASURES["mean", 1].meaning
             rows += [
-                (f"mean({r})", self.solution.mean(r), "", "Long-run mean of the reward")
-                for r in rewards
+                (f"mean({r})", self.solution.mean(r), "", meaning) for r in rewards if r != "up"
             ]
         if rows:
-            yield table(
-                dict(
-                    zip(
-                        ("Measure", "Value", "Unit", "Meaning"),
-                        zip(*rows, strict=True),
-                        strict=True,
-                    )
-                )
-            )
-        failed = (each for each in (found.solution, found.mttf) if isinstance(each, Missing))
-        yield from map(why_not, dict.fromkeys(failed))
+            columns = zip(*rows, strict=True)
+            yield table(dict(zip(("Measure", "Value", "Unit", "Meaning"), columns, strict=True)))
+        tried = (found.solution, found.mttf, *found.measures.values())
+        yield from map(why_not, dict.fromkeys(each for each in tried if isinstance(each, Missing)))
         if not found.marked:
             yield _note("No state is marked up, so there is no availability, reliability or MTTF.")
         elif self.solution and not self.solution.availability:
-            yield _note("In the long run the system stays down: see its MTTF and its reliability.")
+            yield _note(
+                "In the long run the system stays down: see its MTTF and the curves over time."
+            )
 
     def parameters(self) -> Iterator[Html]:
         values = {**getattr(self.found.graph, "shaping", {}), **self.found.model.parameters}
@@ -147,9 +148,7 @@ class Sections:
         elif structure.size > MOST_STATES:
             note = f"The first {MOST_STATES} of {structure.size:,} states."
         notes = [self.notes.of_state(row) for row in rows]
-        conditions = [
-            "" if structure.up is None else "up" if structure.up[row] else "down" for row in rows
-        ]
+        conditions = [structure.status(row) for row in rows]
         columns: dict[str, Any] = {
             "State": [str(structure.states[row]) for row in rows],
             "Drawn as": [typeset(label_spans(str(each.get("label", "")))) for each in notes],
@@ -173,40 +172,43 @@ class Sections:
                 ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
         return plot(ax, name, f"{y_label} over time")
 
-    def _values(self, times: Floats, columns: Mapping[str, Floats], given: bool) -> Html:
-        rows = spread_rows(len(times), 30 if given else 6)[0]
-        every = {self._headed("Time"): times, **columns}
-        return table({name: values[rows].tolist() for name, values in every.items()})
+    def _values(self, result: Transient, columns: Mapping[str, Floats], given: bool) -> Html:
+        rows = spread_rows(len(result.times), 30 if given else 6)[0]
+        shown = {name: result._shown(values, rows) for name, values in columns.items()}
+        return table({self._headed("Time"): result.times[rows].tolist(), **shown})
 
     def over_time(self, given: bool) -> Iterator[Html]:
-        course, survival = self.found.course, self.found.survival
-        if isinstance(course, Missing):
-            yield why_not(course)
+        trajectory, survival = self.found.trajectory, self.found.survival
+        if isinstance(trajectory, Missing):
+            yield why_not(trajectory)
             return
         if not self.found.marked:
-            chances = course.probabilities.array
+            chances = trajectory.probabilities.array
             rows = likeliest(chances.mean(axis=1), 6)[0]
             series = {f"P({self.structure.states[row]})": chances[row] for row in rows}
-            yield self._curves("states", course.times, series, "Probability")
-            yield self._values(course.times, series, given)
+            yield self._curves("states", trajectory.times, series, "Probability")
+            yield self._values(trajectory, series, given)
             return
         # Close to 1, availability has too many nines to read off an axis.
-        name = "unavailability" if course.unavailability.max() < 1e-3 else "availability"
+        name = "unavailability" if trajectory.unavailability.max() < 1e-3 else "availability"
         series = {
-            "at the time": getattr(course, name),
-            "mean so far": getattr(course, f"interval_{name}"),
+            "at the time": getattr(trajectory, name),
+            "mean so far": getattr(trajectory, f"interval_{name}"),
         }
-        numbers = {"Availability": course.availability, "Mean so far": course.interval_availability}
+        numbers = {
+            "Availability": trajectory.availability,
+            "Mean so far": trajectory.interval_availability,
+        }
         left = [
-            self._curves("availability", course.times, series, name.title()),
-            self._values(course.times, numbers, given),
+            self._curves("availability", trajectory.times, series, name.title()),
+            self._values(trajectory, numbers, given),
         ]
         right = [why_not(survival)] if isinstance(survival, Missing) else []
         if isinstance(survival, Transient):
             series = {"Reliability": survival.reliability}
             right.append(self._curves("reliability", survival.times, series, "Reliability"))
             series["Unreliability"] = survival.unreliability
-            right.append(self._values(survival.times, series, given))
+            right.append(self._values(survival, series, given))
         yield tag("div", tag("div", *left), tag("div", *right), kind="pair")
 
     def sensitivity(self) -> Iterator[Html]:
@@ -219,23 +221,31 @@ class Sections:
             yield plot(ax, "tornado", f"Elasticity of {measure} to each parameter")
 
     def method(self) -> Iterator[Html]:
-        results = {"Long run": self.solution, "Over time": self.found.course}
+        results = {"Long run": self.solution, "Over time": self.found.trajectory}
         done = {
             name: each for name, each in results.items() if isinstance(each, Solution | Transient)
         }
+        yield from map(_note, self.structure.assumptions)
         if done:
             yield table(
                 {
                     "Analysis": list(done),
                     "Method": [each.method for each in done.values()],
-                    "Estimated error": [_error(each.error, each.method) for each in done.values()],
+                    "Estimated error": [*map(_error, done.values())],
                 }
             )
 
 
-def _error(error: float, method: str) -> str:
-    kind = "absolute" if method.startswith("renewal") else "relative"
-    return f"about {error:.0e}, {kind}"
+def _error(result: Solution | Transient) -> str:
+    absolute = isinstance(result, Transient) and result.error_is_absolute
+    return f"about {result.error:.0e}, {'absolute' if absolute else 'relative'}"
+
+
+def _handy(hours: float) -> tuple[float, str]:
+    """A short time in the unit that reads best."""
+    if hours >= 1 or not hours:
+        return hours, "h"
+    return (hours * 60, "min") if hours >= 1 / 60 else (hours * 3600, "s")
 
 
 def _note(text: str) -> Html:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import math
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, ItemsView, Iterable, Iterator, Mapping, Sequence, ValuesView
 from dataclasses import dataclass
@@ -12,6 +13,8 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 import numpy as np
 
 from sojourn.model.compiled import Model, States
+from sojourn.results.columns import to_csv
+from sojourn.results.figures import format_cell
 
 T = TypeVar("T")
 
@@ -23,6 +26,13 @@ def read_only(array: Any) -> Any:
     view = np.asarray(array).view()
     view.flags.writeable = False
     return view
+
+
+def column(values: Sequence[Any]) -> Any:
+    """Numbers as an array of numbers, and anything else as it was given."""
+    if all(issubclass(kind, int | float | np.number) for kind in set(map(type, values))):
+        return read_only(np.array(values))
+    return read_only(np.fromiter(values, object, len(values)))
 
 
 class Frozen(Mapping[str, T], Generic[T]):
@@ -121,18 +131,8 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(entry) for entry in value]
     if isinstance(value, float):
-        return value if math.isfinite(value) else None
+        return float(value) if math.isfinite(value) else None
     return value if value is None or isinstance(value, str | int) else str(value)
-
-
-def format_cell(value: Any) -> str:
-    """Seven digits; more for a number just below 1, whose distance from 1 is what matters."""
-    if not isinstance(value, float | np.floating):
-        return "" if value is None else " ".join(str(value).splitlines())
-    if math.isnan(value):
-        return "undefined"
-    nines = int(-math.log10(1 - value)) if 0.99 < value < 1 else 0
-    return f"{value:.{min(15, max(7, nines + 4))}g}"
 
 
 @dataclass(frozen=True)
@@ -150,6 +150,9 @@ class Table:
             any(isinstance(row[i], int | float | np.number) for row in self.rows) for i in columns
         ]
         return cells, numeric
+
+    def columns(self) -> dict[str, Any]:
+        return {name: column([row[i] for row in self.rows]) for i, name in enumerate(self.headers)}
 
     def text(self) -> str:
         cells, numeric = self._cells()
@@ -208,6 +211,22 @@ class Result(ABC):
     def _blocks(self) -> Sequence[Table | str]:
         """The tables and lines of text to show."""
 
+    @abstractmethod
+    def _columns(self) -> Mapping[str, Any]:
+        """The main table, whole, as arrays by heading."""
+
+    def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
+        """The main table as CSV text with every digit. It is also written to any ``path``."""
+        return to_csv(self._columns(), path)
+
+    def to_pandas(self) -> Any:
+        """The main table as a ``pandas.DataFrame``."""
+        try:
+            import pandas
+        except ImportError as error:
+            raise ImportError("to_pandas needs pandas: pip install pandas") from error
+        return pandas.DataFrame(dict(self._columns()))
+
     def __repr__(self) -> str:
         blocks = (block for block in self._blocks() if block)
         return "\n\n".join(b.text() if isinstance(b, Table) else b for b in blocks)
@@ -251,6 +270,9 @@ class OfModel(Result):
     @property
     def _rewards(self) -> list[str]:
         return [name for name in self._model.rewards if name != "up"]
+
+    def _state_column(self) -> Any:
+        return column(json_keys(self._model.structure.states))
 
     def _with_unit(self, heading: str, prefix: str = "") -> str:
         return f"{heading} ({prefix}{self.time_unit})" if self.time_unit else heading

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sojourn.results.base import Result, Table, plain
+from sojourn.results.base import Result, Table, column, plain
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -25,9 +25,16 @@ class Optimum(Result):
     evaluations: int
     #: What to know before trusting it, in words.
     notes: tuple[str, ...]
+    #: Where the search was by simulation: the confidence interval of the goal.
+    interval: tuple[float, float] | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(plain(vars(self)))
+        return dict(plain({k: v for k, v in vars(self).items() if v is not None}))
+
+    def _columns(self) -> Mapping[str, Any]:
+        row = {**self.best, self.goal: self.value}
+        row |= {name: value for name, value in self.measures.items() if name not in row}
+        return {name: column([value]) for name, value in row.items()}
 
     def _blocks(self) -> Sequence[Table | str]:
         best = list({**self.best, self.goal: self.value}.items())

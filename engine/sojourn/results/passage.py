@@ -2,49 +2,155 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, Protocol
 
+from sojourn.arrays import Floats
+from sojourn.errors import ModelError, Problem, SolverError
+from sojourn.expressions import as_float
 from sojourn.model.compiled import Model
-from sojourn.results.base import OfModel, Table, plain
+from sojourn.results.base import ByState, OfModel, Table, likeliest, plain
+from sojourn.results.figures import Accuracy
+
+
+class _FirstPassage(Protocol):
+    probability: float
+    mean: float
+    method: str
+    error: float
+
+    @property
+    def time_in(self) -> Floats: ...
+    @property
+    def visits(self) -> Floats: ...
+    @property
+    def moments(self) -> tuple[float, float, float]: ...
+    def total(self, reward: str) -> float: ...
+    def quantile(self, share: float) -> tuple[float, Accuracy]: ...
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Passage(OfModel):
-    """The chance of reaching a target, the time that takes, and the rewards on the way."""
+    """The chance of reaching a target, the time that takes, and what happens on the way."""
 
     _model: Model
     target: tuple[Hashable, ...]
-    #: The chance of ever getting there.
-    probability: float
-    #: The mean time that takes, which is infinite unless getting there is certain.
-    mean: float
-    _totals: Mapping[str, float]
-    method: str
-    #: An estimate of the relative error.
-    error: float
+    _way: _FirstPassage
+
+    @property
+    def probability(self) -> float:
+        """The chance of ever getting there."""
+        return self._way.probability
+
+    @property
+    def mean(self) -> float:
+        """The mean time that takes, which is infinite unless getting there is certain."""
+        return self._way.mean
+
+    @property
+    def sd(self) -> float:
+        """The standard deviation of that time. It takes a further solve."""
+        return self._way.moments[1]
+
+    @property
+    def mean_given_arrival(self) -> float:
+        """The mean time of the ways that do get there. NaN if none does."""
+        return (
+            self.mean
+            if self.probability == 1 and self.mean < float("inf")
+            else self._way.moments[0]
+        )
+
+    @cached_property
+    def time_in(self) -> ByState:
+        """The mean time in each state before arriving. It is infinite where a way can get stuck."""
+        return ByState(self._model.structure.states, self._way.time_in)
+
+    @cached_property
+    def visits(self) -> ByState:
+        """The mean number of entries into each state, the start and the arrival included."""
+        return ByState(self._model.structure.states, self._way.visits)
 
     def total(self, reward: str) -> float:
         """The mean reward earned on the way. A way that never ends may earn without bound."""
-        self._model.reward(reward)
-        return self._totals[reward]
+        return self._way.total(reward)
+
+    def quantile(self, p: float) -> float:
+        """The earliest time by which the chance of having arrived reaches ``p``.
+
+        Parameters
+        ----------
+        p : float
+            A share between 0 and 1.
+
+        Returns
+        -------
+        float
+            The time, or inf if so many never arrive.
+
+        Examples
+        --------
+        >>> import networkx as nx, sojourn as sj
+        >>> graph = nx.DiGraph([("new", "worn", {"after": sj.Uniform(10, 20)})])
+        >>> round(sj.passage(graph, "worn").quantile(0.1), 6)
+        11.0
+        """
+        if (share := as_float(p)) is None or not 0 < share < 1:
+            raise ModelError(Problem(f"p is {p!r}", mend="Give a share between 0 and 1."))
+        return self._way.quantile(share)[0]
+
+    @property
+    def method(self) -> str:
+        return self._way.method
+
+    @property
+    def error(self) -> float:
+        """A bound on the relative error of every figure but the quantiles."""
+        return max(self._way.error, self._moments.pop("error", 0.0))
+
+    @property
+    def _moments(self) -> dict[str, float]:
+        with contextlib.suppress(ModelError, SolverError):
+            return dict(zip(("mean_given_arrival", "sd", "error"), self._way.moments, strict=True))
+        return {}
 
     def to_dict(self) -> dict[str, Any]:
         found = {
             "target": [str(state) for state in self.target],
             "probability": self.probability,
             "mean": self.mean,
-            "totals": {name: self._totals[name] for name in self._rewards},
+            **self._moments,
+            "totals": {name: self.total(name) for name in self._rewards},
+            "time_in": self.time_in,
+            "visits": self.visits,
         }
         return dict(plain(self._header() | found | self._footer()))
 
+    def _columns(self) -> Mapping[str, Any]:
+        by_state = {"time_in": self.time_in.array, "visits": self.visits.array}
+        return {"state": self._state_column(), **by_state}
+
     def _blocks(self) -> Sequence[Table | str]:
         rows = [("probability", self.probability), (self._with_unit("mean time"), self.mean)]
-        rows += [(f"total({name})", self._totals[name]) for name in self._rewards]
+        if moments := self._moments:
+            name = "sd" if self.mean < float("inf") else "mean_given_arrival"
+            figure = Accuracy(moments["error"]).figure(moments[name], 0.0)
+            rows.append((self._with_unit(name.replace("_", " ")), figure))
+        rows += [(f"total({name})", self.total(name)) for name in self._rewards]
         shown = ", ".join(map(str, self.target[:10])) + (", ..." if len(self.target) > 10 else "")
+        longest, note = likeliest(self.time_in.array)
+        states = self._model.structure.states
+        stays = [(str(states[i]), self.time_in.array[i], self.visits.array[i]) for i in longest]
         return [
             f"Passage to {shown}",
             Table(["measure", "value"], rows),
+            Table(
+                ["state", self._with_unit("time"), "visits"],
+                stays,
+                note.replace("probable", "used"),
+            ),
             self._closing(),
         ]

@@ -49,13 +49,19 @@ class Sensitivity(Result, Mapping[str, Response]):
         found = {"measure": self.measure, "value": self.value, "parameters": by_name}
         return dict(plain(found | {"method": self.method}))
 
+    def _columns(self) -> Mapping[str, Any]:
+        return self._table(list(self)).columns()
+
+    def _table(self, names: list[str]) -> Table:
+        rows = [(name, self.parameters[name], *self[name]) for name in names]
+        return Table(["parameter", "value", "derivative", "elasticity"], rows)
+
     def _blocks(self) -> Sequence[Table | str]:
         def weight(name: str) -> float:
             return 1.0 if math.isnan(self[name].elasticity) else -abs(self[name].elasticity)
 
-        rows = [(name, self.parameters[name], *self[name]) for name in sorted(self, key=weight)]
         return [
             Table(["measure", "value"], [(self.measure, self.value)]),
-            Table(["parameter", "value", "derivative", "elasticity"], rows),
+            self._table(sorted(self, key=weight)),
             f"Method: {self.method}.",
         ]

@@ -4,21 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from sojourn.errors import ModelError, Problem, suggest
-from sojourn.results.base import ByState, Result, Table, format_cell, json_keys, likeliest, plain
-
-
-class Interval(NamedTuple):
-    """An estimate, and the bounds of its confidence interval."""
-
-    mean: float
-    low: float
-    high: float
-
-    def __repr__(self) -> str:
-        return "{} ({} to {})".format(*map(format_cell, self))
+from sojourn.results.base import ByState, Result, Table, json_keys, likeliest, plain
+from sojourn.results.samples import Interval, Totals
 
 
 class Intervals(ByState):
@@ -60,6 +50,9 @@ class Simulation(Result):
     name: str
     time_unit: str
     _rewards: Mapping[str, Interval]
+    _downtime: Totals | None
+    _totals: Mapping[str, Totals]
+    assumptions: tuple[str, ...]
 
     def mean(self, reward: str) -> Interval:
         """A reward per unit of time, its state and edge parts together."""
@@ -67,6 +60,83 @@ class Simulation(Result):
             mend = suggest(reward, self._rewards)
             raise ModelError(Problem(f"no state or edge has the reward {reward!r}", mend=mend))
         return self._rewards[reward]
+
+    @property
+    def downtime(self) -> Totals:
+        """With a horizon: the time down in single runs, with ``quantile(p)`` and ``plot()``."""
+        if self._downtime is None:
+            mend = "Give sj.simulate a horizon, and the working states up=True."
+            raise ModelError(Problem("no downtime of single runs was noted", mend=mend))
+        return self._downtime
+
+    def total(self, reward: str) -> Totals:
+        """With a horizon: a reward's total in single runs.
+
+        Parameters
+        ----------
+        reward : str
+            The name of an attribute of states or edges.
+
+        Returns
+        -------
+        Totals
+            It has ``samples``, ``quantile(p)`` and ``plot()``.
+
+        Examples
+        --------
+        >>> import networkx as nx, sojourn as sj
+        >>> unit = nx.DiGraph([("on", "on", {"rate": 0.01, "cost": 500})])
+        >>> sj.simulate(unit, seed=1, horizon=1000).total("cost").quantile(0.9).mean
+        7000.0
+        """
+        self.mean(reward)
+        if self.horizon is None:
+            raise ModelError(Problem("the long run has no totals", mend="Give a horizon."))
+        return self._totals[reward]
+
+    def plot(self, reward: str | None = None, *, ax: Any = None) -> Any:
+        """The chance that a run exceeds each downtime, or each total of a reward.
+
+        Without a horizon, it shows the probabilities of the states.
+
+        Parameters
+        ----------
+        reward : str, optional
+            By default the downtime, or the first reward if no state is marked up.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> import networkx as nx, sojourn as sj
+        >>> unit = nx.DiGraph([("on", "on", {"rate": 0.01, "cost": 500})])
+        >>> sj.simulate(unit, seed=1, horizon=1000).plot("cost").get_xlabel()
+        'total(cost)'
+        """
+        from sojourn.plotting import state_bars
+
+        if shown := (self._spreads if reward is None else [self.total(reward)]):
+            return shown[0].plot(ax)
+        rows = likeliest(shares := self.probabilities.array[:, 0])[0]
+        labels = [str(self.probabilities._states[row]) for row in rows]
+        return state_bars(labels, shares[rows], title=self.name, ax=ax)
+
+    @property
+    def _spreads(self) -> list[Totals]:
+        rewards = [totals for name, totals in self._totals.items() if name != "up"]
+        return rewards if self._downtime is None else [self._downtime, *rewards]
+
+    def _columns(self) -> Mapping[str, Any]:
+        rows: list[Any] = [(name, *value) for name, value in self.measures.items()]
+        rows += [] if self.reliability is None else [("reliability", *self.reliability)]
+        rows += [(f"mean({name})", *value) for name, value in self._rewards.items() if name != "up"]
+        states = zip(json_keys(list(self.probabilities)), self.probabilities.values(), strict=True)
+        rows += [(f"probability({state})", *value) for state, value in states]
+        return Table(("measure", "mean", "low", "high"), rows).columns()
 
     def to_dict(self) -> dict[str, Any]:
         found = {
@@ -78,8 +148,18 @@ class Simulation(Result):
             found["at_horizon"] = self.at_horizon._plain()
         if self.reliability is not None:
             found["reliability"] = _plain(self.reliability)
+        if self._downtime is not None:
+            found["downtime"] = self._downtime.to_dict()
+        if self._totals:
+            found["totals"] = {name: totals.to_dict() for name, totals in self._totals.items()}
         settings = ("seed", "events", "horizon", "confidence", "precision", "warnings")
-        names = (*settings, "parameters", "name", "time_unit")
+        names = (
+            *settings,
+            "parameters",
+            "name",
+            "time_unit",
+            *["assumptions"] * bool(self.assumptions),
+        )
         return found | {name: plain(getattr(self, name)) for name in names}
 
     def _blocks(self) -> Sequence[Table | str]:
@@ -96,6 +176,8 @@ class Simulation(Result):
             self.name,
             Table(("measure", "mean", "low", "high"), rows) if rows else "",
             Table(("state", "probability", "low", "high"), shares, note),
+            *(table for totals in self._spreads for table in totals._blocks()),
+            *self.assumptions,
             f"Simulated over {span}: {self.events:,} events, seed {self.seed}, "
             f"{100 * self.confidence:g} % confidence.",
             *self.warnings,

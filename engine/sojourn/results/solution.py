@@ -2,18 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+import math
+import warnings
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from sojourn.arrays import Floats
-from sojourn.errors import ModelError, Problem
+from sojourn.errors import ModelError, Problem, SojournWarning, SolverError
+from sojourn.expressions import Node, Query
+from sojourn.model.averages import earned
 from sojourn.model.compiled import Model
-from sojourn.model.measures import earned, long_run_measures
-from sojourn.results.base import ByState, Frozen, OfModel, Table, likeliest, plain
+from sojourn.model.goals import own_measures
+from sojourn.results.base import ByState, OfModel, Table, likeliest, plain
+from sojourn.results.figures import Figure, format_cell
+
+#: Every solution gives these beside its measures, under headings that no measure's name can be.
+_TIMES = {"MTTF ": "mttf", "MTBF ": "mtbf"}
+_ANSWERS = {"up": "yes", "down": "no", "planned": "planned"}
+
+
+class _Measures(Mapping[str, float]):
+    def __init__(self, nodes: Mapping[str, Node], figure: Callable[[Node], Figure]) -> None:
+        self._nodes, self._figure = nodes, figure
+
+    def __getitem__(self, name: str) -> float:
+        return float(self._figure(self._nodes[name]))
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._nodes
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._nodes)
+
+    def __len__(self) -> int:
+        return len(self._nodes)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -31,8 +58,9 @@ class Solution(OfModel):
     frequency: ByState
     _flow: Floats
     method: str
-    #: An estimate of the worst relative error of a probability.
-    error: float
+    _error: float
+    #: Any expression over the model's measures. It runs the analyses that this needs, once each.
+    _figure: Callable[[Node], Figure]
 
     def mean(self, reward: str) -> float:
         """A reward per unit of time, its parts on states and on edges together."""
@@ -50,13 +78,54 @@ class Solution(OfModel):
 
     @cached_property
     def measures(self) -> Mapping[str, float]:
-        """The five standard measures, if states are marked up, and then the graph's own."""
-        found = long_run_measures(self._model, self.probabilities.array, self._flow)
-        return Frozen({name: float(value) for name, value in found.items()})
+        """The standard measures, if states are marked up, and then the graph's own.
+
+        One that needs another analysis, such as ``pfd_avg(t)``, is solved for when it is read.
+        """
+        return _Measures(own_measures(self._model.structure), self._figure)
 
     def _standard(self, name: str) -> float:
-        self._model.structure.need_up(name)
-        return self.measures[name]
+        return float(self._figure(Query(name)))
+
+    @cached_property
+    def _figures(self) -> dict[str, Figure | str]:
+        """Every measure; or else why it cannot be had, so that the rest can still be shown."""
+        nodes = own_measures(self._model.structure)
+        if self._model.structure.up is not None:
+            nodes |= {heading: Query(name) for heading, name in _TIMES.items()}
+        found: dict[str, Figure | str] = {}
+        for name, node in nodes.items():
+            try:
+                found[name] = self._figure(node)
+            except (ModelError, SolverError) as error:
+                found[name] = f"No {name.rstrip()}: {error}"
+        return found
+
+    @property
+    def error(self) -> float:
+        """A bound on the relative error of every figure. Reading it runs every solve for them."""
+        figures = (each for each in self._figures.values() if isinstance(each, Figure))
+        return max(self._error, *(each.error for each in figures), 0.0)
+
+    @property
+    def mttf(self) -> float:
+        """The mean time from the start to the first failure. It takes a further solve."""
+        return self._standard("mttf")
+
+    @property
+    def mtbf(self) -> float:
+        """The mean time from one failure to the next in the long run, with all downtime."""
+        return self._standard("mtbf")
+
+    @property
+    def planned_unavailability(self) -> float:
+        """The share of time in the states that have ``down="planned"``."""
+        return self._standard("planned_unavailability")
+
+    @property
+    def forced_unavailability(self) -> float:
+        """The share of time in the other states that are down."""
+        return self._standard("forced_unavailability")
 
     @property
     def availability(self) -> float:
@@ -69,7 +138,7 @@ class Solution(OfModel):
 
     @property
     def failure_frequency(self) -> float:
-        """Passages from an up state to a down state, per unit of time."""
+        """Passages per unit of time from a state that is up or planned into any other."""
         return self._standard("failure_frequency")
 
     @property
@@ -93,23 +162,42 @@ class Solution(OfModel):
 
     def to_dict(self) -> dict[str, Any]:
         by_state = ("probabilities", "embedded", "mean_sojourn", "frequency")
-        found = {name: getattr(self, name) for name in ("measures", *by_state)}
+        figures = {k: math.nan if isinstance(v, str) else v for k, v in self._figures.items()}
+        for reason in (each for each in self._figures.values() if isinstance(each, str)):
+            warnings.warn(reason, SojournWarning, stacklevel=2)
+        found: dict[str, Any] = {"measures": {name: figures[name] for name in self.measures}}
+        found |= {name: figures[key] for key, name in _TIMES.items() if key in figures}
+        found |= {name: getattr(self, name) for name in by_state}
         means = {name: self.mean(name) for name in self._rewards}
         return dict(plain(self._header() | found | {"means": means} | self._footer()))
+
+    def _columns(self) -> Mapping[str, Any]:
+        columns = {"state": self._state_column(), "probability": self.probabilities.array}
+        others = ("embedded", "mean_sojourn", "frequency")
+        return columns | {name: getattr(self, name).array for name in others}
 
     def _blocks(self) -> Sequence[Table | str]:
         structure = self._model.structure
         rows, note = likeliest(self.probabilities.array)
         columns: dict[str, Any] = {"state": [str(structure.states[row]) for row in rows]}
         if structure.up is not None:
-            columns["up"] = np.where(structure.up[rows], "yes", "no").tolist()
+            columns["up"] = [_ANSWERS[structure.status(row)] for row in rows]
         columns["probability"] = self.probabilities.array[rows]
         columns[self._with_unit("mean sojourn")] = self.mean_sojourn.array[rows]
         columns[self._with_unit("frequency", "1/")] = self.frequency.array[rows]
-        measures = [*self.measures.items(), *((f"mean({r})", self.mean(r)) for r in self._rewards)]
+        figures = self._figures
+        measures = [(k, x) for k in self.measures if isinstance(x := figures[k], float)]
+        measures += [(f"mean({name})", Figure(self.mean(name))) for name in self._rewards]
+        lines = [
+            f"{name.rstrip()}: {format_cell(time)} {self.time_unit}".rstrip()
+            for name in _TIMES
+            if isinstance(time := figures.get(name), float) and math.isfinite(time)
+        ]
+        lines += [each for each in figures.values() if isinstance(each, str)]
         return [
             self.name,
             Table(list(columns), list(zip(*columns.values(), strict=True)), note),
             Table(["measure", "value"], measures) if measures else "",
+            "\n".join(lines),
             self._closing(),
         ]

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import os
+import contextlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sojourn.arrays import Floats
+from sojourn.errors import ModelError, SolverError
 from sojourn.model.compiled import Model
 from sojourn.results.base import (
     ByState,
@@ -22,8 +23,9 @@ from sojourn.results.base import (
     read_only,
     spread_rows,
 )
-from sojourn.results.columns import to_csv
+from sojourn.results.figures import Accuracy, reward_scale
 
+#: Those of the table's measures at a time that are attributes here, in their order.
 _MEASURES = (
     "availability",
     "unavailability",
@@ -34,49 +36,93 @@ _MEASURES = (
 )
 
 
-def _shares(one: Floats, other: Floats) -> tuple[Floats, Floats]:
+def shares(one: Floats, other: Floats) -> tuple[Floats, Floats]:
     """Each as a share of their sum, so that neither is found as 1 minus the other."""
     one, other = np.maximum(one, 0), np.maximum(other, 0)
     return read_only(one / (one + other)), read_only(other / (one + other))
 
 
+class StatesOverTime(NamedTuple):
+    probabilities: ByState
+    accumulated: Mapping[str, Floats]
+    down_time: Floats | None
+    method: str
+    accuracy: Accuracy
+
+
+class SurvivalOverTime(NamedTuple):
+    reliability: Floats
+    unreliability: Floats
+    accuracy: Accuracy
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Transient(OfModel):
-    """Read-only arrays, with an entry for each of ``times`` in the order given."""
+    """Read-only arrays, with an entry for each of ``times`` in the order given.
+
+    The states over time and the reliability are two solves. Each is run when first needed.
+    """
 
     _model: Model
     times: Floats
-    #: The chance of being in each state.
-    probabilities: ByState
-    _accumulated: Mapping[str, Floats]
-    _down_time: Floats | None
-    _until_failure: Callable[[], tuple[Floats, Floats]]
-    method: str
-    #: An estimate of the error: absolute for the renewal equations, and otherwise relative.
-    error: float
+    _solve_states: Callable[[], StatesOverTime]
+    _solve_survival: Callable[[], SurvivalOverTime]
+
+    @cached_property
+    def _states(self) -> StatesOverTime:
+        return self._solve_states()
+
+    @cached_property
+    def _survival(self) -> SurvivalOverTime:
+        return self._solve_survival()
+
+    @cached_property
+    def _accuracy(self) -> Accuracy:
+        accuracy = self._states.accuracy
+        # A reliability that cannot be had raises when it is read, and has no error to count.
+        with contextlib.suppress(ModelError, SolverError):
+            accuracy = accuracy.joined(self._survival.accuracy)
+        return accuracy
+
+    @property
+    def probabilities(self) -> ByState:
+        """The chance of being in each state."""
+        return self._states.probabilities
+
+    @property
+    def method(self) -> str:
+        return self._states.method
+
+    @property
+    def error(self) -> float:
+        """A bound on the error of every figure. Reading it runs both solves."""
+        return self._accuracy.error
+
+    @property
+    def error_is_absolute(self) -> bool:
+        """Whether ``error`` is absolute, as with general times, or relative to each figure."""
+        return self._accuracy.absolute
 
     def accumulated(self, reward: str) -> Floats:
         """The mean reward earned from time zero on, in states and per firing together."""
         self._model.reward(reward)
-        return self._accumulated[reward]
+        return self._states.accumulated[reward]
 
     @cached_property
     def _point(self) -> tuple[Floats, Floats]:
         up = self._model.structure.need_up("availability").astype(float)
-        return _shares(up @ self.probabilities.array, (1 - up) @ self.probabilities.array)
+        return shares(up @ self.probabilities.array, (1 - up) @ self.probabilities.array)
 
     @cached_property
     def _interval(self) -> tuple[Floats, Floats]:
         up, down = self._point
-        assert self._down_time is not None
+        down_time = self._states.down_time
+        assert down_time is not None
         started = self.times > 1e-300
-        return _shares(
-            np.where(started, self._accumulated["up"], up), np.where(started, self._down_time, down)
+        return shares(
+            np.where(started, self._states.accumulated["up"], up),
+            np.where(started, down_time, down),
         )
-
-    @cached_property
-    def _survival(self) -> tuple[Floats, Floats]:
-        return _shares(*self._until_failure())
 
     @property
     def availability(self) -> Floats:
@@ -89,12 +135,12 @@ class Transient(OfModel):
 
     @property
     def reliability(self) -> Floats:
-        """The chance of having been up all along. It is solved for when first asked for."""
-        return self._survival[0]
+        """The chance of no failure so far."""
+        return self._survival.reliability
 
     @property
     def unreliability(self) -> Floats:
-        return self._survival[1]
+        return self._survival.unreliability
 
     @property
     def interval_availability(self) -> Floats:
@@ -147,29 +193,40 @@ class Transient(OfModel):
         marked = self._model.structure.up is not None
         return {name: getattr(self, name) for name in _MEASURES if marked}
 
-    def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
-        """A row for each time as CSV text, which is also written to ``path`` if given."""
+    def _columns(self) -> Mapping[str, Any]:
         columns = {"time": self.times, **self._measures}
-        columns |= {f"accumulated({name})": self._accumulated[name] for name in self._rewards}
+        columns |= {
+            f"accumulated({name})": self._states.accumulated[name] for name in self._rewards
+        }
         keys = json_keys(self._model.structure.states)
         columns |= {
             f"P({key})": row for key, row in zip(keys, self.probabilities.array, strict=True)
         }
-        return to_csv(columns, path)
+        return columns
 
     def to_dict(self) -> dict[str, Any]:
         found: dict[str, Any] = {"times": self.times, **self._measures}
-        found["accumulated"] = {name: self._accumulated[name] for name in self._rewards}
-        found["probabilities"] = self.probabilities
+        found["accumulated"] = {name: self._states.accumulated[name] for name in self._rewards}
+        found |= {"probabilities": self.probabilities, "error_is_absolute": self.error_is_absolute}
         return dict(plain(self._header() | found | self._footer()))
 
     def _blocks(self) -> Sequence[Table | str]:
-        columns = {self._with_unit("time"): self.times} | self._main_columns()
-        columns |= {f"accumulated({name})": self._accumulated[name] for name in self._rewards}
         rows, note = spread_rows(len(self.times))
-        kind = "Absolute" if self.method.startswith("renewal") else "Relative"
+        columns: dict[str, Any] = {self._with_unit("time"): self.times[rows]}
+        columns |= {k: self._shown(v, rows) for k, v in self._main_columns().items()}
+        for name in self._rewards:
+            columns[f"accumulated({name})"] = self._shown(self.accumulated(name), rows, name)
         return [
             self.name,
-            Table(list(columns), [[each[row] for each in columns.values()] for row in rows], note),
-            self._closing(kind),
+            Table(list(columns), list(zip(*columns.values(), strict=True)), note),
+            self._closing("Absolute" if self.error_is_absolute else "Relative"),
+        ]
+
+    def _shown(self, values: Floats, rows: Sequence[int], reward: str = "") -> list[float]:
+        """Chances, or a reward's totals, with no digit that the error does not cover."""
+        times = self.times[rows].tolist()
+        scales = [reward_scale(self._model, reward, time) if reward else None for time in times]
+        return [
+            self._accuracy.figure(value, scale) if time else value
+            for value, scale, time in zip(values[rows].tolist(), scales, times, strict=True)
         ]

@@ -18,7 +18,7 @@ import numpy as np
 from sojourn.arrays import Floats
 from sojourn.simulation.layout import Layout
 from sojourn.simulation.timers import SHORT, Timer
-from sojourn.solvers.laws.base import SAME_TIME
+from sojourn.solvers.laws import SAME_TIME
 
 _MOST_ATOMS = 16
 _MOST_PLACES = 100
@@ -97,8 +97,11 @@ class AgeSearch:
                 continue
             due = min((timer.high for timer in alive.values()), default=math.inf)
             if sojourn is not None:
-                if low + sojourn.low <= due and (due > 0 or sojourn.atomic):
-                    first = low + sojourn.low
+                # To end just on time from the least of a range of ages has no chance.
+                first, sharp = low + sojourn.low, low == high and sojourn.atomic
+                if first <= (due if sharp or not sojourn.high else due * (1 - SHORT)) and (
+                    due > 0 or sojourn.atomic
+                ):
                     last = max(first, min(high + sojourn.high, due * (1 - SHORT)))
                     self.exact &= len(sojourn.x) < 2 or not sojourn.atomic
                     yield from (Step(move, first, last) for move in range(drawn, end))

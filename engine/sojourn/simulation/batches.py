@@ -6,9 +6,9 @@ batches are added up in that order. So it makes no difference where they run.
 
 from __future__ import annotations
 
+import ctypes
 import math
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +18,10 @@ from sojourn.errors import ModelError
 from sojourn.simulation import walk
 from sojourn.simulation.layout import Layout
 from sojourn.simulation.reach import endless
-from sojourn.simulation.walk import Machine, Route
+from sojourn.simulation.settings import Settings
+from sojourn.simulation.walk import EventTables, Log, Route, Streams
+
+NO_LOG = Log(np.zeros((0, 0)), np.zeros((0, 0)), np.zeros((0, 0)), 0.0, False)
 
 
 class Job(NamedTuple):
@@ -28,6 +31,8 @@ class Job(NamedTuple):
     quota: int
     most: int
     held_age: float = -1.0
+    #: Its rows are only counted here, as an array with no columns.
+    log: Log = NO_LOG
 
 
 class Tally(NamedTuple):
@@ -46,6 +51,7 @@ class Tally(NamedTuple):
     #: As manner × number of states + state.
     endings: Ints
     ended: Ints
+    rows: Floats
 
 
 def open_route(size: int, starts: Ints, chances: Floats, horizon: float = math.inf) -> Route:
@@ -54,12 +60,20 @@ def open_route(size: int, starts: Ints, chances: Floats, horizon: float = math.i
     return Route(starts.astype(np.int64), np.cumsum(chances), *unmarked, horizon, -1.0)
 
 
-def run_batch(machine: Machine, jobs: Sequence[Job], seed: int, number: int) -> list[Tally]:
+def run_batch(
+    machine: EventTables, jobs: Sequence[Job], seed: int, common: bool, number: int
+) -> list[Tally]:
     # Arrays that arrive read-only from another process would need a second compilation.
-    machine = Machine(*map(_writable, machine))
-    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number,)))
+    machine = EventTables(*map(_writable, machine))
+    sequence = np.random.SeedSequence(seed, spawn_key=(number,))
+    rng = (
+        np.random.Generator(np.random.SFC64(sequence))
+        if common
+        else np.random.default_rng(sequence)
+    )
+    words = _state_of(rng) if common else np.zeros(0, np.uint64)
     size, tallies = len(machine.sojourn), []
-    for job in jobs:
+    for job, key in zip(jobs, sequence.generate_state(len(jobs), np.uint64).tolist(), strict=True):
         if isinstance(job.route, int):
             route = open_route(size, np.array([job.route]), np.ones(1))
             if job.held_age < 0:
@@ -71,9 +85,23 @@ def run_batch(machine: Machine, jobs: Sequence[Job], seed: int, number: int) -> 
         route = route._replace(held_age=job.held_age)
         time, fired = np.zeros(size), np.zeros(len(machine.target), dtype=np.int64)
         ended = np.zeros((3, size), dtype=np.int64)
-        outcome = walk.walk(rng, machine, route, job.quota, job.most, time, fired, ended)
-        tallies.append(Tally(*outcome, *_listed(time), *_listed(fired), *_listed(ended.ravel())))
+        rows = np.zeros((len(job.log.rows), walk.TOTALS + len(job.log.on_states)))
+        log = Log(rows, *map(_writable, job.log[1:]))
+        streams = Streams(words, key >> 1, np.full(((size + 1) * common, 2), -1))
+        counts = time, fired, ended
+        outcome = walk.walk(rng, machine, route, job.quota, job.most, *counts, log, streams)
+        listed = (part for each in counts for part in _listed(each.ravel()))
+        tallies.append(Tally._make([*outcome, *listed, rows[: ended.sum()]]))
     return tallies
+
+
+def _state_of(rng: np.random.Generator) -> Any:
+    """The generator's own four words. Should NumPy move them, batches alone stay in common."""
+    source = rng.bit_generator
+    words = np.ctypeslib.as_array((ctypes.c_uint64 * 4).from_address(source.ctypes.state_address))
+    return (
+        words if np.array_equal(words, source.state["state"]["state"]) else np.zeros(0, np.uint64)
+    )
 
 
 def _writable(value: Any) -> Any:
@@ -89,24 +117,26 @@ class Runner:
     """Numbers the batches, counts their events, and turns a fault in one into an error."""
 
     def __init__(
-        self, layout: Layout, seed: int, executor: Executor | None, report: Callable[[], None]
+        self, layout: Layout, settings: Settings, report: Callable[[], None] = lambda: None
     ) -> None:
-        self.layout, self.seed, self.executor, self.report = layout, seed, executor, report
+        self.layout, self.settings, self.report = layout, settings, report
+        self.executor, self._seeding = settings.executor, (settings.seed, settings.common)
+        self._pilots = 0
         self.batches = self.events = 0
         #: The events, but counting a path on which nothing happened as one. The budget is on this.
         self.work = 0
 
     def pilot(self, job: Job) -> Tally:
         """One job, run here."""
-        self.batches += 1
-        return self._accept(run_batch(self.layout.machine, [job], self.seed, self.batches), [job])[
-            0
-        ]
+        # How many pilots there are must not shift the numbers that models have in common.
+        self._pilots, self.batches = self._pilots + 1, self.batches + (not self.settings.common)
+        number = 2**31 + self._pilots if self.settings.common else self.batches
+        return self._accept(run_batch(self.layout.machine, [job], *self._seeding, number), [job])[0]
 
     def run(self, jobs: Sequence[Job], count: int) -> Iterator[list[Tally]]:
         numbers = range(self.batches + 1, self.batches + 1 + count)
         self.batches += count
-        task = self.layout.machine, jobs, self.seed
+        task = self.layout.machine, jobs, *self._seeding
         if self.executor is None:
             yield from (self._accept(run_batch(*task, number), jobs) for number in numbers)
             return
@@ -122,7 +152,7 @@ class Runner:
         structure = self.layout.model.structure
         for tally, job in zip(tallies, jobs, strict=True):
             self.events += tally.events
-            self.work += max(tally.events, job.quota)
+            self.work += max(tally.events, len(tally.rows) if job.log.only else job.quota)
             if tally.stop == walk.ENDLESS:
                 raise endless(self.layout, tally.last_move)
             if tally.stop == walk.TIE:

@@ -15,7 +15,7 @@ from sojourn.arrays import Floats
 from sojourn.jit import kernel
 from sojourn.simulation import timers
 from sojourn.simulation.timers import SHORT
-from sojourn.solvers.laws.base import SAME_TIME
+from sojourn.solvers.laws import SAME_TIME
 
 #: For kernels that allocate nothing: counting references to their arguments would halve the speed.
 lean = kernel(allocates=False)

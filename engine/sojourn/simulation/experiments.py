@@ -13,25 +13,36 @@ from sojourn.arrays import Floats, Ints
 from sojourn.errors import SolverError
 from sojourn.simulation import walk
 from sojourn.simulation.batches import Job, Runner, Tally, open_route
-from sojourn.simulation.evidence import Evidence, Ledger, leave_one_out
+from sojourn.simulation.jackknife import Jackknife, RegionTotals, leave_one_out
 from sojourn.simulation.layout import RATES
 from sojourn.simulation.quantities import Quantities
-from sojourn.simulation.reach import Reach, Region
-from sojourn.solvers.laws.base import SAME_TIME
+from sojourn.simulation.reach import Classes, Reach, Region
+from sojourn.simulation.walk import Route
+from sojourn.solvers.laws import SAME_TIME
 
 #: A clock that never restarts is held at this multiple of its longest time.
 _GREAT_AGE = 1e9
+_MOST_KEPT = 500_000
+
+
+def until_a_class(route: Route, reach: Reach, classes: Classes) -> Route:
+    """The route, with each path ending where it has come into a closed class."""
+    from_age = reach.old_age / (1 + SAME_TIME)
+    return route._replace(
+        ends_fresh=classes.reached[walk.FRESH] >= 0,
+        ends_from_age=np.where(classes.reached[walk.OLD] >= 0, from_age, np.inf),
+    )
 
 
 class Experiment:
-    """``advance`` adds about so many events, and ``evidence`` sums up all so far."""
+    """``advance`` adds about so many events, and ``jackknife`` sums up all so far."""
 
     def __init__(self, runner: Runner, quantities: Quantities, budget: int) -> None:
         self.runner, self.layout, self.quantities = runner, runner.layout, quantities
         self.budget, self.reach = budget, Reach(runner.layout)
         self.batches = min(64 if self.layout.size <= 50_000 else 20, max(budget // 1000, 10))
         self.stays = self.layout.typical_stays()
-        self.ledgers: list[Ledger] = []
+        self.regions: list[RegionTotals] = []
         #: Why the figures may be off by more than their intervals say, each reason once.
         self.doubts: dict[str, None] = {}
         starts = self.reach.starts
@@ -40,11 +51,11 @@ class Experiment:
     def advance(self, events: int) -> None:
         raise NotImplementedError
 
-    def evidence(self, missed: float) -> tuple[Evidence, Evidence]:
+    def jackknife(self, missed: float) -> tuple[Jackknife, Jackknife]:
         raise NotImplementedError
 
     def scarce_moves(self, fewer_than: int) -> Ints:
-        scarce = [ledger.scarce_moves(fewer_than) for ledger in self.ledgers]
+        scarce = [region_totals.scarce_moves(fewer_than) for region_totals in self.regions]
         return np.concatenate([np.zeros(0, dtype=int), *scarce])
 
     def unseen_ends(self) -> list[int]:
@@ -59,9 +70,13 @@ class UpToHorizon(Experiment):
         self.stays = np.minimum(self.stays, horizon)
         trial = self._whole(runner.pilot(Job(self.route, 1, max(budget // 4, 1))))
         self.batches = min(self.batches, max(budget // max(trial.events, 1), 4))
-        self.ledgers = [Ledger(self.layout, quantities, self.reach.within(horizon), self.batches)]
-        #: How many runs ended in each state, and how many were never down.
+        self.regions = [
+            RegionTotals(self.layout, quantities, self.reach.within(horizon), self.batches)
+        ]
+        #: How many runs ended in each state, and how many never failed.
         self.final, self.unfailed = np.zeros(self.layout.size), 0
+        #: For some of the runs, a row of each quantity's total.
+        self.totals = np.zeros((0, len(quantities.keys)))
 
     def _whole(self, tally: Tally) -> Tally:
         if tally.stop == walk.CUT:
@@ -73,19 +88,23 @@ class UpToHorizon(Experiment):
 
     def advance(self, events: int) -> None:
         quota = max(events // self.batches, 1)
-        job = Job(self.route, quota, quota + self.budget)
+        room = np.zeros((min((_MOST_KEPT - len(self.totals)) // self.batches, quota), 0))
+        log = walk.Log(room, self.quantities.on_states, self.quantities.on_moves, 0.0, False)
+        job, kept = Job(self.route, quota, quota + self.budget, log=log), [self.totals]
         for batch, (tally,) in enumerate(self.runner.run([job], self.batches)):
-            self.ledgers[0].add(batch, self._whole(tally))
+            kept.append(tally.rows[:, walk.TOTALS :])
+            self.regions[0].add(batch, self._whole(tally))
             self.final[tally.endings % self.layout.size] += tally.ended
             self.unfailed += tally.unfailed
             if self.runner.work > 4 * self.budget + self.batches:
                 self._whole(tally._replace(stop=walk.CUT))
+        self.totals = np.concatenate(kept)
 
-    def evidence(self, missed: float) -> tuple[Evidence, Evidence]:
-        within, averages = self.ledgers[0].evidence(self.stays, missed)
+    def jackknife(self, missed: float) -> tuple[Jackknife, Jackknife]:
+        within, averages = self.regions[0].jackknife(self.stays, missed)
         shares, states = (
-            Evidence.zeros(self.batches, self.layout.size),
-            self.ledgers[0].region.states,
+            Jackknife.zeros(self.batches, self.layout.size),
+            self.regions[0].region.states,
         )
         shares.values[:, states], shares.slack[:, states] = within.values, within.slack
         return shares, averages
@@ -95,16 +114,14 @@ class LongRun(Experiment):
     def __init__(self, runner: Runner, quantities: Quantities, budget: int) -> None:
         super().__init__(runner, quantities, budget)
         self.classes = classes = self.reach.classes()
-        self.ledgers = [Ledger(self.layout, quantities, r, self.batches) for r in classes.moving]
+        self.regions = [
+            RegionTotals(self.layout, quantities, r, self.batches) for r in classes.moving
+        ]
         self.cycles = list(map(self._cycle, classes.moving, classes.restarts))
         self.weighs = len(classes) > 1 or not self.reach.exact
         #: By batch and class, the paths that ended there; and those that were cut short.
         self.arrivals, self.unfinished = np.zeros((self.batches, len(classes))), 0
-        from_age = self.reach.old_age / (1 + SAME_TIME)
-        self.route = self.route._replace(
-            ends_fresh=classes.reached[walk.FRESH] >= 0,
-            ends_from_age=np.where(classes.reached[walk.OLD] >= 0, from_age, np.inf),
-        )
+        self.route = until_a_class(self.route, self.reach, classes)
 
     def _cycle(self, region: Region, restart: int) -> Job:
         """Cycles through the state that a trial run enters most often, as they are shortest."""
@@ -147,19 +164,19 @@ class LongRun(Experiment):
             share = kinds - len(self.cycles)
             jobs.append(Job(self.route, share * quota, share * most))
         for batch, tallies in enumerate(self.runner.run(jobs, self.batches)):
-            for ledger, tally in zip(self.ledgers, tallies, strict=False):
-                self._add_cycles(ledger, batch, tally)
+            for region_totals, tally in zip(self.regions, tallies, strict=False):
+                self._add_cycles(region_totals, batch, tally)
             if self.weighs:
                 last = tallies[-1]
                 reached = self.classes.reached.ravel()[last.endings]
                 np.add.at(self.arrivals[batch], reached[reached >= 0], last.ended[reached >= 0])
                 self.unfinished += int(last.ended[reached < 0].sum()) + (last.stop == walk.CUT)
 
-    def _add_cycles(self, ledger: Ledger, batch: int, tally: Tally) -> None:
+    def _add_cycles(self, region_totals: RegionTotals, batch: int, tally: Tally) -> None:
         if (tally.endings >= walk.RESTING * self.layout.size).any():
             state = self.layout.model.structure.states[int(tally.endings[-1]) % self.layout.size]
             raise SolverError(f"A stay in state {state!r} is too long for a number to hold.")
-        ledger.add(batch, tally)
+        region_totals.add(batch, tally)
         if tally.stop == walk.CUT:
             self.doubts[
                 "Some paths did not return to where they began, so the start may bias the figures. "
@@ -174,18 +191,18 @@ class LongRun(Experiment):
         unknown = min((missed + self.unfinished) / paths, 1.0) if self.weighs else 0.0
         return arrivals / arrivals.sum(axis=1, keepdims=True), unknown
 
-    def evidence(self, missed: float) -> tuple[Evidence, Evidence]:
+    def jackknife(self, missed: float) -> tuple[Jackknife, Jackknife]:
         weights, unknown = self._weights(missed)
-        shares = Evidence.zeros(self.batches, self.layout.size)
-        averages = Evidence.zeros(self.batches, len(self.quantities.keys))
-        resting, at_rest = self.classes.resting, weights[:, len(self.ledgers) :]
+        shares = Jackknife.zeros(self.batches, self.layout.size)
+        averages = Jackknife.zeros(self.batches, len(self.quantities.keys))
+        resting, at_rest = self.classes.resting, weights[:, len(self.regions) :]
         by_class = [self.quantities.on_states[:, resting].T]
         shares.values[:, resting] = at_rest
         shares.slack[1, resting] = unknown * (1 - at_rest[0])
         averages.values[:] = np.einsum("bc,cq->bq", at_rest, by_class[0])
-        for weight, ledger in zip(weights.T, self.ledgers, strict=False):
-            within, own = ledger.evidence(self.stays, missed)
-            states, most = ledger.region.states, min(weight[0] + unknown, 1)
+        for weight, region_totals in zip(weights.T, self.regions, strict=False):
+            within, own = region_totals.jackknife(self.stays, missed)
+            states, most = region_totals.region.states, min(weight[0] + unknown, 1)
             shares.values[:, states] += weight[:, None] * within.values
             shares.slack[:, states] += most * within.slack
             shares.slack[1, states] += (most - weight[0]) * within.values[0]

@@ -13,8 +13,7 @@ import numpy as np
 from scipy import special
 
 from sojourn.arrays import Floats
-from sojourn.model.compiled import STANDARD_MEASURES
-from sojourn.simulation.evidence import Evidence
+from sojourn.simulation.jackknife import Jackknife
 from sojourn.simulation.quantities import Quantities
 
 #: Sums of millions of terms are off by less than this share.
@@ -36,36 +35,36 @@ def _length(errors: Floats) -> Floats:
     return np.asarray(np.hypot.reduce(errors, axis=0))
 
 
-def _student(evidence: Evidence, confidence: float) -> float:
-    return float(special.stdtrit(len(evidence.values) - 2, (1 + confidence) / 2))
+def _student(jackknife: Jackknife, confidence: float) -> float:
+    return float(special.stdtrit(len(jackknife.values) - 2, (1 + confidence) / 2))
 
 
 def _slack(
-    evidence: Evidence, sd: Floats, least: Floats | float, most: Floats | float, confidence: float
+    jackknife: Jackknife, sd: Floats, least: Floats | float, most: Floats | float, confidence: float
 ) -> Floats:
     """A mean near its bound is a sum of few lumps, each of about variance / distance."""
-    mean = evidence.values[0]
+    mean = jackknife.values[0]
     room = np.array([most - mean, mean - least])
     lump = np.where(room > 0, sd * np.minimum(sd / room, 1), 0)
-    return np.asarray(np.maximum(evidence.slack, missed_events(confidence) * lump))
+    return np.asarray(np.maximum(jackknife.slack, missed_events(confidence) * lump))
 
 
-def share_intervals(evidence: Evidence, confidence: float) -> Floats:
+def share_intervals(jackknife: Jackknife, confidence: float) -> Floats:
     with np.errstate(all="ignore"):
-        mean, sd = evidence.values[0], np.nan_to_num(_length(_errors(evidence.values)), nan=1.0)
-        reach = _student(evidence, confidence) * sd + _ROUNDING * mean * (mean != 1)
-        fall, rise = reach + _slack(evidence, sd, 0.0, 1.0, confidence)
+        mean, sd = jackknife.values[0], np.nan_to_num(_length(_errors(jackknife.values)), nan=1.0)
+        reach = _student(jackknife, confidence) * sd + _ROUNDING * mean * (mean != 1)
+        fall, rise = reach + _slack(jackknife, sd, 0.0, 1.0, confidence)
     return np.asarray(np.clip(np.stack([mean, mean - fall, mean + rise], axis=-1), 0, 1))
 
 
-def measure_intervals(evidence: Evidence, quantities: Quantities, confidence: float) -> Floats:
-    """A row for each measure, and then for each reward."""
+def measure_intervals(jackknife: Jackknife, quantities: Quantities, confidence: float) -> Floats:
+    """A row for each goal."""
     with np.errstate(all="ignore"):
-        centre, errors = evidence.values[0], np.nan_to_num(_errors(evidence.values))
-        sd, t = _length(errors), _student(evidence, confidence)
-        slack = _slack(evidence, sd, quantities.least, quantities.most, confidence)
+        centre, errors = jackknife.values[0], np.nan_to_num(_errors(jackknife.values))
+        sd, t = _length(errors), _student(jackknife, confidence)
+        slack = _slack(jackknife, sd, quantities.least, quantities.most, confidence)
         slack = np.minimum(slack + _ROUNDING * np.abs(centre), 1e300)
-        values = quantities.evaluate(evidence.values)
+        values = quantities.evaluate(jackknife.values)
         mean, own = values[:, 0], _errors(values.T)
         direction = np.einsum("bm,bq->mq", own / _length(own), errors)
         smooth = np.isfinite(direction).all(axis=1, keepdims=True)
@@ -89,9 +88,9 @@ def measure_intervals(evidence: Evidence, quantities: Quantities, confidence: fl
         high = np.where(high > met[:, -1].max(axis=1), high + step, high)
 
     unknown = np.isnan(low) & ~(np.isnan(mean) & np.isnan(below).all(1) & np.isnan(above).all(1))
-    positive = [name in STANDARD_MEASURES for name in quantities.measures]
+    positive = np.flatnonzero(quantities.positive)
     low[unknown], high[unknown] = -np.inf, np.inf
-    low[np.flatnonzero(positive)] = np.maximum(low[np.flatnonzero(positive)], 0)
+    low[positive] = np.maximum(low[positive], 0)
     return np.stack([mean, low, high], axis=-1)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from sojourn.arrays import Floats
 from sojourn.model.compiled import AFTER, BRANCH, KERNEL, RATE, Model
 from sojourn.simulation import timers
-from sojourn.simulation.walk import Machine, accumulate
+from sojourn.simulation.walk import EventTables, accumulate
 
 RATES, RACING, DRAWN = range(3)
 
@@ -15,7 +15,7 @@ RATES, RACING, DRAWN = range(3)
 class Layout:
     """The ``machine``, and for each of its moves the ``edge``, ``source`` and ``group``."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, until_failure: bool = False) -> None:
         structure = model.structure
         self.model, self.size = model, structure.size
         self.timers = [timers.timer_of(law) for law in model.laws]
@@ -30,6 +30,8 @@ class Layout:
         racing &= ~as_rate
         drawn &= ~never[structure.sojourn[structure.source]]
         weight[racing], weight[drawn] = 1.0, model.probability[drawn]
+        if until_failure:
+            weight[structure.failed[structure.source]] = 0
 
         group = (RACING * racing + DRAWN * drawn).astype(np.int8)
         slot, live = 3 * structure.source.astype(np.int64) + group, np.flatnonzero(weight > 0)
@@ -40,14 +42,17 @@ class Layout:
         weight = weight[edge]
         self.total_rate = np.bincount(self.source, weight * (self.group == RATES), self.size)
         accumulate(weight, offset)
-        self.machine = Machine(
+        failed = np.zeros(self.size, dtype=bool) if structure.up is None else structure.failed
+        self.machine = EventTables(
             offset,
             weight,
             structure.target[edge].astype(np.int64),
             structure.after[edge].astype(np.int64),
             structure.keeps_clock[edge],
-            np.where(never[structure.sojourn], -1, structure.sojourn).astype(np.int64),
-            np.zeros(self.size, dtype=bool) if structure.up is None else ~structure.up,
+            np.where(
+                never[structure.sojourn] | (failed & until_failure), -1, structure.sojourn
+            ).astype(np.int64),
+            failed,
             *self._laws(),
         )
 

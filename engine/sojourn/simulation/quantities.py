@@ -2,63 +2,75 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from sojourn.arrays import Floats
-from sojourn.model import expressions
-from sojourn.model.compiled import STANDARD_MEASURES
-from sojourn.model.expressions import Query
-from sojourn.model.measures import evaluate_measures, failing_edges, standard_measures
+from sojourn.expressions import Query
+from sojourn.model.averages import quotient
+from sojourn.model.goals import Goals
+from sojourn.model.measures import indicator, measure_of
 from sojourn.simulation.layout import Layout
 
 
+def parts_of(layout: Layout, keys: list[str | Query]) -> tuple[Floats, Floats]:
+    """For each average, a row of its values in the states, and one of those on the moves."""
+    model, structure = layout.model, layout.model.structure
+    on_states, on_moves = (
+        np.zeros((len(keys), layout.size)),
+        np.zeros((len(keys), len(layout.edge))),
+    )
+    for row, key in enumerate(keys):
+        if isinstance(key, str):
+            states, edges = indicator(structure, key)
+        elif key.function == "mean":
+            states, edges = model.reward(key.subject)
+        else:
+            states, edges = np.arange(layout.size) == structure.states.spelled(key.subject), None
+        on_states[row] = 0 if states is None else states
+        on_moves[row] = 0 if edges is None else edges[layout.edge]
+    return on_states, on_moves
+
+
+@dataclass(frozen=True)
+class _Averages:
+    """It notes those that it is asked for and does not have."""
+
+    values: dict[str | Query, Any]
+    ratio = staticmethod(quotient)
+
+    def of(self, what: str | Query) -> Any:
+        return self.values.setdefault(what, np.float64(1))
+
+    def answer(self, query: Query, _: Any) -> Any:
+        return measure_of(query).of(self, query)
+
+
 class Quantities:
-    """``on_states`` and ``on_moves`` have a row for each quantity."""
+    """Those of some long-run goals. ``on_states`` and ``on_moves`` have a row for each."""
 
-    def __init__(self, layout: Layout) -> None:
-        self.model = model = layout.model
-        structure = model.structure
-        parts: dict[Hashable, tuple[Floats | None, Floats | None]] = {}
-        if structure.up is not None:
-            parts["up"] = structure.up.astype(float), None
-            parts["down"] = (~structure.up).astype(float), None
-            parts["failures"] = None, failing_edges(structure) * 1.0
-        for name in model.rewards:
-            parts[Query("mean", name)] = model.reward(name)
-        for node in structure.measures.values():
-            for query in expressions.queries(node):
-                if query not in parts:
-                    at = structure.states.spelled(query.subject)
-                    parts[query] = (np.arange(layout.size) == at) * 1.0, None
-
-        self.keys = list(parts)
-        self.on_states = np.zeros((len(parts), layout.size))
-        self.on_moves = np.zeros((len(parts), len(layout.edge)))
-        for row, (on_states, on_edges) in enumerate(parts.values()):
-            if on_states is not None:
-                self.on_states[row] = on_states
-            if on_edges is not None:
-                self.on_moves[row] = on_edges[layout.edge]
+    def __init__(self, layout: Layout, goals: Goals, arguments: Mapping[str, float]) -> None:
+        self.goals, self.known = goals, {**arguments, **layout.model.parameters}
+        asked = _Averages({})
+        goals.values(self.known, asked.answer)
+        self.keys = list(asked.values)
+        self.on_states, self.on_moves = parts_of(layout, self.keys)
         #: The range that each quantity cannot leave.
         self.least = np.where((self.on_moves < 0).any(axis=1), -np.inf, self.on_states.min(axis=1))
         self.most = np.where((self.on_moves > 0).any(axis=1), np.inf, self.on_states.max(axis=1))
-        standard = STANDARD_MEASURES if structure.up is not None else ()
-        self.measures = [*standard, *structure.measures]
+        #: By goal: it is a share, a time or a rate.
+        self.positive = [
+            isinstance(node, Query) and bool(measure_of(node).unit) for node in goals.nodes.values()
+        ]
 
     def evaluate(self, points: Floats) -> Floats:
-        """A row for each measure and then for each reward. The last axis of ``points`` is keys."""
-        model = self.model
+        """A row for each goal. The last axis of ``points`` is the keys."""
         clipped = np.moveaxis(np.clip(points, self.least, self.most), -1, 0)
-        value = dict(zip(self.keys, clipped, strict=True))
-        found = {}
-        if model.structure.up is not None:
-            found = standard_measures(value["up"], value["down"], value["failures"])
-        known = {**model.parameters, **found}
-        found |= evaluate_measures(model.structure.measures, known, value.__getitem__)
-        rows = [*found.values(), *(value[Query("mean", name)] for name in model.rewards)]
-        table = np.empty((len(rows), *points.shape[:-1]))
-        for row, values in enumerate(rows):
+        averages = _Averages(dict(zip(self.keys, clipped, strict=True)))
+        table = np.empty((len(self.goals.nodes), *points.shape[:-1]))
+        for row, values in enumerate(self.goals.values(self.known, averages.answer)):
             table[row] = values
         return table

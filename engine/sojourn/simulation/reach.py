@@ -16,7 +16,7 @@ from sojourn.errors import ModelError, Problem
 from sojourn.simulation.ages import AgeSearch, old_ages
 from sojourn.simulation.layout import DRAWN, RATES, Layout
 from sojourn.simulation.walk import FRESH, OLD, RESTING
-from sojourn.solvers.laws.base import SAME_TIME
+from sojourn.solvers.laws import SAME_TIME
 
 _YOUNG = 3
 
@@ -81,13 +81,14 @@ class Reach:
         moves = self.move[(earliest[self.source] + self.delay <= limit) & (self.move >= 0)]
         return Region(np.unique(self.state[earliest <= limit]), np.unique(moves))
 
-    def classes(self) -> Classes:
+    def classes(self, from_the_start: bool = False) -> Classes:
+        """Unless they are wanted ``from_the_start``, several need an explicit initial state."""
         matrix = self._matrix(slice(None), np.ones(len(self.source)))
         count, component = csgraph.connected_components(matrix, connection="strong")
         closed = np.ones(count, dtype=bool)
         closed[component[self.source[component[self.source] != component[self.target]]]] = False
         found = np.isfinite(_distances(matrix, self.starts))
-        if not self.layout.model.structure.explicit_initial:
+        if not (from_the_start or self.layout.model.structure.explicit_initial):
             self._need_one_class(matrix, found, np.where(closed[component], component, -1))
 
         final = found & closed[component]

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from concurrent.futures import Executor
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from sojourn.arrays import Floats
+from sojourn.expressions import Query
 from sojourn.model.compiled import Model
+from sojourn.model.goals import Goals
 from sojourn.simulation import intervals
 from sojourn.simulation.batches import Runner
 from sojourn.simulation.experiments import Experiment, LongRun, UpToHorizon
 from sojourn.simulation.layout import Layout
 from sojourn.simulation.quantities import Quantities
+from sojourn.simulation.settings import Settings
 
 _FIRST_ROUND = 250_000
 #: While an edge has fired fewer times than this, go on up to so many events, however precise.
@@ -29,69 +31,73 @@ class Findings:
     """Each interval is a row of (mean, low, high)."""
 
     shares: Floats
-    measures: dict[str, Floats]
-    rewards: dict[str, Floats]
+    goals: dict[str, Floats]
+    #: With a horizon: the chance of each state then, that of no failure, and totals of single runs.
     final: Floats | None
     unfailed: Floats | None
+    totals: dict[str | Query, Floats]
     events: int
     precision: float
     warnings: list[str]
 
 
-def estimate(
+def estimate_averages(
     model: Model,
-    seed: int,
-    horizon: float | None,
-    precision: float,
-    confidence: float,
-    budget: int,
-    executor: Executor | None,
-    show: Callable[[float], None],
+    goals: Goals,
+    arguments: Mapping[str, float],
+    settings: Settings,
+    horizon: float | None = None,
+    with_states: bool = False,
+    show: Callable[[float], None] = lambda share: None,
 ) -> Findings:
-    layout = Layout(model)
-    quantities, expected = Quantities(layout), float(budget)
-    runner = Runner(layout, seed, executor, lambda: show(min(runner.work / expected, 1.0)))
+    """Goals over the long run, or up to a horizon. ``with_states``, the precision covers those."""
+    layout, (precision, confidence) = Layout(model), (settings.precision, settings.confidence)
+    quantities, budget = Quantities(layout, goals, arguments), settings.budget
+    expected = float(budget)
+    runner = Runner(layout, settings, lambda: show(min(runner.work / expected, 1.0)))
     experiment: Experiment
     if horizon is None:
         experiment = LongRun(runner, quantities, budget)
     else:
         experiment = UpToHorizon(runner, quantities, budget, horizon)
 
-    goal = min(runner.work + _FIRST_ROUND, budget)
+    # With common numbers, what the pilots and the last paths happened to take must not count.
+    done = 0 if settings.common else runner.work
+    goal = min(done + _FIRST_ROUND, budget)
     while True:
-        experiment.advance(goal - runner.work)
-        on_shares, on_quantities = experiment.evidence(intervals.missed_events(confidence))
+        experiment.advance(goal - done)
+        done = goal if settings.common else runner.work
+        on_shares, on_quantities = experiment.jackknife(intervals.missed_events(confidence))
         shares = intervals.share_intervals(on_shares, confidence)
-        measures = intervals.measure_intervals(on_quantities, quantities, confidence)
-        widths = np.append(
-            intervals.relative_widths(measures), intervals.relative_widths(shares, _SMALL_SHARE)
-        )
-        # Aim well past the precision: stopping at the first lucky round would spoil the coverage.
-        growth = 1.3 * min(float(widths.max()) / precision, 1e9) ** 2
+        found = intervals.measure_intervals(on_quantities, quantities, confidence)
+        of_states = intervals.relative_widths(shares, _SMALL_SHARE) * with_states
+        widths = np.append(intervals.relative_widths(found), of_states)
         searching = goal < _SEARCH and len(experiment.scarce_moves(_FEW)) > 0
-        if not runner.work or max(goal, runner.work) >= budget or (growth <= 1.3 and not searching):
+        precise = widths.max() <= precision and not searching
+        if not runner.work or max(goal, runner.work) >= budget or precise:
             break
-        growth = max(growth, 4.0 if searching else 1.5)
-        expected = min(runner.work * growth, budget)
-        goal = min(int(runner.work * min(growth, 16)), budget)
+        growth = settings.growth(float(widths.max()), 4.0 if searching else 1.5)
+        expected = min(done * growth, budget)
+        goal = min(int(done * min(growth, 16)), budget)
 
     final = unfailed = None
+    totals = {}
     if isinstance(experiment, UpToHorizon):
-        ledger = experiment.ledgers[0]
-        final, reached = np.zeros((layout.size, 3)), ledger.region.states
+        region_totals = experiment.regions[0]
+        final, reached = np.zeros((layout.size, 3)), region_totals.region.states
         counts = np.append(experiment.final[reached], experiment.unfailed)
-        chances = intervals.count_intervals(counts, ledger.paths, confidence)
+        chances = intervals.count_intervals(counts, region_totals.paths, confidence)
         final[reached], unfailed = chances[:-1], chances[-1]
-    count = len(quantities.measures)
+        totals = dict(zip(quantities.keys, experiment.totals.T, strict=True))
     return Findings(
         shares,
-        dict(zip(quantities.measures, measures[:count], strict=True)),
-        dict(zip(model.rewards, measures[count:], strict=True)),
+        dict(zip(goals.nodes, found, strict=True)),
         final,
         unfailed,
+        totals,
         runner.events,
         float(widths.max()),
-        [*experiment.doubts, *_too_rare(experiment), *_too_wide(experiment, widths, precision)],
+        [*experiment.doubts, *_too_rare(experiment), *_too_wide(experiment, widths)],
     )
 
 
@@ -115,18 +121,25 @@ def _too_rare(experiment: Experiment) -> list[str]:
     ]
 
 
-def _too_wide(experiment: Experiment, widths: Floats, precision: float) -> list[str]:
-    worst = int(widths.argmax())
-    if widths[worst] <= precision:
-        return []
-    model = experiment.layout.model
-    names = [*experiment.quantities.measures, *(f"mean({name})" for name in model.rewards)]
+def _too_wide(experiment: Experiment, widths: Floats) -> list[str]:
+    worst, names = int(widths.argmax()), [*experiment.quantities.goals.nodes]
+    states = experiment.layout.model.structure.states
     if worst < len(names):
-        name = names[worst]
+        name = names[worst].strip()
     else:
-        name = f"the probability of state {model.structure.states[worst - len(names)]!r}"
-    known = f"is known to {widths[worst]:.2g}" if widths[worst] < math.inf else "is still unknown"
+        name = f"the probability of state {states[worst - len(names)]!r}"
+    return short_of_precision(experiment.runner, name, float(widths[worst]))
+
+
+def short_of_precision(runner: Runner, name: str, width: float) -> list[str]:
+    settings = runner.settings
+    known = f"is known to {width:.2g}" if width < math.inf else "is still unknown"
+    mend = (
+        "Its interval holds, but is wider"
+        if settings.common
+        else "Raise max_events, or ask for less"
+    )
     return [
-        f"The precision of {precision:g} was not reached in {experiment.runner.events:,} events: "
-        f"{name} {known}. Raise max_events, or ask for less."
-    ]
+        f"The precision of {settings.precision:g} was not reached in {runner.events:,} events: "
+        f"{name} {known}. {mend}."
+    ] * (width > settings.precision)

@@ -8,11 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from sojourn.arrays import Floats
+from sojourn.distributions.base import FamilyLaw
 from sojourn.simulation import tables
-from sojourn.solvers import laws
-from sojourn.solvers.laws.scipy_law import ScipyLaw
+from sojourn.solvers.laws import AtomicLaw, Law
 
 FIXED, ATOMS, EXPONENTIAL, WEIBULL, UNIFORM, NORMAL, LOGNORMAL, GAMMA, TABLE = range(9)
+_ROUTINES = {
+    "exponential": EXPONENTIAL,
+    "weibull": WEIBULL,
+    "uniform": UNIFORM,
+    "normal": NORMAL,
+    "lognormal": LOGNORMAL,
+    "gamma": GAMMA,
+}
 
 #: A density ends at least this share short of its bound, so that it stays clear of a fixed time.
 SHORT = 1e-12
@@ -41,32 +49,22 @@ class Timer(NamedTuple):
         return self.family == EXPONENTIAL and self.first == 0
 
 
-def timer_of(law: laws.Law) -> Timer:
-    match law:
-        case laws.AtomicLaw(times, weights):
-            at, later = np.array(times), np.cumsum(weights[:0:-1])[::-1]
-            at *= 1 - SHORT * law.goes_first
-            family = FIXED if len(times) == 1 else ATOMS
-            return Timer(family, float(at @ weights), 0, 0, at[0], at[-1], at, -np.append(later, 0))
-        case laws.ExponentialLaw(rate):
-            return Timer(EXPONENTIAL, 1 / rate if rate else math.inf, rate)
-        case laws.WeibullLaw(shape, scale):
-            return Timer(WEIBULL, scale * math.gamma(1 + min(1 / shape, 100)), shape, scale)
-        case laws.UniformLaw(start, end):
-            return Timer(UNIFORM, (start + end) / 2, low=start, high=end)
-        case laws.NormalLaw(mu, sigma):
-            return Timer(NORMAL, mu + sigma, mu, sigma)
-        case laws.LognormalLaw(mu, sigma):
-            return Timer(LOGNORMAL, math.exp(min(mu + sigma**2 / 2, 700)), mu, sigma)
-        case laws.GammaLaw(shape, scale):
-            return Timer(GAMMA, shape * scale, shape, scale)
-        case laws.PhaseTypeLaw():
-            return _tabulated(law, *tables.phase_type_table(law.phases()))
-    assert isinstance(law, ScipyLaw)
-    return _tabulated(law, *tables.scipy_table(law.distribution, law.low, law.high))
+def timer_of(law: Law) -> Timer:
+    if isinstance(law, AtomicLaw):
+        at = np.array(law.times) * (1 - SHORT * law.goes_first)
+        later, family = np.cumsum(law.weights[:0:-1])[::-1], FIXED if law.is_fixed else ATOMS
+        return Timer(family, float(at @ law.weights), 0, 0, at[0], at[-1], at, -np.append(later, 0))
+    assert isinstance(law, FamilyLaw)
+    method, arguments, typical = law.sampler()
+    if method == "phases":
+        return _tabulated(law, *tables.phase_type_table(*arguments))
+    if method == "scipy":
+        return _tabulated(law, *tables.scipy_table(arguments[0], law.low, law.high))
+    first, second = (*arguments, 0.0, 0.0)[:2]
+    return Timer(_ROUTINES[method], typical, first, second, law.low, law.high)
 
 
-def _tabulated(law: laws.ContinuousLaw, x: Floats, y: Floats) -> Timer:
+def _tabulated(law: FamilyLaw, x: Floats, y: Floats) -> Timer:
     late = math.exp(np.interp(1.0, y, x))
     if law.high < math.inf:
         late = (law.high - law.low) * late / (1 + late)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -10,18 +11,20 @@ from numpy.random import Generator
 from sojourn.arrays import Bools, Floats, Ints
 from sojourn.simulation import timers
 from sojourn.simulation.draws import draw, first_above, lean
-from sojourn.solvers.laws.base import SAME_TIME
+from sojourn.solvers.laws import SAME_TIME
 
 #: How a path ended: in a marked state with a new clock, or with an old one, or where it rests.
 FRESH, OLD, RESTING = range(3)
 #: Why the walk returned.
 DONE, CUT, TIE, ENDLESS = range(4)
+#: The columns of a path's row.
+ENDED_AT, FAILED, LAST_STATE, TOTALS = range(4)
 
 # So many events in a row that do not move a running clock are a hazard without bound.
 _MOST_AT_ONCE = 2000
 
 
-class Machine(NamedTuple):
+class EventTables(NamedTuple):
     """The edges that can fire, as moves sorted by state.
 
     State s has its rates from ``offset[3s]``, its racing timers from ``offset[3s + 1]``, and the
@@ -36,7 +39,7 @@ class Machine(NamedTuple):
     keeps_clock: Bools
     #: Per state.
     sojourn: Ints
-    down: Bools
+    failed: Bools
     #: Per law: family, two parameters or else its range in ``x`` and ``y``, and its support.
     laws: Floats
     x: Floats
@@ -57,6 +60,60 @@ class Route(NamedTuple):
     held_age: float
 
 
+class Log(NamedTuple):
+    """What is noted of single paths. Each fills a row, as long as there are rows left."""
+
+    #: The columns are ENDED_AT, FAILED, LAST_STATE, and then the total of each reward.
+    rows: Floats
+    on_states: Floats
+    on_moves: Floats
+    discount: float
+    #: To stop once the rows are full.
+    only: bool
+
+
+class Streams(NamedTuple):
+    """Common random numbers: the k-th visit of a path to a state has a stream of its own."""
+
+    #: The generator's own state, which is overwritten at each visit. Empty for a single stream.
+    words: Any
+    key: int
+    #: Per state: the last path that came to it, and how often it did.
+    visits: Ints
+
+
+@lean
+def _reseed(streams: Streams, path: int, state: int) -> None:
+    visits = streams.visits
+    visits[state, 1] = visits[state, 1] + 1 if visits[state, 0] == path else 1
+    visits[state, 0] = path
+    word = _mixed(_mixed(np.uint64(streams.key) + np.uint64(path)) + np.uint64(state))
+    word = _mixed(word + np.uint64(visits[state, 1]))
+    for k in range(len(streams.words)):
+        word = streams.words[k] = _mixed(word)
+
+
+@lean
+def _mixed(word: Any) -> Any:
+    """A step of SplitMix64."""
+    word += np.uint64(0x9E3779B97F4A7C15)
+    word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return word ^ (word >> np.uint64(31))
+
+
+@lean
+def _earn(log: Log, path: int, state: int, move: int, now: float, wait: float) -> None:
+    """Add a stay, and the move that ends it if there is one."""
+    stay, firing = wait, 1.0
+    if log.discount:
+        stay = math.exp(-log.discount * now) * -math.expm1(-log.discount * wait) / log.discount
+        firing = math.exp(-log.discount * (now + wait))
+    for k in range(len(log.on_states)):
+        paid = firing * log.on_moves[k, move] if move >= 0 else 0.0
+        log.rows[path, TOTALS + k] += stay * log.on_states[k, state] + paid
+
+
 @lean
 def accumulate(weight: Floats, offset: Ints) -> None:
     """Sum within each group. A sum over all of them would lose the small rates."""
@@ -75,33 +132,41 @@ def _choose(rng: Generator, weight: Floats, start: int, end: int) -> int:
 @lean
 def walk(
     rng: Generator,
-    machine: Machine,
+    machine: EventTables,
     route: Route,
     quota: int,
     most: int,
     time: Floats,
     fired: Ints,
     ended: Ints,
+    log: Log,
+    streams: Streams,
 ) -> tuple[int, int, int, int, int, float]:
     """Run whole paths until ``quota`` events have passed, but never more than ``most``.
 
     It adds to the ``time`` in each state, to how often each move ``fired``, and to the paths
     ``ended`` by manner and state. It returns the reason for stopping, the events, the paths that
-    were never down, and the last state, move and age.
+    never failed, and the last state, move and age.
     """
-    offset, weight, target, after, keeps_clock, sojourn, down, laws, x, y = machine
+    offset, weight, target, after, keeps_clock, sojourn, is_failed, laws, x, y = machine
     held, last_moment = route.held_age >= 0, route.horizon * (1 + SAME_TIME)
-    events = idle_paths = unfailed = state = move = 0
+    events = idle_paths = unfailed = state = move = path = 0
     age = 0.0
     # Written as constants, these would make numba compile each callee once more.
     zero, true = min(quota, 0), quota > 0
-    while events + idle_paths < quota:
+    common = len(streams.words) > 0
+    while events + idle_paths < quota and not (log.only and path == len(log.rows)):
+        noted = path < len(log.rows)
+        if common:
+            _reseed(streams, path, len(sojourn))
         state = route.starts[_choose(rng, route.chances, zero, len(route.starts))]
-        age, fresh, failed = max(route.held_age, 0.0), not held, down[state]
+        age, fresh, failed = max(route.held_age, 0.0), not held, is_failed[state]
         now, lost, at_once, before = 0.0, 0.0, 0, events
         while True:
             if events >= most:
                 return CUT, events, unfailed, state, move, age
+            if common:
+                _reseed(streams, path, state)
             rates, racing = offset[3 * state], offset[3 * state + 1]
             drawn, end = offset[3 * state + 2], offset[3 * state + 3]
             wait, move, tied = np.inf, -1, False
@@ -125,6 +190,8 @@ def walk(
             if wait == np.inf or now + wait > last_moment:
                 if route.horizon < np.inf:
                     time[state] += max(route.horizon - now, 0.0)
+                    if noted:
+                        _earn(log, path, state, zero - 1, now, max(route.horizon - now, 0.0))
                 ended[RESTING, state] += 1
                 break
             if tied:
@@ -134,6 +201,8 @@ def walk(
             time[state] += wait
             fired[move] += 1
             events += 1
+            if noted:
+                _earn(log, path, state, move, now, wait)
             # Kahan's sum, so that a million steps of 0.1 still end on the horizon.
             step = wait - lost
             lost, now = ((now + step) - now) - step, now + step
@@ -145,10 +214,14 @@ def walk(
                 if at_once > _MOST_AT_ONCE + len(sojourn):
                     return ENDLESS, events, unfailed, state, move, age
             state = target[move]
-            failed |= down[state]
+            failed |= is_failed[state]
             if route.ends_fresh[state] if fresh else age >= route.ends_from_age[state]:
                 ended[FRESH if fresh else OLD, state] += 1
                 break
+        if noted:
+            log.rows[path, ENDED_AT], log.rows[path, FAILED] = now, failed
+            log.rows[path, LAST_STATE] = state
+        path += 1
         unfailed += not failed
         idle_paths += events == before
     return DONE, events, unfailed, state, move, age

@@ -20,7 +20,7 @@ from sojourn.errors import SolverError
 from sojourn.solvers.laws import AtomicLaw, ContinuousLaw, Law
 
 #: A cumulative hazard beyond which the survival underflows.
-EXTINCT = 705.0
+UNDERFLOW_HAZARD = 705.0
 OLDEST = 1e300
 
 _COARSE, _FINE = (((x + 1) / 2, w / 2) for x, w in (leggauss(14), leggauss(24)))
@@ -87,7 +87,7 @@ def _last_edge(rate: float, laws: Sequence[Law], first: float) -> float:
             end = float(far[0])
     while first < end:
         ages = powers(first, min(first * 1e10, OLDEST))
-        if (gone := ~(_cumulative(rate, laws, ages) < EXTINCT)).any():
+        if (gone := ~(_cumulative(rate, laws, ages) < UNDERFLOW_HAZARD)).any():
             return min(end, float(ages[gone][0]))
         first *= 1e10
     return end

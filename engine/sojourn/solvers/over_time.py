@@ -8,9 +8,9 @@ import math
 import numpy as np
 
 from sojourn.arrays import Floats
-from sojourn.solvers import forgetting
+from sojourn.solvers import late_limit
 from sojourn.solvers.laws import AtomicLaw
-from sojourn.solvers.markov import Course, propagate, take_steps
+from sojourn.solvers.markov import Trajectory, propagate, take_steps
 from sojourn.solvers.matrices import rate_matrix, restrict, sum_by
 from sojourn.solvers.process import Process
 from sojourn.solvers.races import equivalent_rates
@@ -20,37 +20,41 @@ from sojourn.solvers.stationary.estimate import ROUNDING, SMALLEST
 
 def follow(
     process: Process, times: Floats, rewards: list[tuple[Floats, Floats]], discrete: bool
-) -> Course:
-    """The course at ascending times above zero. Each reward has a part on nodes and on events."""
+) -> Trajectory:
+    """The trajectory at ascending times above zero. A reward has a part on nodes and on events."""
     if discrete or process.is_markov:
         # In discrete time, each node's one event fires once a step.
         rate = np.ones(len(process.node)) if discrete else process.rate
-        course = _as_chain(process, rate, times, rewards, discrete)
+        trajectory = _as_chain(process, rate, times, rewards, discrete)
     else:
-        course = _with_memory(process, times, rewards)
+        trajectory = _with_memory(process, times, rewards)
     # A chance of exp(−x) is x times as sensitive to rounding as its rates are.
-    least = np.min(course.distribution, where=course.distribution > SMALLEST, initial=1.0)
-    return dataclasses.replace(course, error=course.error - 8 * ROUNDING * math.log(least))
+    least = np.min(trajectory.distribution, where=trajectory.distribution > SMALLEST, initial=1.0)
+    return dataclasses.replace(trajectory, error=trajectory.error - 8 * ROUNDING * math.log(least))
 
 
-def _with_memory(process: Process, times: Floats, rewards: list[tuple[Floats, Floats]]) -> Course:
+def _with_memory(
+    process: Process, times: Floats, rewards: list[tuple[Floats, Floats]]
+) -> Trajectory:
     from sojourn.solvers.fixed_times import solve_fixed_times
     from sojourn.solvers.renewal import solve_renewal
 
     on_nodes = np.reshape([part for part, _ in rewards], (len(rewards), process.size)).T
     on_events = np.reshape([part for _, part in rewards], (len(rewards), len(process.node))).T
     fixed_alone = all(isinstance(law, AtomicLaw) for law in process.laws)
-    if fixed_alone and (course := solve_fixed_times(process, times, on_nodes, on_events)):
-        return course
-    late, parts = times >= forgetting.forgotten_by(process), []
+    if fixed_alone and (trajectory := solve_fixed_times(process, times, on_nodes, on_events)):
+        return trajectory
+    late, parts = times >= late_limit.reached_by(process), []
     if not late.all():
         # Grids for still earlier times would underflow.
         parts.append(solve_renewal(process, np.maximum(times[~late], 1e-200), on_nodes, on_events))
     if late.any():
         rate = equivalent_rates(process, np.ones(process.size, dtype=bool))[0]
-        course = _as_chain(process, rate, times[late], rewards, False)
-        parts.append(dataclasses.replace(course, error=forgetting.ERROR, absolute=True))
-    return Course.joined(parts, "renewal equations" + ", and their late limit" * bool(late.any()))
+        trajectory = _as_chain(process, rate, times[late], rewards, False)
+        parts.append(dataclasses.replace(trajectory, error=late_limit.ERROR, absolute=True))
+    return Trajectory.joined(
+        parts, "renewal equations" + ", and their late limit" * bool(late.any())
+    )
 
 
 def _as_chain(
@@ -59,7 +63,7 @@ def _as_chain(
     times: Floats,
     rewards: list[tuple[Floats, Floats]],
     discrete: bool,
-) -> Course:
+) -> Trajectory:
     size, routes = process.size, process.routes
     earning = np.zeros((size, len(rewards)))
     for column, (on_nodes, on_events) in enumerate(rewards):
@@ -71,7 +75,7 @@ def _as_chain(
     if discrete:
         stay = sum_by(source, flow * (source == routes.target), size)
         stay[np.bincount(source, minlength=size) == 0] = 1
-        course = take_steps(rates, stay[found], start, times, earning)
+        trajectory = take_steps(rates, stay[found], start, times, earning)
     else:
-        course = propagate(rates, start[None], times, earning)
-    return course.among(np.flatnonzero(found), size)
+        trajectory = propagate(rates, start[None], times, earning)
+    return trajectory.among(np.flatnonzero(found), size)

@@ -7,6 +7,9 @@ the clock. It then leads along one of its routes to a node, with the clock runni
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from sojourn.arrays import Bools, Floats, Ints
 from sojourn.solvers.laws import Law
@@ -42,6 +45,58 @@ class Process:
     @property
     def is_markov(self) -> bool:
         return not self.laws
+
+    def stopped_at(self, rate: float) -> Process:
+        """With one more event for each node, which leads to a last node that is never left."""
+        nodes = np.arange(self.size)
+        stops = np.full(self.size, self.size)
+        return self._extended(np.append(self.initial, 0), nodes, rate, stops, nodes < 0)
+
+    def counting(self, rate: float, most: int, among: Bools) -> Process:
+        """With a copy of each node for each count of Poisson events, which keep the clock."""
+        copies, routes, size = np.arange(most + 1)[:, None], self.routes, self.size
+
+        def tiled(values: Any, step: int = 0) -> Any:
+            return (values + copies * step).ravel() if step else np.tile(values, most + 1)
+
+        reads_age = np.zeros(size, dtype=bool)
+        reads_age[self.node[self.law >= 0]] = True
+        reads_age[self.node[routes.event[routes.running]]] = True
+        stacked = Process(
+            np.pad(self.initial, (0, most * size)),
+            tiled(self.node, size),
+            tiled(self.rate),
+            tiled(self.law),
+            self.laws,
+            Routes(
+                tiled(routes.event, len(self.node)),
+                tiled(routes.target, size),
+                tiled(routes.probability),
+                tiled(routes.running),
+            ),
+        )
+        nodes = np.flatnonzero(np.tile(among, most))
+        return stacked._extended(
+            stacked.initial, nodes, rate, nodes + size, reads_age[nodes % size]
+        )
+
+    def _extended(
+        self, initial: Floats, nodes: Ints, rate: float, targets: Ints, running: Bools
+    ) -> Process:
+        routes, count = self.routes, len(nodes)
+        return Process(
+            initial,
+            np.append(self.node, nodes),
+            np.append(self.rate, np.full(count, rate)),
+            np.append(self.law, np.full(count, -1)),
+            self.laws,
+            Routes(
+                np.append(routes.event, len(self.node) + np.arange(count)),
+                np.append(routes.target, targets),
+                np.append(routes.probability, np.ones(count)),
+                np.append(routes.running, running),
+            ),
+        )
 
 
 class Unsolvable(Exception):

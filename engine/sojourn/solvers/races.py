@@ -11,7 +11,7 @@ import numpy as np
 
 from sojourn.arrays import Bools, Floats
 from sojourn.solvers.ages import atom_wins, race_rule, survival
-from sojourn.solvers.laws import AtomicLaw, GammaLaw, Law
+from sojourn.solvers.laws import AtomicLaw, ContinuousLaw, Law
 from sojourn.solvers.matrices import sum_by
 from sojourn.solvers.process import Process
 
@@ -42,8 +42,8 @@ def integrate_race(rate: float, laws: tuple[Law, ...]) -> Race:
     """In closed form where there is one, and otherwise by quadrature."""
     if len(laws) == 1 and not rate:
         return Race(laws[0].mean, (1.0,), _CLOSED_FORM)
-    if len(laws) == 1 and isinstance(laws[0], GammaLaw) and rate * laws[0].scale > 1e-290:
-        exponent = -laws[0].shape * math.log1p(rate * laws[0].scale)
+    lone = laws[0] if len(laws) == 1 else None
+    if isinstance(lone, ContinuousLaw) and (exponent := lone.log_transform(rate)) is not None:
         return Race(-math.expm1(exponent) / rate, (math.exp(exponent),), _CLOSED_FORM)
     atomic = [law for law in laws if isinstance(law, AtomicLaw)]
     if len(atomic) == len(laws):

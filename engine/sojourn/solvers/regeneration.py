@@ -26,7 +26,7 @@ _SENSITIVE = 2e-13
 
 
 @dataclass(frozen=True, eq=False)
-class Chain:
+class EquivalentChain:
     process: Process
     rates: Matrix
     initial: Floats
@@ -59,7 +59,7 @@ class Chain:
         return time, time[process.node] * self.event_rate
 
 
-def regenerate(process: Process, enterable: Bools) -> Chain:
+def regenerate(process: Process, enterable: Bools) -> EquivalentChain:
     """The chain of a process. Of the nodes that no route leads to, it keeps the ``enterable``."""
     size, routes = process.size, process.routes
     running = routes.running
@@ -85,7 +85,7 @@ def regenerate(process: Process, enterable: Bools) -> Chain:
     rates = rate_matrix(len(initial), source, target, rate)
     if cycles is not None:
         used = reachable(rates, marked(cycles.point[used], 2 * size))
-    return Chain(
+    return EquivalentChain(
         process,
         restrict(rates, used),
         initial[used],

@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from sojourn.arrays import Floats
-from sojourn.solvers.laws.base import SAME_TIME
+from sojourn.solvers.laws import SAME_TIME
 
 #: Times closer than this, relatively, are on the same side of a jump.
 SAME_SIDE = 1e-12

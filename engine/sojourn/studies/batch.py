@@ -15,17 +15,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sojourn import expressions
 from sojourn.arrays import Bools, Ints
+from sojourn.distributions import Duration, Exponential, ExponentialLaw, Fixed, law_of, names_in
 from sojourn.errors import ModelError
-from sojourn.model import expressions
+from sojourn.expressions import Query
+from sojourn.model.averages import SharesAndFlows
 from sojourn.model.check import timers
 from sojourn.model.check.numbers import SUM_TOLERANCE
 from sojourn.model.compiled import AFTER, BRANCH, KERNEL, RATE, Column, Model, Template
-from sojourn.model.durations import Duration, Exponential, Fixed, law_of, names_in
-from sojourn.solvers.laws import ExponentialLaw
+from sojourn.model.goals import Goals
+from sojourn.model.measures import Analysis, measure_of
 from sojourn.solvers.pivots import balance, plan
 from sojourn.solvers.races import against_fixed
-from sojourn.studies.goals import Goals
+
+BATCHED = frozenset((Analysis.LONG_RUN, Analysis.TO_FAILURE))
 
 _MOST_EDGES = 5000
 _MOST_PRODUCTS = 100_000
@@ -55,6 +59,19 @@ class Solved(NamedTuple):
     mttf: Any
     valid: Bools
 
+    def values(
+        self, goals: Goals, arguments: Mapping[str, float], others: Mapping[Query, Any] = {}
+    ) -> list[Any]:
+        """``others`` holds the figures of any further analyses."""
+        run = SharesAndFlows(self.model, self.share, self.flow)
+
+        def answer(query: Query, _: Any) -> Any:
+            measure = measure_of(query)
+            return measure.of(run if measure.analysis is Analysis.LONG_RUN else self.mttf, query)
+
+        with np.errstate(all="ignore"):
+            return goals.values({**arguments, **self.model.parameters, **others}, answer)
+
 
 class _Elimination:
     """The balance equations of one pattern of arcs."""
@@ -78,11 +95,11 @@ class Batch:
         self.template, structure = template, template.structure
         source, target, size = structure.source, structure.target, structure.size
         self.long_run = self.to_failure = None
-        if goals.needs_long_run:
+        if Analysis.LONG_RUN in goals.analyses:
             self.long_run = _Elimination(size, source, target, rank=rank)
-        if goals.needs_mttf:
+        if Analysis.TO_FAILURE in goals.analyses:
             # Every failure leads to one more state, which leads back to the start.
-            up = structure.need_up("time to failure")
+            up = ~structure.failed
             self.live, self.starts = up[source], np.flatnonzero(up & (template.initial.factor != 0))
             onward = np.where(up[target], target, size)[self.live]
             self.down = np.flatnonzero(~up)
@@ -94,13 +111,14 @@ class Batch:
             )
         self.products = sum(each.products for each in (self.long_run, self.to_failure) if each)
         #: How many points to take at once.
-        self.points = min(2048, 10_000_000 // (self.products + len(source)))
+        self.points = min(2048, 10_000_000 // (self.products + len(source) + 1))
 
     @staticmethod
     def of(template: Template, goals: Goals, rank: Any = None) -> Batch | None:
         """None if the model is not of this kind. States are eliminated by ``rank``, if given."""
         structure = template.structure
-        if len(structure.source) > _MOST_EDGES or structure.keeps_clock.any():
+        simple_goals = goals.analyses <= BATCHED
+        if not simple_goals or len(structure.source) > _MOST_EDGES or structure.keeps_clock.any():
             return None
         simple = [isinstance(each, Fixed | Exponential) for each in template.durations]
         general = ~np.array([*simple, True])
@@ -204,25 +222,24 @@ class _Points:
         for mean in means:
             self.need(np.isfinite(mean))
         takes_time = np.ones((structure.size, self.count), bool)
-        bounds = np.searchsorted(structure.source, np.arange(structure.size + 1)).tolist()
         for state in np.unique(structure.source[structure.kind != RATE]).tolist():
-            edges = np.arange(*bounds[state : state + 2])
-            kind, after = structure.kind[edges], structure.after[edges].tolist()
-            drawn = edges[kind >= BRANCH]
-            if len(drawn):
+            exits = structure.exits(state)
+            at_a_rate = [each.edges[0] for each in exits if each.kind == RATE]
+            timers = [each for each in exits if each.kind != RATE]
+            kind, drawn = timers[-1]
+            if kind >= BRANCH:
                 self._sums_to_one(total := probability[drawn].sum(axis=0))
                 probability[drawn] /= total
-            if kind[0] == KERNEL:
-                stay = sum(p * means[k] for p, k in zip(probability[edges], after, strict=True))
+            if kind == KERNEL:
+                stay = sum(probability[edge] * means[structure.duration[edge]] for edge in drawn)
                 wins = [np.where(stay.real > 0, 1 / stay, 1)]
             else:
-                timers = [k for k in [*after, structure.sojourn[state]] if k >= 0]
-                stay, wins = self._race(rate[edges].sum(axis=0), timers, means)
+                durations = [int(structure.duration[each.edges[0]]) for each in timers]
+                stay, wins = self._race(rate[at_a_rate].sum(axis=0), durations, means)
             takes_time[state] = stay.real > 0
-            rate[edges[kind == RATE]] *= takes_time[state]
-            for edge, win in zip(edges[kind == AFTER], wins, strict=False):
-                rate[edge] = win
-            rate[drawn] = probability[drawn] * wins[-1]
+            rate[at_a_rate] *= takes_time[state]
+            for (kind, edges), win in zip(timers, wins, strict=True):
+                rate[edges] = win if kind == AFTER else probability[edges] * win
         self.need(np.isfinite(rate))
         return rate, takes_time
 

@@ -20,6 +20,7 @@ from sojourn.arrays import Floats
 Point: TypeAlias = tuple[tuple[float, ...], tuple[int, ...]]
 
 _SCAN = {0: 1, 1: 97, 2: 15, 3: 7}
+_NOISY_SCAN = {0: 1, 1: 13, 2: 6, 3: 4}
 _MOST_REFINED = 12
 #: Costs closer than this, relatively, are equal.
 FLAT = 1e-12
@@ -56,9 +57,15 @@ class Search:
     """Continuous variables are shares from 0 to 1 of their ranges."""
 
     def __init__(
-        self, score: Callable[[list[Point]], list[Score]], dimensions: int, choices: Sequence[int]
+        self,
+        score: Callable[[list[Point]], list[Score]],
+        dimensions: int,
+        choices: Sequence[int],
+        noisy: bool = False,
     ) -> None:
         self._score, self.dimensions, self.choices = score, dimensions, choices
+        #: Simulated scores cost more, and have no derivatives.
+        self.noisy, self._steps = noisy, _NOISY_SCAN if noisy else _SCAN
         self.seen: dict[Point, Score] = {}
 
     def scores(self, points: list[Point]) -> list[Score]:
@@ -107,8 +114,8 @@ class Search:
         return best
 
     def _scan(self, combinations: list[tuple[int, ...]], refined: int = _MOST_REFINED) -> None:
-        if self.dimensions in _SCAN:
-            axis = np.linspace(0, 1, _SCAN[self.dimensions]).tolist()
+        if self.dimensions in self._steps:
+            axis = np.linspace(0, 1, self._steps[self.dimensions]).tolist()
             grid = list(itertools.product(axis, repeat=self.dimensions))
         else:
             from scipy.stats import qmc
@@ -124,6 +131,9 @@ class Search:
             for k, picks in enumerate(combinations)
         }
         for picks in sorted(tables, key=lambda picks: min(tables[picks]))[:refined]:
+            if self.noisy:
+                self._refine_by_steps(picks)
+                continue
             for k in self._valleys(np.array(grid), tables[picks]):
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore", RuntimeWarning)
@@ -171,6 +181,28 @@ class Search:
         )
         if low < high:
             least(1, low, high)
+
+    def _refine_by_steps(self, picks: tuple[int, ...]) -> None:
+        """A compass search from the best point, with steps that halve."""
+        ways = np.vstack([np.eye(self.dimensions), -np.eye(self.dimensions)])
+        step = 0.5 / (self._steps.get(self.dimensions, 4) - 1)
+        while step > 5e-4:
+            start = self.best(picks)
+            near = np.clip(start[0] + step * ways, 0, 1).round(12).tolist()
+            self.scores([(tuple(shares), picks) for shares in near])
+            step /= 2 if self.best(picks) == start else 1
+
+    def lines_through(self, point: Point) -> list[list[Point]]:
+        """For each variable, a few points across its range that differ in nothing else."""
+        shares, picks = point
+        lines: list[list[Point]] = [
+            [((*shares[:k], x, *shares[k + 1 :]), picks) for x in (0.0, 1.0, 0.25, 0.5, 0.75)]
+            for k in range(self.dimensions)
+        ]
+        return lines + [
+            [(shares, (*picks[:k], pick, *picks[k + 1 :])) for pick in _spread(range(count), 16)]
+            for k, count in enumerate(self.choices)
+        ]
 
     def _last_feasible(self, inside: Floats, outside: Floats, picks: tuple[int, ...]) -> Floats:
         """By bisection, the feasible point that is nearest to ``outside``."""

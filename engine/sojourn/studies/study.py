@@ -1,47 +1,68 @@
-"""A graph, a system or a builder, solved at a list of points. A point that fails loses no other."""
+"""A graph, a system or a function, at a list of points. A point that fails loses no other."""
 
 from __future__ import annotations
 
+import copy
 import functools
-import inspect
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from sojourn.analyses.long_run import shares_and_flows
-from sojourn.analyses.passage import time_to_failure
 from sojourn.arrays import Floats
 from sojourn.errors import ModelError, Problem, SolverError, suggest
+from sojourn.expressions import as_float
 from sojourn.model.check import bind, compile_template
-from sojourn.model.compiled import Prebuilt, Template, is_reshaped
-from sojourn.model.durations import as_float
-from sojourn.model.expressions import Node
-from sojourn.studies.batch import Batch
-from sojourn.studies.goals import MTTF, Goals, goals_of
+from sojourn.model.compiled import GraphOrSystem, Prebuilt, Template, is_model, is_reshaped
+from sojourn.model.goals import Goals
+from sojourn.model.traps import traps_in
+from sojourn.quantities import as_number
+from sojourn.studies import functions
+from sojourn.studies.batch import BATCHED, Batch
+from sojourn.studies.goals import Asking, every_measure
+from sojourn.studies.methods import Method
 
-#: What to find for a model: by heading, an expression.
-Asking: TypeAlias = Callable[[Template], Mapping[str, Node]]
+#: What a study takes: a model, or a function that returns a model, a number or named numbers.
+Subject: TypeAlias = "GraphOrSystem | Callable[..., Any]"
 
 _PER_TASK = 16
 
 
 @dataclass
 class Outcome:
-    """By heading, the values at each point, NaN where it failed; and why each such point did."""
+    #: By heading, three rows: the value at each point, NaN where it failed, and its two bounds.
+    ranges: dict[str, Floats] = field(default_factory=dict)
+    #: By point.
+    failures: dict[int, Exception] = field(default_factory=dict)
+    warnings: dict[int, list[str]] = field(default_factory=dict)
 
-    columns: dict[str, Floats]
-    failures: dict[int, Exception]
+    @property
+    def columns(self) -> dict[str, Floats]:
+        return {heading: rows[0] for heading, rows in self.ranges.items()}
 
 
 @dataclass(frozen=True, eq=False)
 class _Compiled:
     template: Template
     goals: Goals
+    #: The headings that were not asked for by name, and that fail no point.
+    optional: tuple[str, ...]
     arguments: Mapping[str, float]
+
+    @staticmethod
+    def of(template: Template, asking: Asking, arguments: Mapping[str, float]) -> _Compiled:
+        asked, measures = asking.of_model(template, arguments), template.structure.measures
+        others = {} if asking.others == "none" else every_measure(template)
+        if asking.others == "free":
+            every, solved = Goals.of(others, measures), asked.analyses & BATCHED
+            others = {k: v for k, v in others.items() if every.only([k]).analyses <= solved}
+        optional = tuple(k for k in others if asking.others != "all" and k not in asked.nodes)
+        return _Compiled(
+            template, Goals.of(others | dict(asked.nodes), measures), optional, arguments
+        )
 
     @functools.cached_property
     def batch(self) -> Batch | None:
@@ -52,41 +73,62 @@ class Study:
     """``names`` vary from point to point, and ``parameters`` are the same at all."""
 
     def __init__(
-        self, model: Any, names: Sequence[str], parameters: Mapping[str, Any] | None, asking: Asking
+        self,
+        model: Subject,
+        names: Sequence[str],
+        parameters: Mapping[str, Any] | None,
+        asking: Asking,
+        method: Method,
     ) -> None:
         if parameters is not None and not isinstance(parameters, Mapping):
             raise ModelError(Problem("parameters is not a mapping", mend="Write {name: value}."))
-        self.names, self.asking = list(names), asking
+        self.names, self.asking, self.method = list(names), asking, method
         self.fixed = {k: v for k, v in (parameters or {}).items() if k not in names}
-        given = [*names, *self.fixed]
+        given, model = [*names, *self.fixed], asking.prepared(model)
         self.builder: Callable[..., Any] | None = None
         self.arguments, self.accepted = list[str](), list[str]()
         self.graph: _Compiled | None = None
         if is_reshaped(model, given):
             self.builder = functools.partial(_rebuild, model)
             self.arguments = [name for name in given if name in model.shaping]
-        elif callable(model) and not isinstance(model, Prebuilt):
-            self.builder, self.accepted = model, _keywords(model)
+        elif callable(model) and not is_model(model):
+            self.builder, self.accepted = model, functions.keywords(model)
             self.arguments = [n for n in given if n in self.accepted or "**" in self.accepted]
         else:
             self.graph = self._checked(model, {})
 
-    def _checked(self, model: Any, arguments: Mapping[str, Any]) -> _Compiled:
-        template = compile_template(model)
-        known = [*template.parameters, *(name for name in self.accepted if name != "**")]
-        if unknown := [n for n in [*self.names, *self.fixed] if n not in [*known, *arguments]]:
+    def asking_instead(self, asking: Asking) -> Study:
+        other = copy.copy(self)
+        other.asking = asking
+        if self.graph is not None:
+            other.graph = _Compiled.of(self.graph.template, asking, {})
+        return other
+
+    def time_unit(self, point: Mapping[str, Any]) -> str:
+        """That of the model at a point, which need not give every name."""
+        if self.graph is not None:
+            return self.graph.template.structure.time_unit
+        built = self.built(point)[0]
+        return compile_template(built).structure.time_unit if is_model(built) else ""
+
+    def _refuse_unknown(self, known: Sequence[str]) -> None:
+        known = [*known, *(name for name in self.accepted if name != "**")]
+        if unknown := [n for n in [*self.names, *self.fixed] if n not in [*known, *self.arguments]]:
             raise ModelError(
                 Problem(f"unknown parameter {n!r}", "", suggest(n, known)) for n in unknown
             )
-        numbers = {k: x for k, v in arguments.items() if (x := as_float(v)) is not None}
-        return _Compiled(template, goals_of(self.asking(template), template, numbers), numbers)
 
-    def compiled(self, point: Mapping[str, Any]) -> _Compiled:
-        if self.graph is not None:
-            return self.graph
+    def _checked(self, model: Any, arguments: Mapping[str, float]) -> _Compiled:
+        template = compile_template(self.asking.prepared(model))
+        self._refuse_unknown(list(template.parameters))
+        return _Compiled.of(template, self.asking, arguments)
+
+    def built(self, point: Mapping[str, Any]) -> tuple[Any, dict[str, float]]:
+        """What the builder returns, and those of its arguments that are numbers."""
         assert self.builder is not None
-        arguments = {name: {**self.fixed, **point}[name] for name in self.arguments}
-        return self._checked(self.builder(**arguments), arguments)
+        arguments = {k: v for k, v in {**self.fixed, **point}.items() if k in self.arguments}
+        numbers = {k: x for k, v in arguments.items() if (x := as_float(v)) is not None}
+        return self.builder(**arguments), numbers
 
     def evaluate(
         self,
@@ -98,12 +140,12 @@ class Study:
 
         The points are cut into tasks in the same way for any executor, so results are identical.
         """
-        count = len(points[self.names[0]])
+        count = _count(points)
         tasks = list(self._tasks(points, count))
         parts = [
             {name: [column[i] for i in rows] for name, column in points.items()} for rows in tasks
         ]
-        whole, done = Outcome({}, {}), 0
+        whole, done = Outcome(), 0
         for rows, part in zip(
             tasks, (executor.map if executor else map)(self._run, parts), strict=True
         ):
@@ -111,6 +153,13 @@ class Study:
             done += len(rows)
             progress(done / count)
         return whole
+
+    def at(self, point: Mapping[str, Any]) -> Outcome:
+        """The outcome at one point. If that fails, its error is raised."""
+        outcome = self._run({name: [value] for name, value in point.items()})
+        if outcome.failures:
+            raise outcome.failures[0]
+        return outcome
 
     def _tasks(self, points: Mapping[str, Sequence[Any]], count: int) -> Iterator[list[int]]:
         """Lists of points that share a builder's arguments."""
@@ -120,61 +169,102 @@ class Study:
             for row, values in enumerate(zip(*columns, strict=True)):
                 groups.setdefault(tuple(map(id, values)), []).append(row)
         size = 256
-        if self.graph is not None:
+        if self.method.simulation is not None:
+            size = 1
+        elif self.graph is not None:
             large = len(self.graph.template.structure.source) > 100_000
             size = self.graph.batch.points if self.graph.batch else 1 if large else _PER_TASK
         for rows in groups.values():
             yield from (rows[low : low + size] for low in range(0, len(rows), size))
 
     def _run(self, points: Mapping[str, Sequence[Any]]) -> Outcome:
-        count = len(points[self.names[0]])
+        count, compiled = _count(points), self.graph
         try:
-            compiled = self.compiled({name: column[0] for name, column in points.items()})
-        except Exception as error:  # A user's builder may raise anything.
-            return Outcome({}, dict.fromkeys(range(count), error))
+            if compiled is None:
+                built, arguments = self.built({name: each[0] for name, each in points.items()})
+                if not is_model(built):
+                    return self._of_function(built, arguments, count)
+                compiled = self._checked(built, arguments)
+        except Exception as error:  # A user's function may raise anything.
+            return Outcome(failures=dict.fromkeys(range(count), error))
+        return self._of_model(compiled, points, count)
+
+    def _of_function(self, result: Any, arguments: Mapping[str, float], count: int) -> Outcome:
+        assert self.builder is not None
+        self._refuse_unknown([])
+        if self.method.simulation is not None:
+            mend = "Leave out the method, or return a graph or a system."
+            raise ModelError(Problem("a calculation cannot be simulated", mend=mend))
+        known = {**functions.defaults(self.builder), **arguments}
+        found = functions.goals_in(result, self.asking, known)
+        return Outcome({heading: np.full((3, count), value) for heading, value in found.items()})
+
+    def _of_model(
+        self, compiled: _Compiled, points: Mapping[str, Sequence[Any]], count: int
+    ) -> Outcome:
         varied = {name: points[name] for name in self.names if name not in self.arguments}
         fixed = {name: value for name, value in self.fixed.items() if name not in self.arguments}
-        goals = compiled.goals
-        table, pending = np.full((len(goals.nodes), count), np.nan), np.ones(count, bool)
-        numbers = {name: as_float(value) for name, value in fixed.items()}
-        if count > 2 and compiled.batch is not None and None not in numbers.values():
-            arrays = {k: np.array([*map(as_float, v)], dtype=float) for k, v in varied.items()}
-            model, share, flow, mttf, valid = compiled.batch.solve({**numbers, **arrays}, count)
-            found = []
-            if valid.any():
-                with np.errstate(all="ignore"):
-                    found = goals.values(model, share, flow, {MTTF: mttf, **compiled.arguments})
-            for row, values in zip(table, found, strict=False):
-                row[valid] = np.broadcast_to(values, count)[valid]
-            pending = ~valid
-        failures: dict[int, Exception] = {}
-        for i in np.flatnonzero(pending).tolist():
+        table = np.full((len(compiled.goals.nodes), 3, count), np.nan)
+        outcome = Outcome(dict(zip(compiled.goals.nodes, table, strict=True)))
+        solved, traps = np.zeros(count, bool), None
+        if count > 2 and self.method.simulation is None:
+            solved = _in_a_batch(compiled, fixed, varied, table)
+        for i in sorted({*np.flatnonzero(~solved).tolist(), int(solved.argmax())}):
             try:
                 model = bind(compiled.template, fixed | {k: v[i] for k, v in varied.items()})
-                share, flow = shares_and_flows(model) if goals.needs_long_run else (None, None)
-                known = {MTTF: time_to_failure(model)} if goals.needs_mttf else {}
-                table[:, i] = goals.values(model, share, flow, {**compiled.arguments, **known})
+                if traps is None:
+                    outcome.warnings[i] = traps = [*map(str, traps_in(model))]
+                if not solved[i]:
+                    margins = self.asking.conditions
+                    found = self.method.find(
+                        model, compiled.goals, compiled.arguments, compiled.optional, margins
+                    )
+                    table[:, :, i] = [*found.ranges.values()]
+                    outcome.warnings[i] = [*outcome.warnings.get(i, ()), *found.warnings]
             except (ModelError, SolverError) as error:
-                failures[i] = error
-        return Outcome(dict(zip(goals.nodes, table, strict=True)), failures)
+                outcome.failures[i], table[:, :, i] = error, np.nan
+        return outcome
+
+
+def _count(points: Mapping[str, Sequence[Any]]) -> int:
+    return max(map(len, points.values()), default=1)
+
+
+def _in_a_batch(
+    compiled: _Compiled,
+    fixed: Mapping[str, Any],
+    varied: Mapping[str, Sequence[Any]],
+    table: Floats,
+) -> Any:
+    """Fill the table at the points that can be solved together, and say which they are."""
+    count, unit = table.shape[-1], compiled.template.structure.time_unit
+    try:
+        numbers: dict[str, Any] = {name: as_number(value, unit) for name, value in fixed.items()}
+    except ModelError:
+        return np.zeros(count, bool)
+    if compiled.batch is None or None in numbers.values():
+        return np.zeros(count, bool)
+    numbers |= {k: np.array([*map(as_float, v)], dtype=float) for k, v in varied.items()}
+    solved = compiled.batch.solve(numbers, count)
+    if solved.valid.any():
+        for rows, values in zip(
+            table, solved.values(compiled.goals, compiled.arguments), strict=True
+        ):
+            rows[:, solved.valid] = np.broadcast_to(values, count)[solved.valid]
+    return solved.valid
 
 
 def _enter(whole: Outcome, count: int, rows: list[int], part: Outcome) -> None:
-    for heading, values in part.columns.items():
-        if heading not in whole.columns:
-            whole.columns[heading] = np.full(count, np.nan)
-        whole.columns[heading][rows] = values
+    for heading, values in part.ranges.items():
+        if heading not in whole.ranges:
+            whole.ranges[heading] = np.full((3, count), np.nan)
+        whole.ranges[heading][:, rows] = values
     whole.failures |= {rows[i]: error for i, error in part.failures.items()}
+    whole.warnings |= {rows[i]: texts for i, texts in part.warnings.items() if texts}
 
 
 def _rebuild(system: Prebuilt, /, **values: Any) -> Prebuilt:
     return system.rebuilt(values)
-
-
-def _keywords(function: Callable[..., Any]) -> list[str]:
-    """The names that a function takes, with ``**`` if it takes any."""
-    parameters = inspect.signature(function).parameters.values()
-    return ["**" if each.kind == each.VAR_KEYWORD else each.name for each in parameters]
 
 
 def product(axes: Mapping[str, Sequence[Any]]) -> dict[str, Sequence[Any]]:

@@ -7,10 +7,10 @@ from typing import Any
 
 import sympy as sp
 
-from sojourn.model import expressions
+from sojourn import expressions
+from sojourn.expressions import Node, Query
 from sojourn.model.compiled import Model, Template
-from sojourn.model.expressions import Node, Query
-from sojourn.model.measures import failing_edges
+from sojourn.model.measures import Analysis, indicator, measure_of
 from sojourn.symbolic.chain import JumpChain
 from sojourn.symbolic.fractions import Field, Ratio
 from sojourn.symbolic.races import SYMBOLIC, Symbols
@@ -52,7 +52,7 @@ class ClosedForms:
                 factors.append(base**power)
         return sp.Mul(*factors)
 
-    def of(self, node: Node) -> Any:
+    def value(self, node: Node) -> Any:
         values: dict[Any, Any] = {name: self._named(name) for name in expressions.names(node)}
         values |= {query: self._asked(query) for query in expressions.queries(node)}
         found = expressions.evaluate(node, values, SYMBOLIC)
@@ -60,38 +60,35 @@ class ClosedForms:
             return found
         return Field([found]).of(found).expression()
 
+    def _named(self, name: str) -> Any:
+        if name in self.symbols.values:
+            return self.symbols.values[name]
+        return self.value(self.structure.measures[name])
+
+    def _asked(self, query: Query) -> Any:
+        measure = measure_of(query)
+        if measure.analysis is Analysis.LONG_RUN:
+            found = measure.of(self, query)
+        else:
+            found = self.chain.time_to(self.structure.failed)
+        return sp.oo if found is None else found.expression() if isinstance(found, Ratio) else found
+
     def _sum(self, part: int, weights: Any) -> Any:
         """A weighted sum of the shares (0) or of the flows (1)."""
         pairs = zip(weights, self._long_run[part], strict=True)
         return self.chain.total(self.field.of(weight) * x for weight, x in pairs if weight != 0)
 
-    def _named(self, name: str) -> Any:
-        if name in self.symbols.values:
-            return self.symbols.values[name]
-        if name in self.structure.measures:
-            return self.of(self.structure.measures[name])
-        up, expression = self.structure.need_up(name), Ratio.expression
-        if name == "mttf":
-            time = self.chain.time_to(~up)
-            return sp.oo if time is None else expression(time)
-        share = self._sum(0, (~up if name in ("unavailability", "mean_down_time") else up) * 1)
-        if name.endswith("availability"):
-            return expression(share)
-        failures = self._sum(1, failing_edges(self.structure) * 1)
-        if name == "failure_frequency":
-            return expression(failures)
-        return expression(share / failures) if failures else sp.oo if share else sp.nan
-
-    def _asked(self, query: Query) -> Any:
-        if query.function == "probability":
-            position = self.structure.states.spelled(query.subject)
+    def of(self, what: str | Query) -> Any:
+        """With ``ratio``, the long run as ``Averages``."""
+        if isinstance(what, str):
+            parts = [None if part is None else part * 1 for part in indicator(self.structure, what)]
+        elif what.function == "mean":
+            parts = [part.get(what.subject) for part in self.rewards]
+        else:
+            position = self.structure.states.spelled(what.subject)
             assert position is not None
-            return self._long_run[0][position].expression()
-        if query.subject == "up":
-            return self._named("availability")
-        parts = (
-            self._sum(k, part[query.subject])
-            for k, part in enumerate(self.rewards)
-            if query.subject in part
-        )
-        return self.chain.total(parts).expression()
+            return self._long_run[0][position]
+        return self.chain.total(self._sum(k, x) for k, x in enumerate(parts) if x is not None)
+
+    def ratio(self, above: Any, below: Any) -> Any:
+        return self.chain.one * above / below if below else sp.oo if above else sp.nan

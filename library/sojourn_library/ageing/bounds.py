@@ -8,15 +8,15 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
+import sojourn as sj
 from sojourn_library.ageing.quadrature import Floats
 from sojourn_library.ageing.reserve import refuse_excess
 from sojourn_library.ageing.supply import Devices, FailureRate, FailureRateSd, Required, Supply
 from sojourn_library.arguments import Amounts, Number, checked, like_input
-from sojourn_library.results import Figures, Rows
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class AgeingBands(Figures):
+class AgeingBands(sj.Calculation):
     """The working elements at λ̄ + 3σ, λ̄ and λ̄ − 3σ, and when each curve crosses the demand."""
 
     time: Any
@@ -27,7 +27,7 @@ class AgeingBands(Figures):
     expected: float
     latest: float
 
-    def _tables(self) -> list[Rows]:
+    def tables(self) -> list[list[tuple[Any, ...]]]:
         curves = map(np.ravel, (self.time, self.low, self.central, self.high))
         crossings = ((name, getattr(self, name)) for name in ("earliest", "expected", "latest"))
         return [
@@ -65,7 +65,7 @@ def ageing_bands(
 
 
 @dataclass(frozen=True, repr=False)
-class FailureBounds(Figures):
+class FailureBounds(sj.Calculation):
     """The paper's bounds on the chance of failing the task, and that chance itself."""
 
     #: N′, the number of elements at which the densities of supply and demand cross.

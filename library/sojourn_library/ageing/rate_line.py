@@ -8,11 +8,10 @@ from pydantic import Field
 
 import sojourn as sj
 from sojourn_library.arguments import Amounts, checked
-from sojourn_library.results import Figures
 
 
 @dataclass(frozen=True, repr=False)
-class RateLine(Figures):
+class RateLine(sj.Calculation):
     """Λ = ``base_rate`` + size × ``element_rate``."""
 
     base_rate: float

@@ -57,6 +57,7 @@ def maintenance_cycle(
         ("preventive", "preventive_time", preventive_time, "T_{ПР}"),
     ):
         graph.nodes[state]["sojourn"] = add_duration(graph, name, duration, symbol)
+    graph.nodes["preventive"]["down"] = "planned"
     nx.add_cycle(graph, list(graph))
     graph.edges["preventive", "working"]["restorations"] = 1
     accounts.add_measures(graph)

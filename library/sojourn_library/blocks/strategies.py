@@ -88,6 +88,8 @@ def block_maintenance(
         graph.add_edge("working", "emergency", after=life)
         add_minimal_repair(graph, duration, repair, zoned)
     graph.add_node("preventive", **accounts.charged("preventive", sojourn=service))
+    if not strategy.startswith("flexible"):  # There, every service is set off by a failure.
+        graph.nodes["preventive"]["down"] = "planned"
     graph.add_edge("preventive", "working", restorations=1)
     accounts.add_measures(graph)
     _place_states(graph)

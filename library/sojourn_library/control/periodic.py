@@ -64,7 +64,7 @@ def periodic_control(
             (1, "sound, in use", clock),
             (2, "hidden failure, in use", {"hidden": 1, **clock}),
             (3, f"failed, {test}", {"sojourn": time}),
-            (4, f"sound, {test}", {"sojourn": time}),
+            (4, f"sound, {test}", {"sojourn": time, "down": "planned"}),
         ):
             drawn = {"label": f"X_{{{kind},{j}}}", "meaning": meaning, "pos": (j, kind % 4)}
             graph.add_node(f"X{kind},{j}", **drawn, up=kind == 1, **attributes)

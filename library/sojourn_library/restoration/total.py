@@ -22,7 +22,6 @@ from sojourn_library.arguments import (
 )
 from sojourn_library.restoration.shop import Devices, Repairers, mixed_repair_shop, repair_shop
 from sojourn_library.restoration.spares import spares_per_device, spares_pooled
-from sojourn_library.results import Figures, Rows
 from sojourn_library.tables import DecimalMark, Encoding, Name, Sheet, read_rows
 
 
@@ -44,7 +43,7 @@ _SAMPLE = [
 
 
 @dataclass(frozen=True, repr=False)
-class PartTime(Figures):
+class PartTime(sj.Calculation):
     """The restoration of a device in which a part of this type has failed (2)."""
 
     name: str
@@ -58,7 +57,7 @@ class PartTime(Figures):
 
 
 @dataclass(frozen=True, repr=False)
-class RestorationTime(Figures):
+class RestorationTime(sj.Calculation):
     """The mean restoration time, by stage and by type of part."""
 
     transport: float
@@ -70,7 +69,7 @@ class RestorationTime(Figures):
     failure_rate: float
     parts: tuple[PartTime, ...]
 
-    def _tables(self) -> list[Rows]:
+    def tables(self) -> list[list[tuple[Any, ...]]]:
         stages = ("transport", "queue", "supply", "operative", "total")
         return [
             [("stage", "mean time"), *((stage, getattr(self, stage)) for stage in stages)],

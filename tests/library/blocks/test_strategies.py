@@ -169,7 +169,6 @@ def test_a_fixed_minimal_repair_runs_on_into_the_idle_zone(strategy):
     assert found["emergency_share"].mean == close(300 / 810, 1e-9)
 
 
-@pytest.mark.xfail(strict=True, reason="The search of ages lets 40 repairs of 20 end at 800.")
 @pytest.mark.filterwarnings("ignore::sojourn.SojournWarning")
 @pytest.mark.parametrize("strategy", ["minimal", "strict"])
 def test_fixed_repairs_that_could_just_fill_the_period(strategy):

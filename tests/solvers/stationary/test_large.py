@@ -129,10 +129,10 @@ def test_a_chain_too_wide_to_eliminate_is_aggregated():
 def test_elimination_takes_over_when_iteration_fails(monkeypatch):
     monkeypatch.setattr(large, "converge", lambda iteration: None)
     monkeypatch.setattr(large, "_LIKE_MULTILEVEL", 0)
-    monkeypatch.setattr(large, "_TRIFLE", 1)
+    monkeypatch.setattr(large, "_LEAST_BUDGET", 1)
     rates, expected = hard_chain("stiff network")
     assert_right(stationary(rates), expected)
-    monkeypatch.setattr(large, "_UTMOST", 1e3)
+    monkeypatch.setattr(large, "_LAST_RESORT_BUDGET", 1e3)
     with pytest.raises(SolverError, match="2,500 states is too large to eliminate"):
         stationary(rates)
 

@@ -90,6 +90,7 @@ def _text(label: Label) -> dict[str, str]:
 def _paint(outline: Outline, rounded: bool) -> dict[str, str]:
     filled = outline.fill != "none"
     styles = {"filled": filled, "rounded": rounded, "dashed": outline.dashed}
+    styles["dotted"] = outline.dotted
     paint = {"color": outline.stroke, "penwidth": f"{outline.width:g}"}
     paint["style"] = ",".join(style for style, used in styles.items() if used)
     return paint | ({"fillcolor": outline.fill} if filled else {})

@@ -58,5 +58,5 @@ def _style(node: Node) -> str:
     if (outline := node.outline) is None:
         return _BARE
     width = f"stroke-width:{3 if node.initial else 1}px"
-    dashes = ",stroke-dasharray:5 3" * outline.dashed
+    dashes = ",stroke-dasharray:5 3" * outline.dashed + ",stroke-dasharray:1 2" * outline.dotted
     return f"fill:{outline.fill},stroke:{outline.stroke},color:{node.label.colour},{width}{dashes}"

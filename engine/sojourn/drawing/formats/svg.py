@@ -75,7 +75,8 @@ def _stroke(colour: str, width: float, dashed: bool = False) -> str:
 
 
 def _paint(outline: Outline) -> str:
-    return f'fill="{outline.fill}" {_stroke(outline.stroke, outline.width, outline.dashed)}'
+    dots = ' stroke-dasharray="1.5,2"' * outline.dotted
+    return f'fill="{outline.fill}" {_stroke(outline.stroke, outline.width, outline.dashed)}{dots}'
 
 
 def _outline(node: Node) -> Iterator[str]:

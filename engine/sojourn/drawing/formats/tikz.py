@@ -116,7 +116,8 @@ def _stroke(colour: str, width: float, dashed: bool) -> str:
 
 
 def _paint(outline: Outline) -> str:
-    return f"{_stroke(outline.stroke, outline.width, outline.dashed)}, fill={_colour(outline.fill)}"
+    stroke = _stroke(outline.stroke, outline.width, outline.dashed) + ", dotted" * outline.dotted
+    return f"{stroke}, fill={_colour(outline.fill)}"
 
 
 def _rectangle(box: Box, corner: float, outline: Outline) -> str:

@@ -70,9 +70,11 @@ def _add_sample(figure: Figure, sample: Outline | Pen | None, left: complex, tex
 def _marks(figure: Figure, content: Content) -> Iterator[_Entry]:
     theme, selection = content.theme, content.selection
     marked = content.model.structure.up is not None
-    usual = True if marked else None
-    for up in (True, False) if marked else ():
-        yield theme.outline(up, initial=False, instant=False), plain("up" if up else "down")
+    usual = "up" if marked else ""
+    for status in ("up", "down") if marked else ():
+        yield theme.outline(status, initial=False, instant=False), plain(status)
+    if "planned" in map(content.model.structure.status, selection.states):
+        yield theme.outline("planned", initial=False, instant=False), plain("planned outage")
     if any(node.initial for node in figure.nodes):
         yield theme.outline(usual, initial=True, instant=False), plain("initial")
     if any(map(content.instant, selection.states)):

@@ -7,6 +7,7 @@ from collections.abc import Hashable, Iterator
 from typing import Any
 
 from sojourn.errors import ModelError, Problem
+from sojourn.expressions import shorten
 from sojourn.files.documents.shape import check_shape
 from sojourn.files.documents.tree import as_name, bare, line_of
 from sojourn.files.draft import EDGE_KEY, SETTINGS, Draft
@@ -14,7 +15,6 @@ from sojourn.files.numbers import Numbers, read_flag
 from sojourn.files.options import Options
 from sojourn.files.spelling import read_name
 from sojourn.files.twins import refuse_near_twins
-from sojourn.model.expressions import shorten
 
 # Attributes whose lists are read as tuples, because they name something or are a place.
 _NAMING = ("clock", "group", "crew", "event", "label", "pos", EDGE_KEY)

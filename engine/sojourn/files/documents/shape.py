@@ -7,9 +7,9 @@ from typing import Any
 from pydantic import ValidationError
 
 from sojourn.errors import ModelError, Problem, nearest, suggest
+from sojourn.expressions import shorten
 from sojourn.files.documents.schema import FORMAT, Component, ModelFile, keys_of
 from sojourn.files.documents.tree import line_of
-from sojourn.model.expressions import shorten
 
 _OTHER_WORDS = {
     "edges": "transitions",

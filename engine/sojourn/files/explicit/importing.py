@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from sojourn.errors import ModelError, Problem, SojournWarning
+from sojourn.expressions import shorten
 from sojourn.files import limits
 from sojourn.files.draft import EDGE_KEY, Draft
 from sojourn.files.options import (
@@ -22,11 +23,10 @@ from sojourn.files.options import (
     settle_values,
 )
 from sojourn.files.text import read_text
-from sojourn.model.check.graph import EDGE_ATTRIBUTES, NOTES, STATE_ATTRIBUTES
-from sojourn.model.expressions import shorten
+from sojourn.model.attributes import ATTRIBUTES
 
 _KINDS = {"ctmc": RATES, "dtmc": PROBABILITIES}
-_TAKEN = (*STATE_ATTRIBUTES, *EDGE_ATTRIBUTES, *NOTES, EDGE_KEY, "initial")
+_TAKEN = (*(each.name for each in ATTRIBUTES), EDGE_KEY, "initial")
 # The tools may print as few as six digits.
 _ROUNDING = 1e-5
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Collection
 
 from sojourn.errors import ModelError, Problem, nearest
+from sojourn.expressions import shorten
 from sojourn.files.options import PROBABILITIES, RATES
 from sojourn.files.tables.grid import Sheet
 from sojourn.files.tables.square import Square, find_square
 from sojourn.files.tables.table import Table, choose_sheet, find_table, heading
-from sojourn.model.expressions import shorten
 
 
 def _words(**names: str) -> dict[str, str]:

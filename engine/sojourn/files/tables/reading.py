@@ -6,6 +6,7 @@ import re
 from collections.abc import Hashable, Iterator
 from typing import Any
 
+from sojourn import expressions
 from sojourn.errors import ModelError, Problem
 from sojourn.files.draft import Draft
 from sojourn.files.numbers import Numbers
@@ -16,7 +17,6 @@ from sojourn.files.tables.grid import Sheet
 from sojourn.files.tables.square import Square, read_square
 from sojourn.files.tables.table import Table, heading, is_total, time_unit
 from sojourn.files.twins import refuse_near_twins
-from sojourn.model import expressions
 
 _UNNAMED_VALUES = ("value", "weight")
 

@@ -7,13 +7,13 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from sojourn import expressions
 from sojourn.errors import ModelError, Problem, nearest
 from sojourn.files.numbers import Numbers
 from sojourn.files.options import Options
 from sojourn.files.tables.cells import Cells
 from sojourn.files.tables.grid import Sheet
 from sojourn.files.tables.table import Table, choose_sheet, find_table, heading, is_total, time_unit
-from sojourn.model import expressions
 
 _TIMED = re.compile(r"(?:^|_)(?:rate|time|mtbf|mttf|mttr)(?:_|$)")
 

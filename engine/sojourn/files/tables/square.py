@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from sojourn import expressions
 from sojourn.errors import ModelError, Problem, suggest
 from sojourn.files.draft import Draft
 from sojourn.files.matrix import add_matrix
@@ -15,7 +16,6 @@ from sojourn.files.numbers import Numbers
 from sojourn.files.tables.cells import Cells, read_cell_name
 from sojourn.files.tables.grid import Row, Sheet, Unreadable
 from sojourn.files.tables.table import MOST_TITLE_ROWS, heading, is_comment, is_total
-from sojourn.model import expressions
 
 
 @dataclass

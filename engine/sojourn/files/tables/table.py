@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from sojourn.errors import ModelError, Problem, suggest
+from sojourn.expressions import shorten
 from sojourn.files.options import either
 from sojourn.files.spelling import from_literal
 from sojourn.files.tables.grid import Row, Sheet
-from sojourn.model.expressions import shorten
 
 #: How many rows of titles and notes may stand above a header.
 MOST_TITLE_ROWS = 100

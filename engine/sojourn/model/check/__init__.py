@@ -8,7 +8,7 @@ from typing import Any
 from sojourn.errors import ModelError, Problem
 from sojourn.model.check.graph import read_graph, remember_assumptions, remember_lines
 from sojourn.model.check.numbers import evaluate_template, parameter_values
-from sojourn.model.compiled import Model, Prebuilt, Template, reshaped
+from sojourn.model.compiled import GraphOrSystem, Model, Prebuilt, Template, reshaped
 
 __all__ = [
     "bind",
@@ -20,7 +20,7 @@ __all__ = [
 ]
 
 
-def compile_template(graph: Any) -> Template:
+def compile_template(graph: GraphOrSystem) -> Template:
     """Check the shape of a graph, and compile it once for any values of its parameters."""
     if isinstance(graph, Prebuilt):
         return graph.template
@@ -37,7 +37,7 @@ def bind(template: Template, parameters: Mapping[str, Any] | None = None) -> Mod
     return _bind(template, parameters, [])
 
 
-def compile_model(graph: Any, parameters: Mapping[str, Any] | None = None) -> Model:
+def compile_model(graph: GraphOrSystem, parameters: Mapping[str, Any] | None = None) -> Model:
     """Check a graph or a composed system, and compile it. One error lists every problem."""
     graph, parameters = reshaped(graph, parameters)
     problems: list[Problem] = []

@@ -8,17 +8,23 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Collection, Sequence
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from sojourn import expressions, quantities
 from sojourn.arrays import Bools, Ints
+from sojourn.distributions import (
+    Duration,
+    Exponential,
+    as_duration,
+    converted,
+    is_distribution,
+    names_in,
+)
 from sojourn.errors import ModelError, Problem, nearest, suggest
-from sojourn.model import expressions
+from sojourn.expressions import Node, Number, as_float
 from sojourn.model.compiled import Column
-from sojourn.model.durations import Duration, Exponential, as_float, names_in
-from sojourn.model.expressions import Node, Number
-from sojourn.model.reading import as_duration, is_distribution
 
 #: Notes a problem with entry i: (i, message, mend).
 Report: TypeAlias = Callable[[int, str, str], None]
@@ -28,13 +34,22 @@ _PLAIN = {float, int, bool, np.float64, np.int64}
 _SCALED = re.compile(rf"\s*+({expressions.NUMBER})\s*+\*\s*+([A-Za-z_][A-Za-z_0-9]*+)\s*+")
 
 
+class Names(NamedTuple):
+    """What an attribute's text may use: the parameters, and units if there is a time unit."""
+
+    parameters: Collection[str]
+    time_unit: str
+
+
 def unknown_parameter(name: str, parameters: Collection[str]) -> Problem:
     mend = suggest(name, parameters) if parameters else "Add it to the graph's parameters."
     return Problem(f"unknown parameter {name!r}", mend=mend)
 
 
-def read_expression(value: Any, parameters: Collection[str]) -> Node:
-    """A number, or an expression over ``parameters``, as a tree."""
+def read_expression(
+    value: Any, parameters: Collection[str], time_unit: str = "", kind: str = ""
+) -> Node:
+    """A number, or an expression over ``parameters``, as a tree with its units converted."""
     if not isinstance(value, str):
         if (number := as_float(value)) is None:
             shown = expressions.shorten(repr(value))
@@ -43,7 +58,7 @@ def read_expression(value: Any, parameters: Collection[str]) -> Node:
                 mend = "A duration belongs in after= or sojourn=."
             raise ModelError(Problem(f"{shown} is not a number", mend=mend))
         return Number(number)
-    node = expressions.parse(value)
+    node = quantities.converted(expressions.parse(value), time_unit, parameters, kind)
     if expressions.queries(node):
         raise ModelError(Problem(f"{value!r} depends on results", mend="Move it to measures."))
     if unknown := [name for name in expressions.names(node) if name not in parameters]:
@@ -56,7 +71,7 @@ def given(values: Sequence[Any]) -> Bools:
 
 
 def read_numbers(
-    name: str, values: Sequence[Any], parameters: Collection[str], report: Report
+    name: str, values: Sequence[Any], names: Names, report: Report, kind: str = ""
 ) -> Column:
     """Numbers and expressions as a column, with zero where there is none."""
     if set(map(type, values)) <= _PLAIN:
@@ -77,7 +92,7 @@ def read_numbers(
             scaled = None if value in seen else _SCALED.fullmatch(value)
             text = scaled[2] if scaled else value
             if text not in seen:
-                terms.append(read_expression(text, parameters))
+                terms.append(read_expression(text, *names, kind))
                 seen[text] = len(terms) - 1
             factor[i], term[i] = float(scaled[1]) if scaled else 1.0, seen[text]
         except ModelError as error:
@@ -106,7 +121,7 @@ def read_flags(name: str, values: Sequence[Any], report: Report) -> Bools:
 def read_durations(
     name: str,
     values: Sequence[Any],
-    parameters: Collection[str],
+    names: Names,
     known: dict[Duration, int],
     report: Report,
 ) -> Ints:
@@ -119,9 +134,9 @@ def read_durations(
         key = (value,) if type(value) in (float, int, str) else id(value)
         try:
             if key not in seen:
-                duration = as_duration(value)
-                if unknown := [n for n in names_in(duration) if n not in parameters]:
-                    raise ModelError(unknown_parameter(n, parameters) for n in unknown)
+                duration = converted(as_duration(value), names.time_unit, names.parameters)
+                if unknown := [n for n in names_in(duration) if n not in names.parameters]:
+                    raise ModelError(unknown_parameter(n, names.parameters) for n in unknown)
                 seen[key] = known.setdefault(duration, len(known))
             index[i] = seen[key]
         except ModelError as error:
@@ -151,6 +166,8 @@ def why_not_reward(values: Sequence[Any], parameters: Collection[str]) -> str | 
             valid += 1
         except ModelError as error:
             reason = str(error.problems[0])
+            if quantities.is_quantity(text):
+                reason = f"{text!r} has a unit, and is a note unless a measure uses the attribute"
             if count < 20 and _meant_as_expression(text, parameters):
                 return None
     return None if texts and valid == len(texts) else reason
@@ -160,6 +177,8 @@ def _meant_as_expression(text: str, parameters: Collection[str]) -> bool:
     try:
         node = expressions.parse(text)
     except ModelError:
+        return False
+    if quantities.has_units(node):
         return False
     return bool(re.search(r"[*^]", text)) or any(
         name in parameters or (len(name) > 5 and nearest(name, parameters, 0.88))

@@ -6,55 +6,53 @@ import dataclasses
 import itertools
 import re
 import warnings
-from collections.abc import Collection, Hashable, Iterable, Mapping
-from typing import Any
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sojourn import expressions, quantities
 from sojourn.arrays import Bools, Ints
+from sojourn.distributions import Duration, Fixed
 from sojourn.errors import ModelError, Problem, SojournWarning, nearest
-from sojourn.model import expressions
-from sojourn.model.check import columns
+from sojourn.expressions import Node, Number, as_float
+from sojourn.model import attributes
+from sojourn.model.check import cautions, columns
 from sojourn.model.check.timing import classify_edges
 from sojourn.model.compiled import (
     BRANCH,
-    STANDARD_MEASURES,
     Column,
     Lines,
     States,
     Structure,
     Template,
 )
-from sojourn.model.durations import Duration, Fixed, as_float
-from sojourn.model.expressions import Node, Number
-from sojourn.model.measures import reference_problems
+from sojourn.model.goals import read_measure, reference_problems
+from sojourn.model.measures import STANDARD_MEASURES
 
-#: Attributes with a meaning of their own. Any other that holds numbers is a reward.
-STATE_ATTRIBUTES = ("sojourn", "clock", "up")
-EDGE_ATTRIBUTES = ("rate", "after", "probability", "restart")
-NOTES = ("label", "group", "meaning", "description", "pos", "rank", "crew", "event", "when")
+if TYPE_CHECKING:
+    import networkx as nx
 
-_MISPLACED = {"state": ("after", "restart"), "edge": ("sojourn", "clock", "up")}
 _LINES, _ASSUMPTIONS = "_sojourn_lines", "_sojourn_assumptions"
 
 
-def remember_lines(graph: Any, lines: Lines) -> None:
+def remember_lines(graph: nx.DiGraph, lines: Lines) -> None:
     """Note where in a file each part of a graph stood, without adding to the graph's data."""
     setattr(graph, _LINES, lines)
 
 
-def remember_assumptions(graph: Any, assumptions: Iterable[str]) -> None:
+def remember_assumptions(graph: nx.DiGraph, assumptions: Iterable[str]) -> None:
     """Note what a reader took a file or a matrix to mean, in sentences that results repeat."""
     setattr(graph, _ASSUMPTIONS, tuple(assumptions))
 
 
-def read_graph(graph: Any, problems: list[Problem]) -> Template:
+def read_graph(graph: nx.DiGraph, problems: list[Problem]) -> Template:
     """The template of a graph. It is fit to solve only if no problem was added."""
     _refuse_other_objects(graph)
     return _Reader(graph, problems).template()
 
 
-def _refuse_other_objects(graph: Any) -> None:
+def _refuse_other_objects(graph: nx.DiGraph) -> None:
     if not hasattr(graph, "is_directed"):
         mend = "Pass a networkx.DiGraph; sj.load(path) reads one from a file."
         raise ModelError(Problem(f"a {type(graph).__name__} is not a model", mend=mend))
@@ -75,8 +73,12 @@ class _Attributes:
     def __getitem__(self, name: Hashable) -> list[Any]:
         return [entry.get(name) for entry in self.data] if name in self.names else []
 
+    def examples(self, names: Iterable[Hashable]) -> dict[Hashable, Any]:
+        """A value of each of these attributes, if any has one."""
+        return {name: next((x for x in self[name] if x is not None), None) for name in names}
 
-def _edges(graph: Any, states: States) -> tuple[Ints, Ints, list[Mapping[Any, Any]]]:
+
+def _edges(graph: nx.DiGraph, states: States) -> tuple[Ints, Ints, list[Mapping[Any, Any]]]:
     adjacency = dict(graph.adjacency())
     rows = [adjacency[state] for state in states]
     position = states.positions
@@ -91,7 +93,7 @@ def _edges(graph: Any, states: States) -> tuple[Ints, Ints, list[Mapping[Any, An
 
 
 class _Reader:
-    def __init__(self, graph: Any, problems: list[Problem]) -> None:
+    def __init__(self, graph: nx.DiGraph, problems: list[Problem]) -> None:
         self.settings, self.problems = graph.graph, problems
         states = States(graph)
         source, target, data = _edges(graph, states)
@@ -113,7 +115,12 @@ class _Reader:
             lines=getattr(graph, _LINES, {}),
             assumptions=getattr(graph, _ASSUMPTIONS, ()),
         )
+        self.time_unit = self.structure.time_unit
         self.parameters = self._parameters()
+        self.names = columns.Names(self.parameters, self.time_unit)
+        self.planned = np.array(
+            [*map(attributes.is_planned, self.on_states[attributes.DOWN])], bool
+        )
 
     def state(self, position: int, message: str, mend: str) -> None:
         self.problems.append(self.structure.state_problem(position, message, mend))
@@ -135,9 +142,9 @@ class _Reader:
             probability = _without_sums(self.structure, has_probability)
         after, sojourn = self.structure.after, self.structure.sojourn
         if values := self.on_edges["after"]:
-            after = columns.read_durations("after", values, self.parameters, known, self.edge)
+            after = columns.read_durations("after", values, self.names, known, self.edge)
         if values := self.on_states["sojourn"]:
-            sojourn = columns.read_durations("sojourn", values, self.parameters, known, self.state)
+            sojourn = columns.read_durations("sojourn", values, self.names, known, self.state)
 
         timed = has_rate.any() or (after >= 0).any() or (sojourn >= 0).any()
         discrete = bool(has_probability.any() and not timed)
@@ -152,8 +159,8 @@ class _Reader:
         self._refuse_untouched_states()
         measures, texts = self._measures(), dict[str, str]()
         asked = {query.subject for node in measures.values() for query in expressions.queries(node)}
-        state_rewards = self._rewards(self.on_states, STATE_ATTRIBUTES, asked, texts, self.state)
-        edge_rewards = self._rewards(self.on_edges, EDGE_ATTRIBUTES, asked, texts, self.edge)
+        state_rewards = self._rewards(self.on_states, "state", asked, texts, self.state)
+        edge_rewards = self._rewards(self.on_edges, "edge", asked, texts, self.edge)
         for name in texts.keys() & {*state_rewards, *edge_rewards}:
             self.problems.append(Problem(texts[name], f"reward {name!r}"))
         structure = dataclasses.replace(
@@ -165,6 +172,14 @@ class _Reader:
             measures=measures,
             texts=texts,
             down_by_default=bool(known) and 0 not in map(as_float, self.on_states["up"]),
+            assumptions=(*structure.assumptions, *_approximations(known)),
+        )
+        if structure.up is not None and self.planned.any():
+            structure = dataclasses.replace(structure, planned=self.planned)
+        structure = dataclasses.replace(
+            structure,
+            cautions=tuple(self._cautions(structure, asked)),
+            idle_ties=cautions.idle_ties(self.on_edges.examples(attributes.named("tie"))),
         )
         template = Template(
             structure,
@@ -182,6 +197,14 @@ class _Reader:
             earlier[name] = None
         return template
 
+    def _cautions(self, structure: Structure, asked: set[str]) -> Iterator[Problem]:
+        yield from cautions.idle_attributes("graph", self.settings, set())
+        for owner, given in (("state", self.on_states), ("edge", self.on_edges)):
+            yield from cautions.idle_attributes(owner, given.names, asked)
+        yield from cautions.misspelt_plans(structure, self.on_states[attributes.DOWN])
+        yield from cautions.twin_states(structure, self.on_states.data)
+        yield from cautions.twin_clocks(self.on_states["clock"])
+
     def _edge_numbers(self, name: str) -> tuple[Column, Bools]:
         values = self.on_edges[name]
         if not values:
@@ -190,7 +213,9 @@ class _Reader:
             for i in (i for i, value in enumerate(values) if isinstance(value, bool | np.bool_)):
                 self.edge(i, f"{name} is {values[i]}", "Give a number or an expression.")
         given = columns.given(values) if type(None) in kinds else self.no_edge < 0
-        return columns.read_numbers(name, values, self.parameters, self.edge), given
+        return columns.read_numbers(
+            name, values, self.names, self.edge, quantities.KINDS[name]
+        ), given
 
     def _mapping(self, name: str) -> Mapping[Any, Any]:
         value = self.settings.get(name)
@@ -207,7 +232,7 @@ class _Reader:
                 if not isinstance(name, str) or not re.fullmatch(expressions.NAME, name):
                     mend = "Use letters, digits and _, and start with a letter."
                     raise ModelError(Problem("expressions cannot use this name", mend=mend))
-                node = columns.read_expression(value, declared)
+                node = columns.read_expression(value, declared, self.time_unit)
                 if later := [used for used in expressions.names(node) if used not in found]:
                     mend = "A parameter may use those listed before it."
                     raise ModelError(Problem(f"{later[0]!r} is not defined yet", mend=mend))
@@ -219,15 +244,19 @@ class _Reader:
 
     def _measures(self) -> dict[str, Node]:
         found: dict[str, Node] = {}
-        for name, value in self._mapping("measures").items():
+        declared = self._mapping("measures")
+        own = {*self.parameters, *declared}
+        for name, value in declared.items():
             try:
                 if not isinstance(name, str):
                     raise ModelError(Problem("its name is not text", mend="Rename it."))
                 if name in STANDARD_MEASURES or name in self.parameters:
                     owner = "a parameter" if name in self.parameters else "a standard measure"
                     raise ModelError(Problem(f"{owner} has this name", mend="Rename it."))
-                is_text = isinstance(value, str)
-                node = expressions.parse(value) if is_text else columns.read_expression(value, ())
+                if isinstance(value, str):
+                    node = read_measure(value, self.time_unit, own - {name})
+                else:
+                    node = columns.read_expression(value, ())
             except ModelError as error:
                 self.entry(("measure", name), *error.problems)
                 node = Number(1.0)
@@ -236,44 +265,52 @@ class _Reader:
 
     def _rewards(
         self,
-        attributes: _Attributes,
-        reserved: tuple[str, ...],
+        given: _Attributes,
+        owner: attributes.Owner,
         asked: set[str],
         texts: dict[str, str],
         report: columns.Report,
     ) -> dict[str, Column]:
         rewards = {}
-        for name in attributes.names:
-            if not isinstance(name, str) or name in reserved + NOTES or name.startswith("_"):
+        reserved = attributes.named("timing", "clock", "status", owner=owner)
+        reserved += attributes.named("tie", "note")
+        for name in given.names:
+            if not isinstance(name, str) or name in reserved or name.startswith("_"):
                 continue
-            values = attributes[name]
+            values = given[name]
+            if (owner, name) == ("state", attributes.DOWN):
+                values = [None if attributes.is_planned(value) else value for value in values]
             if all(value is None for value in values):
                 continue
             reason = None if name in asked else columns.why_not_reward(values, self.parameters)
             if reason is None:
-                rewards[name] = columns.read_numbers(name, values, self.parameters, report)
+                rewards[name] = columns.read_numbers(name, values, self.names, report)
             else:
                 texts[name] = reason
         return rewards
 
     def _refuse_slips(self) -> None:
         """Attributes that would be ignored, or taken for rewards, against the user's intent."""
-        for owner, attributes, reserved, report in (
-            ("state", self.on_states, STATE_ATTRIBUTES, self.state),
-            ("edge", self.on_edges, EDGE_ATTRIBUTES, self.edge),
-        ):
-            for name in attributes.names:
+        owners: list[tuple[attributes.Owner, _Attributes, columns.Report]] = [
+            ("state", self.on_states, self.state),
+            ("edge", self.on_edges, self.edge),
+        ]
+        for owner, given, report in owners:
+            reserved = attributes.named("timing", "clock", "status", owner=owner)
+            # A state's rate or probability may well be a reward.
+            elsewhere = {*attributes.named("timing", "clock", "status")} - {"rate", "probability"}
+            for name in given.names:
                 folded = str(name).strip().lower()
-                if name in _MISPLACED[owner]:
+                if name in elsewhere and name not in reserved:
                     mend = f"It belongs on {'an edge' if owner == 'state' else 'a state'}."
                 elif folded in reserved and name != folded:
                     mend = f"Did you mean {folded!r}?"
                 elif (owner, name) == ("state", "initial") and not self.structure.explicit_initial:
                     mend = "Name the initial state on the graph: graph.graph['initial'] = state."
                 else:
-                    _warn_of_near_miss(name, owner, attributes.names)
+                    _warn_of_near_miss(name, owner, given.names)
                     continue
-                for i in np.flatnonzero(columns.given(attributes[name])).tolist():
+                for i in np.flatnonzero(columns.given(given[name])).tolist():
                     report(i, f"{name!r} has no effect here", mend)
         absent = [key for key in ("initial", "parameters", "measures") if key not in self.settings]
         for key in self.settings:
@@ -318,6 +355,11 @@ class _Reader:
         if not said.any():
             return None
         up = columns.read_flags("up", values, self.state)
+        if self.planned.any():
+            for i in np.flatnonzero(up & self.planned).tolist():
+                self.state(i, "it is both up and a planned outage", "Keep one of up and down.")
+            mixed = not up[said].all()
+            said = said | self.planned if mixed else said
         if not up.any():
             return ~said
         if not up[said].all():
@@ -342,10 +384,15 @@ class _Reader:
         def report(i: int, message: str, mend: str) -> None:
             self.entry(("initial",), Problem(message, mend=mend))
 
-        column = columns.read_numbers("probability", values, self.parameters, report)
+        column = columns.read_numbers("probability", values, self.names, report, "number")
         if len(self.problems) > before:
             return Column(np.full(len(states), 1 / len(states)))
         return column
+
+
+def _approximations(durations: Iterable[Duration]) -> Iterator[str]:
+    for original in dict.fromkeys(filter(None, (each._approximates for each in durations))):
+        yield f"Approximate: exponential phases stand in for {original}, but not for its tails."
 
 
 def _warn_of_near_miss(name: Hashable, owner: str, present: Collection[Hashable]) -> None:

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from sojourn import expressions
 from sojourn.arrays import Floats
+from sojourn.distributions import ExponentialLaw, law_of
 from sojourn.errors import ModelError, Problem
-from sojourn.model import expressions
 from sojourn.model.check import columns, timers
 from sojourn.model.compiled import BRANCH, Column, Model, Structure, Template
-from sojourn.model.durations import law_of
-from sojourn.solvers.laws import ExponentialLaw, Law
+from sojourn.solvers.laws import Law
 
 #: How far probabilities may sum from 1. Within it they are scaled to sum to 1 exactly.
 SUM_TOLERANCE = 1e-9
@@ -41,7 +41,9 @@ def parameter_values(
     for name, node in template.parameters.items():
         try:
             if name in overrides:
-                node = columns.read_expression(overrides[name], values)
+                node = columns.read_expression(
+                    overrides[name], values, template.structure.time_unit
+                )
             values[name] = float(expressions.evaluate(node, values))
             if not math.isfinite(values[name]):
                 raise ModelError(Problem(f"it is {values[name]}", mend="Give a finite number."))

@@ -12,11 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sojourn.arrays import Bools
+from sojourn.distributions import Duration, ExponentialLaw, Fixed
 from sojourn.errors import Problem
 from sojourn.model.compiled import AFTER, BRANCH, KERNEL, Model, Structure
-from sojourn.model.durations import Duration, Fixed
-from sojourn.solvers.laws import AtomicLaw, ExponentialLaw, Law
-from sojourn.solvers.laws.base import SAME_TIME
+from sojourn.solvers.laws import SAME_TIME, AtomicLaw, Law
 
 
 def timer_problems(model: Model) -> list[Problem]:
@@ -103,8 +102,8 @@ def _ties(model: Model) -> Iterator[_Tie]:
 def _timer_name(structure: Structure, state: int, edge: int) -> str:
     if edge >= 0:
         return structure.edge_name(edge)
-    branches = np.flatnonzero((structure.source == state) & (structure.kind == BRANCH))
-    return f"the sojourn ({', '.join(map(structure.edge_name, branches[:3].tolist()))})"
+    branches = structure.exits(state)[-1].edges
+    return f"the sojourn ({', '.join(map(structure.edge_name, branches[:3]))})"
 
 
 def _instant_loops(model: Model) -> Iterator[Problem]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -10,6 +11,8 @@ import numpy as np
 
 from sojourn.arrays import Bools, Ints
 from sojourn.errors import Problem, nearest
+from sojourn.expressions import as_float
+from sojourn.model.attributes import named
 from sojourn.model.compiled import AFTER, BRANCH, KERNEL, RATE, Structure
 
 _OTHER_WORDS = {
@@ -24,7 +27,7 @@ _OTHER_WORDS = {
     "duration": "after",
     "distribution": "after",
 }
-_TIMINGS = ("rate", "after", "probability")
+_TIMINGS = named("timing", owner="edge")
 
 
 def classify_edges(
@@ -84,8 +87,16 @@ def classify_edges(
         "it has a sojourn, but no edge to take when that ends",
         "Add a bare edge or edges with probability, or remove the sojourn.",
     )
+
+    @functools.cache
+    def weights_sum_to_one() -> bool:
+        weights = [as_float(entry.get("weight")) or 0.0 for entry in data]
+        return bool(np.abs(np.bincount(source, weights)[source] - 1).max() <= 1e-3)
+
     for edge in np.flatnonzero(bare).tolist():
         slip = _slip(data[edge], sure=bool(lone[edge])) if data[edge] else None
+        if slip and "weight" in data[edge] and weights_sum_to_one():
+            slip = "Did you mean 'probability' for 'weight'? Those of each state sum to 1."
         if slip:
             problems.append(structure.edge_problem(edge, "it has no timing", slip))
         elif not lone[edge] and has_sojourn[source[edge]]:

@@ -16,8 +16,8 @@ from sojourn.solvers.ages import Rule, race_rule
 from sojourn.solvers.clocks.clock import Clock
 from sojourn.solvers.clocks.piecewise import Cycle
 from sojourn.solvers.markov.collocation import FEW
-from sojourn.solvers.markov.course import relative_gap, uniformise
 from sojourn.solvers.markov.poisson import poisson, window
+from sojourn.solvers.markov.trajectory import relative_gap, uniformise
 from sojourn.solvers.matrices import dense, sparse, with_diagonal
 from sojourn.solvers.stationary.estimate import ROUNDING
 

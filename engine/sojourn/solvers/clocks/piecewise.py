@@ -1,6 +1,6 @@
 """A clock's cycle in general: from corner to corner, and on until no age matters any more.
 
-Between corners where only constant rates act, the Markov solvers give the exact course. Where a
+Between corners where only constant rates act, the Markov solvers give the exact trajectory. Where a
 hazard acts, collocation does, and its steps are halved until every outcome stands still.
 """
 
@@ -25,7 +25,7 @@ from sojourn.solvers.clocks.ageing import (
 from sojourn.solvers.clocks.clock import Clock
 from sojourn.solvers.markov import propagate
 from sojourn.solvers.markov.collocation import WEIGHTS, Arcs, march
-from sojourn.solvers.markov.course import relative_gap
+from sojourn.solvers.markov.trajectory import relative_gap
 from sojourn.solvers.matrices import Matrix, sparse
 from sojourn.solvers.process import Unsolvable
 from sojourn.solvers.stationary.estimate import SMALLEST
@@ -122,18 +122,18 @@ class _Run:
 
     def _propagate(self, start: float, end: float) -> None:
         size, nodes = self.clock.size, np.arange(self.clock.size)
-        course = propagate(
+        trajectory = propagate(
             self.clock.matrix(self.clock.arcs.law < 0),
             np.pad(self.mass.T, ((0, 0), (0, 1))),
             np.array([end - start]),
             sparse(np.ones(size), nodes, nodes, (size + 1, size)),
         )
-        self.mass = course.distribution[0, :, :-1].T
-        self.time += course.accumulated[0].T
+        self.mass = trajectory.distribution[0, :, :-1].T
+        self.time += trajectory.accumulated[0].T
         no_hazard = np.zeros((len(self.clock.laws) + 1, 1, 1))
         unsure = guessed(self.clock, np.array([start, end]), no_hazard)
-        self.guessed_time += unsure * course.accumulated[0].T
-        self.methods[course.method], self.error = None, self.error + course.error
+        self.guessed_time += unsure * trajectory.accumulated[0].T
+        self.methods[trajectory.method], self.error = None, self.error + trajectory.error
 
     def _collocate(self, arcs: Arcs, edges: Floats) -> None:
         clock, edges = self.clock, refined(self.clock, edges, self.level)

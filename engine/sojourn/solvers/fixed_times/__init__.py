@@ -11,7 +11,7 @@ from sojourn.arrays import Floats
 from sojourn.solvers.fixed_times.phases import phase_by_phase
 from sojourn.solvers.fixed_times.steps import method_of_steps
 from sojourn.solvers.fixed_times.timetable import Timetable
-from sojourn.solvers.markov import Course
+from sojourn.solvers.markov import Trajectory
 from sojourn.solvers.process import Process
 
 __all__ = ["solve_fixed_times"]
@@ -19,9 +19,9 @@ __all__ = ["solve_fixed_times"]
 
 def solve_fixed_times(
     process: Process, times: Floats, on_nodes: Floats, on_events: Floats
-) -> Course | None:
-    """The course at ascending times above zero; None if it would take too long in this way."""
+) -> Trajectory | None:
+    """The trajectory at ascending times above zero; None if it would take too long in this way."""
     table = Timetable(process, on_nodes, on_events, float(times[-1]))
-    course = None if table.restarts.nnz else phase_by_phase(table, times)
-    course = course or method_of_steps(table, times)
-    return course and course.among(table.nodes, process.size)
+    trajectory = None if table.restarts.nnz else phase_by_phase(table, times)
+    trajectory = trajectory or method_of_steps(table, times)
+    return trajectory and trajectory.among(table.nodes, process.size)

@@ -49,7 +49,7 @@ def _decimal(time: float) -> Fraction:
     return Fraction(repr(time))
 
 
-class Handover(NamedTuple):
+class Restarts(NamedTuple):
     """From a clock's nodes: to each (clock, number of its next age, chances), and the rewards."""
 
     onward: list[tuple[int, int, Matrix]]
@@ -65,7 +65,7 @@ class Clock:
     #: From zero to the first age, and from each to the next, in ticks.
     phases: list[int]
     propagator: Propagator
-    handovers: dict[int, Handover] = field(default_factory=dict)
+    handovers: dict[int, Restarts] = field(default_factory=dict)
 
 
 class Clocks(list[Clock]):
@@ -106,7 +106,7 @@ class Clocks(list[Clock]):
         own = ((k, chances @ diags_array(1.0 * (self.started == k))) for k in numbers)
         return [(k, matrix.tocsr()[:, self[k].nodes]) for k, matrix in own]
 
-    def handover(self, number: int, age: int) -> Handover:
+    def handover(self, number: int, age: int) -> Restarts:
         """What happens when a clock reaches the age of this number."""
         clock = self[number]
         if age not in clock.handovers:
@@ -118,7 +118,7 @@ class Clocks(list[Clock]):
                 (EXPIRED, 0, expired.tocsr()[:, self[EXPIRED].nodes]),
                 *((k, 0, matrix) for k, matrix in self.starts(fresh)),
             ]
-            clock.handovers[age] = Handover(
+            clock.handovers[age] = Restarts(
                 [(k, at, _compact(m)) for k, at, m in onward if m.count_nonzero()], paid
             )
         return clock.handovers[age]

@@ -36,7 +36,7 @@ class Readings:
     ) -> None:
         """Each is (the last tick that counts as the same time, tick, row, place).
 
-        The results are added to ``chances`` and ``earned``, which are arrays as in a ``Course``.
+        The results are added to ``chances`` and ``earned``, laid out as in a ``Trajectory``.
         """
         wanted.sort()
         self.latest, self.ticks = [each[0] for each in wanted], [each[1] for each in wanted]

@@ -9,7 +9,7 @@ import numpy as np
 from sojourn.arrays import Bools, Floats
 from sojourn.solvers.fixed_times.clocks import EXPIRED, Clocks
 from sojourn.solvers.fixed_times.cohorts import Cohorts, Key, Run
-from sojourn.solvers.markov.course import relative_gap
+from sojourn.solvers.markov.trajectory import relative_gap
 
 _LARGEST = 6000
 _SETTLED = 2e-10

@@ -12,7 +12,7 @@ from sojourn.solvers.fixed_times.clocks import Clocks
 from sojourn.solvers.fixed_times.cohorts import Key, Readings, Run
 from sojourn.solvers.fixed_times.periods import Period, find_period
 from sojourn.solvers.fixed_times.timetable import Timetable
-from sojourn.solvers.markov import Course
+from sojourn.solvers.markov import Trajectory
 from sojourn.solvers.markov.squaring import climb, squaring_error
 from sojourn.solvers.matrices import dense
 from sojourn.solvers.times import slack
@@ -22,7 +22,7 @@ _MOST_PHASES, _MOST_COHORTS = 300_000, 3000
 _MEMORY = 300
 
 
-def phase_by_phase(table: Timetable, times: Floats) -> Course | None:
+def phase_by_phase(table: Timetable, times: Floats) -> Trajectory | None:
     """None if the fixed times give too many different sums."""
     if table.has_endless_law:
         return None
@@ -54,7 +54,7 @@ def phase_by_phase(table: Timetable, times: Floats) -> Course | None:
         run.read_until(math.inf)
         phases = min(run.phases + 1, _MEMORY)
     error += phases * max(clock.propagator.error for clock in clocks)
-    return Course(found / found.sum(axis=2, keepdims=True), earned, "phase by phase", error)
+    return Trajectory(found / found.sum(axis=2, keepdims=True), earned, "phase by phase", error)
 
 
 def _skip(run: Run, readings: Readings, period: Period, length: int) -> float:

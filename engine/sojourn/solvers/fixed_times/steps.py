@@ -18,10 +18,10 @@ from numpy.polynomial import legendre
 
 from sojourn.arrays import Floats
 from sojourn.solvers.fixed_times.timetable import Timetable
-from sojourn.solvers.markov import Course, propagate
-from sojourn.solvers.markov.course import relative_gap
+from sojourn.solvers.markov import Trajectory, propagate
 from sojourn.solvers.markov.propagate import squaring_cost
 from sojourn.solvers.markov.squaring import by_squaring, climb
+from sojourn.solvers.markov.trajectory import relative_gap
 from sojourn.solvers.matrices import dense, entries, rate_matrix
 from sojourn.solvers.stationary.estimate import ROUNDING
 from sojourn.solvers.times import common_unit, slack
@@ -76,8 +76,8 @@ class Cell:
     def ageing(self, cells: Floats) -> Floats:
         """The chances of moving on one clock, over each of so many cells."""
         size = len(self._rates)
-        course = by_squaring(self._rates, np.eye(size), cells * self.width, np.zeros((size, 0)))
-        return np.ascontiguousarray(course.distribution[:, :-1, :-1])
+        trajectory = by_squaring(self._rates, np.eye(size), cells * self.width, np.zeros((size, 0)))
+        return np.ascontiguousarray(trajectory.distribution[:, :-1, :-1])
 
     def quadrature(self, at: Floats) -> tuple[Floats, Floats]:
         """For each place in a cell, some earlier starts: as mixtures of sources, and their lags."""
@@ -205,7 +205,7 @@ def _follow(cell: Cell, times: Floats, near: Floats, squaring: bool) -> tuple[Fl
     return chances / chances.sum(axis=1, keepdims=True), first + earned[row] + paid
 
 
-def method_of_steps(table: Timetable, times: Floats) -> Course | None:
+def method_of_steps(table: Timetable, times: Floats) -> Trajectory | None:
     """None if the fixed times have no common unit, or the cells would be too many."""
     ages = table.ages()
     near = slack(times, ages)
@@ -218,19 +218,19 @@ def method_of_steps(table: Timetable, times: Floats) -> Course | None:
         if (later := _refined(table, ages, times[~early], near[~early])) is None:
             return None
         courses.append(later)
-    return Course.joined(courses, courses[-1].method)
+    return Trajectory.joined(courses, courses[-1].method)
 
 
-def _refined(table: Timetable, ages: list[float], times: Floats, near: Floats) -> Course | None:
+def _refined(table: Timetable, ages: list[float], times: Floats, near: Floats) -> Trajectory | None:
     unit, every = common_unit(ages[::-1], ages[-1] * 1e-6)
     if not every or table.size > _MOST_NODES or table.has_endless_law:
         return None
     pace = float((table.rates + table.restarts).sum(axis=1).max())
-    width, course = unit / max(math.ceil(min(unit * pace / _JUMPS, 1e9)), 1), None
+    width, trajectory = unit / max(math.ceil(min(unit * pace / _JUMPS, 1e9)), 1), None
     for _ in range(4):
         cells, steps = round(ages[-1] / width), float(times[-1] / width)
         stepping, squaring = _seconds(table.size, len(ages), cells, steps, _ORDERS[-1])
-        if min(stepping, squaring) > _MOST_SECONDS / (1 if course is None else 4):
+        if min(stepping, squaring) > _MOST_SECONDS / (1 if trajectory is None else 4):
             break
         rough, (chances, earned) = (
             _follow(Cell(table, ages, width, order), times, near, squaring < stepping)
@@ -239,15 +239,15 @@ def _refined(table: Timetable, ages: list[float], times: Floats, near: Floats) -
         rounding = 1e-12 + ROUNDING * steps * (stepping <= squaring)
         error = rounding + 2 * max(map(relative_gap, rough, (chances, earned)))
         if relative := error <= _ACCURACY:
-            course = None
+            trajectory = None
         else:
             scale = np.maximum(np.abs(earned), np.outer(times, np.abs(table.earning).max(axis=0)))
             gaps = np.abs(rough[0] - chances), np.abs(rough[1] - earned) / (scale + 1e-300)
             error = rounding + 2 * max(float(gap.max(initial=0)) for gap in gaps)
         if error <= _ACCURACY:
             found = np.maximum(chances, 0)[:, None], earned[:, None]
-            course = Course(*found, "method of steps", error, absolute=not relative)
+            trajectory = Trajectory(*found, "method of steps", error, absolute=not relative)
         if relative:
             break
         width /= 2
-    return course
+    return trajectory

@@ -8,8 +8,8 @@ import numpy as np
 
 from sojourn.arrays import Floats, Sparse
 from sojourn.errors import SolverError
-from sojourn.solvers.markov.course import Course, relative_gap
 from sojourn.solvers.markov.squaring import by_squaring, climb, squaring_error
+from sojourn.solvers.markov.trajectory import Trajectory, relative_gap
 from sojourn.solvers.markov.uniformisation import by_uniformisation
 from sojourn.solvers.matrices import Matrix, dense, with_diagonal
 from sojourn.solvers.stationary.estimate import ROUNDING
@@ -17,7 +17,7 @@ from sojourn.solvers.stationary.estimate import ROUNDING
 _MOST_DENSE = 8000
 # More steps than these could add up their rounding to over 1e-9.
 _MOST_STEPS = 5e6
-_PATIENCE = 1200.0
+_MOST_SECONDS = 1200.0
 
 
 def squaring_cost(size: int, steps: float, rewards: int) -> float:
@@ -30,8 +30,8 @@ def step_cost(matrix: Matrix) -> float:
     return float(2e-5 + 2e-9 * (matrix.size + 2 * matrix.shape[0]))
 
 
-def propagate(rates: Matrix, start: Floats, times: Floats, rewards: Matrix) -> Course:
-    """The course from each row of ``start``, with ``rewards`` by state and reward.
+def propagate(rates: Matrix, start: Floats, times: Floats, rewards: Matrix) -> Trajectory:
+    """The trajectory from each row of ``start``, with ``rewards`` by state and reward.
 
     The times ascend from above zero, and the diagonal of ``rates`` is empty.
     """
@@ -45,48 +45,48 @@ def propagate(rates: Matrix, start: Floats, times: Floats, rewards: Matrix) -> C
     steps = float(rates.sum(axis=1).max()) * float(times[-1])
     squaring = squaring_cost(size, steps, rewards.shape[1])
     one_step = len(start) * step_cost(rates)
-    quick = steps <= _MOST_STEPS and (steps + 300) * one_step < min(squaring, _PATIENCE)
-    if quick and (course := _uniformised(rates, start, times, paid, math.inf)):
-        return course
+    quick = steps <= _MOST_STEPS and (steps + 300) * one_step < min(squaring, _MOST_SECONDS)
+    if quick and (trajectory := _uniformised(rates, start, times, paid, math.inf)):
+        return trajectory
     if squaring < 1:
         return by_squaring(rates, start, times, dense(rewards))
 
     # Stiff and large. It may yet stay near its start, or settle early.
     collocation = stiff.step_cost(rates) * (1 + len(start) / 20)
-    dear = min(squaring, 1000 * collocation, _PATIENCE)
+    dear = min(squaring, 1000 * collocation, _MOST_SECONDS)
     sizes = [n for n in (250, 500, 1000, 1700, 2500) if squaring_cost(n, steps, 0) < dear / 4]
-    tries = min(dear / one_step / (5 if dear < _PATIENCE else 1), _MOST_STEPS)
-    if course := (
+    tries = min(dear / one_step / (5 if dear < _MOST_SECONDS else 1), _MOST_STEPS)
+    if trajectory := (
         truncation.near_the_start(rates, start, times, paid, sizes[:2])
         or _uniformised(rates, start, times, paid, tries)
         or truncation.near_the_start(rates, start, times, paid, [n for n in sizes[2:] if n < size])
     ):
-        return course
-    most = min(squaring, _PATIENCE) / 2 / collocation
-    if most > 1000 or squaring > _PATIENCE:
+        return trajectory
+    most = min(squaring, _MOST_SECONDS) / 2 / collocation
+    if most > 1000 or squaring > _MOST_SECONDS:
         try:
             return stiff.by_collocation(rates, start, times, paid, most)
         except SolverError:
-            if squaring > _PATIENCE:
+            if squaring > _MOST_SECONDS:
                 raise
     return by_squaring(rates, start, times, dense(rewards))
 
 
 def _uniformised(
     rates: Sparse, start: Floats, times: Floats, rewards: Sparse, most_steps: float
-) -> Course | None:
+) -> Trajectory | None:
     courses = []
     for row in start:
-        if (course := by_uniformisation(rates, row, times, rewards, most_steps)) is None:
+        if (trajectory := by_uniformisation(rates, row, times, rewards, most_steps)) is None:
             return None
-        courses.append(course)
+        courses.append(trajectory)
     if len(courses) == 1:
         return courses[0]
-    return Course(
-        np.concatenate([course.distribution for course in courses], axis=1),
-        np.concatenate([course.accumulated for course in courses], axis=1),
+    return Trajectory(
+        np.concatenate([trajectory.distribution for trajectory in courses], axis=1),
+        np.concatenate([trajectory.accumulated for trajectory in courses], axis=1),
         courses[0].method,
-        max(course.error for course in courses),
+        max(trajectory.error for trajectory in courses),
     )
 
 
@@ -99,18 +99,18 @@ def distribution_at(rates: Floats, start: Floats, times: Floats) -> Floats:
 
 def take_steps(
     moves: Matrix, stay: Floats, start: Floats, counts: Floats, rewards: Floats
-) -> Course:
-    """The course of a discrete-time chain, after ascending numbers of steps."""
+) -> Trajectory:
+    """The trajectory of a discrete-time chain, after ascending numbers of steps."""
     matrix = with_diagonal(moves, stay)
     size, steps = len(start), float(counts[-1])
     found = np.tile(start, (len(counts), 1, 1))
     earned = np.zeros((len(counts), 1, rewards.shape[1]))
     if squaring_cost(size, steps, 0) < max(steps * step_cost(matrix), 1e-3):
         climb(matrix, rewards, counts, found, earned)
-        return Course(found, earned, "repeated squaring", squaring_error(counts, size))
+        return Trajectory(found, earned, "repeated squaring", squaring_error(counts, size))
     forward, total, done = matrix.T, earned[0, 0].copy(), 0
     # Steps too many to take are tried for a while only, in case the chain comes to rest.
-    most = steps if steps * step_cost(matrix) < _PATIENCE else 5 / step_cost(matrix)
+    most = steps if steps * step_cost(matrix) < _MOST_SECONDS else 5 / step_cost(matrix)
     for row, count in enumerate(counts.tolist()):
         while done < count:
             before, start, total = start, forward @ start, total + start @ rewards
@@ -120,4 +120,4 @@ def take_steps(
             elif done > most:
                 raise SolverError(f"{steps:,.0f} steps of {size:,} states are too many to take")
         found[row, 0], earned[row, 0] = start, total
-    return Course(found, earned, "step by step", ROUNDING * (8 + min(steps, _MOST_STEPS)))
+    return Trajectory(found, earned, "step by step", ROUNDING * (8 + min(steps, _MOST_STEPS)))

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from sojourn.arrays import Floats, Sparse
-from sojourn.solvers.markov.course import uniformise
 from sojourn.solvers.markov.propagate import propagate, squaring_cost, step_cost
 from sojourn.solvers.markov.squaring import by_squaring
+from sojourn.solvers.markov.trajectory import uniformise
 from sojourn.solvers.markov.uniformisation import poisson_mixture
 from sojourn.solvers.matrices import Matrix
 from sojourn.solvers.stationary.estimate import ROUNDING
@@ -65,10 +65,10 @@ class Propagator:
         return 2 * squaring_cost(self.size, self.pace * span, self.rewards.shape[1])
 
     def _squared(self, starts: Floats, spans: Floats) -> tuple[Floats, Floats]:
-        course = by_squaring(self.rates, starts, spans, self.rewards)
-        self.error, rows = max(self.error, course.error), len(starts)
-        earned = course.accumulated.reshape(rows, self.rewards.shape[1])
-        return course.distribution.reshape(rows, self.size), earned
+        trajectory = by_squaring(self.rates, starts, spans, self.rewards)
+        self.error, rows = max(self.error, trajectory.error), len(starts)
+        earned = trajectory.accumulated.reshape(rows, self.rewards.shape[1])
+        return trajectory.distribution.reshape(rows, self.size), earned
 
     @cached_property
     def _steps(self) -> Sparse:
@@ -77,9 +77,9 @@ class Propagator:
     def _stepped(self, start: Floats, span: float) -> tuple[Floats, Floats]:
         mass, jumps = start.sum(), self.pace * span
         if jumps > _FEW_STEPS:
-            course = propagate(self.rates, start[None] / mass, np.array([span]), self.rewards)
-            self.error = max(self.error, course.error)
-            return mass * course.distribution[0, 0], mass * course.accumulated[0, 0]
+            trajectory = propagate(self.rates, start[None] / mass, np.array([span]), self.rewards)
+            self.error = max(self.error, trajectory.error)
+            return mass * trajectory.distribution[0, 0], mass * trajectory.accumulated[0, 0]
         found, gain = poisson_mixture(self._steps, start, np.array([jumps]), self.rewards.T)
         self.error = max(self.error, ROUNDING * (100 + jumps))
         return found[0], gain[0] / self.pace

@@ -14,12 +14,12 @@ import numpy as np
 
 from sojourn.arrays import Floats
 from sojourn.errors import SolverError
-from sojourn.solvers.markov.course import Course, uniformise
+from sojourn.solvers.markov.trajectory import Trajectory, uniformise
 from sojourn.solvers.matrices import Matrix, dense
 from sojourn.solvers.stationary.estimate import ROUNDING
 
 
-def by_squaring(rates: Matrix, start: Floats, times: Floats, rewards: Floats) -> Course:
+def by_squaring(rates: Matrix, start: Floats, times: Floats, rewards: Floats) -> Trajectory:
     """``start`` is by start and state, or else by time too, if each time has its own."""
     pace, steps = uniformise(rates)
     unit = 2.0 ** -math.ceil(math.log2(pace))
@@ -31,7 +31,7 @@ def by_squaring(rates: Matrix, start: Floats, times: Floats, rewards: Floats) ->
     if count.any():
         matrix, gain = _series(steps, np.eye(len(rewards)), np.array([unit * pace]), rewards)
         climb(matrix[0], gain[0] / pace, count, found, earned)
-    return Course(found, earned, "scaling and squaring", squaring_error(count, len(rewards)))
+    return Trajectory(found, earned, "scaling and squaring", squaring_error(count, len(rewards)))
 
 
 def squaring_error(count: Floats, size: int) -> float:

@@ -10,7 +10,7 @@ from numpy.polynomial import legendre
 from sojourn.arrays import Floats, Sparse
 from sojourn.errors import SolverError
 from sojourn.solvers.markov.collocation import STAGES, TO_LEGENDRE, WEIGHTS, Arcs, divided, march
-from sojourn.solvers.markov.course import Course, relative_gap
+from sojourn.solvers.markov.trajectory import Trajectory, relative_gap
 from sojourn.solvers.matrices import entries
 
 _ACCURACY = 1e-9
@@ -28,8 +28,8 @@ def step_cost(rates: Sparse) -> float:
 
 def by_collocation(
     rates: Sparse, start: Floats, times: Floats, rewards: Sparse, most_steps: float
-) -> Course:
-    """The course at ascending times above zero."""
+) -> Trajectory:
+    """The trajectory at ascending times above zero."""
     source, target, rate = entries(rates)
     arcs = Arcs(rates.shape[0], source, target, rate, np.full(len(rate), -1))
     first = min(times[0], 1 / rates.sum(axis=1).max())
@@ -44,7 +44,7 @@ def by_collocation(
         found, earned = _follow(arcs, start, times, rewards, mesh)
         error = max(map(relative_gap, last, (found, earned))) if last else np.inf
         if error <= _ACCURACY:
-            return Course(np.maximum(found, 0), earned, "Radau collocation", error)
+            return Trajectory(np.maximum(found, 0), earned, "Radau collocation", error)
         last = found, earned
     raise SolverError(
         f"this chain of {arcs.size:,} states is too stiff to follow for so long. Ask for earlier "

@@ -10,8 +10,8 @@ import numpy as np
 
 from sojourn.arrays import Floats, Sparse
 from sojourn.errors import SolverError
-from sojourn.solvers.markov.course import Course, relative_gap, uniformise
 from sojourn.solvers.markov.poisson import poisson, window
+from sojourn.solvers.markov.trajectory import Trajectory, relative_gap, uniformise
 from sojourn.solvers.matrices import Matrix, restrict
 from sojourn.solvers.stationary import reachable, time_before_exit
 from sojourn.solvers.stationary.estimate import ROUNDING
@@ -23,8 +23,8 @@ _SETTLED = 5e-12
 
 def by_uniformisation(
     rates: Sparse, start: Floats, times: Floats, rewards: Sparse, most_steps: float
-) -> Course | None:
-    """The course from one ``start``, at ascending times; None if it takes too many steps."""
+) -> Trajectory | None:
+    """The trajectory from one ``start``, at ascending times; None if it takes too many steps."""
     pace, steps = uniformise(rates)
     forward, paying = steps.T.tocsr(), rewards.T.tocsr()
     found, earned = np.zeros((len(times), len(start))), np.zeros((len(times), rewards.shape[1]))
@@ -47,7 +47,7 @@ def by_uniformisation(
             earned[done:] += before
             error += shape
             break
-    return Course(found[:, None], earned[:, None], "uniformisation", error)
+    return Trajectory(found[:, None], earned[:, None], "uniformisation", error)
 
 
 def poisson_mixture(
@@ -116,7 +116,7 @@ def _settled(rates: Sparse, earlier: Floats, now: Floats, horizon: float) -> flo
 def _decay(
     rates: Sparse, now: Floats, times: Floats, paying: Sparse, found: Floats, earned: Floats
 ) -> None:
-    """Fill in the course of a settled chain, whose moving part falls as exp(−θt)."""
+    """Fill in the trajectory of a settled chain, whose moving part falls as exp(−θt)."""
     moving = np.asarray(rates.sum(axis=1)) > 0
     part, rest = np.where(moving, now, 0.0), np.where(moving, 0.0, now)
     inflow = np.where(moving, 0.0, part @ rates)

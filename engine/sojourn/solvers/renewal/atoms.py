@@ -59,7 +59,9 @@ def exact_starts(kernel: Kernel, horizon: float) -> Starts:
     if len(delay) and last * count <= _MOST_LATTICE and last <= _MOST_GENERATIONS * delay.min():
         masses = _on_lattice(kernel.initial, source, delay, target, chance, int(last))
         port, time = np.nonzero(masses > 1e-20)
-        return Starts(Atoms(port, time.astype(float) * unit, masses[port, time]), nothing, 1e-20 * masses.size)
+        return Starts(
+            Atoms(port, time.astype(float) * unit, masses[port, time]), nothing, 1e-20 * masses.size
+        )
     exits, children = Index(source, count), np.bincount(source, minlength=count)
     in_step, error = _stay_in_step(count, source, target, chance), 0.0
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from sojourn.arrays import Floats
 from sojourn.errors import SolverError
-from sojourn.solvers.markov import Course
+from sojourn.solvers.markov import Trajectory
 from sojourn.solvers.process import Process
 from sojourn.solvers.renewal.atoms import exact_part, exact_starts
 from sojourn.solvers.renewal.galerkin import Galerkin
@@ -24,8 +24,10 @@ _NOISE = 3e-11
 _PROBES = 1 - 0.4 * (np.arange(12) * (math.sqrt(5) - 1) / 2 % 1)
 
 
-def solve_renewal(process: Process, times: Floats, on_nodes: Floats, on_events: Floats) -> Course:
-    """The course at ascending times above zero, with rewards by node or event and by reward."""
+def solve_renewal(
+    process: Process, times: Floats, on_nodes: Floats, on_events: Floats
+) -> Trajectory:
+    """The trajectory at ascending times above zero, with rewards by node or event and by reward."""
     kernel = build_kernel(process, on_nodes, on_events, float(times[-1]))
     starts = exact_starts(kernel, float(times[-1]))
     found, size = exact_part(kernel, starts.exact, times), kernel.nodes
@@ -44,7 +46,7 @@ def solve_renewal(process: Process, times: Floats, on_nodes: Floats, on_events: 
         raise SolverError(f"the renewal equations lose {error:.0e} of the probability")
     chances = np.maximum(found[:, :size], 0)
     chances /= chances.sum(axis=1, keepdims=True)
-    return Course(chances[:, None], found[:, None, size:], "renewal equations", error, True)
+    return Trajectory(chances[:, None], found[:, None, size:], "renewal equations", error, True)
 
 
 class _Grids:

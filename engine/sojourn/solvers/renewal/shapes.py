@@ -20,7 +20,7 @@ from sojourn.solvers.times import SAME_SIDE
 
 _RESOLVED = 1e-10
 #: A chance this small is dropped. What that loses shows in the sum of all probabilities.
-_GONE = 1e-17
+_DROPPED = 1e-17
 _MOST_VALUES = 100_000_000
 _CHUNK = 200_000
 
@@ -116,8 +116,8 @@ def trace(clock: Clock, horizon: float) -> Shapes:
         mass, fired = pass_corner(clock, end, mass)
         atom = np.vstack([np.zeros_like(mass), fired]).T.ravel()
         corners.append(panels)
-        atoms.append(np.where(atom < _GONE, 0, atom))
-        if np.abs(mass).max() < _GONE:
+        atoms.append(np.where(atom < _DROPPED, 0, atom))
+        if np.abs(mass).max() < _DROPPED:
             break
     whole = np.concatenate(pieces)
     by_corner = np.reshape(atoms, (len(corners), whole.shape[2]))
@@ -136,7 +136,7 @@ def _resolved(clock: Clock, edges: Floats, start: Floats) -> tuple[Floats, Float
         for part, values in march(clock.arcs, start, table):
             if (at_risk := unsure[:, part] * np.abs(values).max(axis=(2, 3))).max() > _RESOLVED:
                 raise beyond_the_tail(clock, int(at_risk.max(axis=1).argmax()))
-            alive = np.abs(values[:, :, -1]).max(axis=(0, 2)) >= _GONE
+            alive = np.abs(values[:, :, -1]).max(axis=(0, 2)) >= _DROPPED
             both = np.concatenate([values, table[law, part, :, None] * values[node]])
             both = both[:, : len(alive) if alive.all() else int(np.argmin(alive)) + 1]
             piece = TO_LEGENDRE @ both

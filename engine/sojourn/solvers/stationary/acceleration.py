@@ -1,8 +1,8 @@
 """Ways to hasten an iteration x → x + f(x), by adding something more to each step.
 
-For ``Anderson`` and ``Strides``, x holds the logarithms of weights. That keeps them positive, and
-counts the rarest state as much as the likeliest. Products use ``einsum``: BLAS threads cost more
-than they save on thin ones.
+For ``Anderson`` and ``StepLengths``, x holds the logarithms of weights. That keeps them positive,
+and counts the rarest state as much as the likeliest. Products use ``einsum``: BLAS threads cost
+more than they save on thin ones.
 """
 
 from __future__ import annotations
@@ -84,10 +84,10 @@ class Anderson:
         return extra
 
 
-class Strides:
+class StepLengths:
     """Far from the solution, damp steps that waver and lengthen those that repeat.
 
-    A peak whose weight is off by 1e-1000 gains only a modest factor with each step. Strides that
+    A peak whose weight is off by 1e-1000 gains only a modest factor with each step. Steps that
     double until they overshoot get it there in a few.
     """
 

@@ -29,7 +29,7 @@ _DISTURBANCE = 0.01
 _AGREEMENT = 1e-11
 
 
-class Patience(NamedTuple):
+class IterationLimit(NamedTuple):
     """An iteration is given up once it is seen to need more than ``most`` steps."""
 
     least: int
@@ -39,7 +39,7 @@ class Patience(NamedTuple):
 class Iteration(Protocol):
     """Distances between weights are max − min of the logarithms of their ratios."""
 
-    patience: Patience
+    iteration_limit: IterationLimit
     size: int
 
     def step(self) -> float:
@@ -90,9 +90,9 @@ def _settle(
     iteration: Iteration, goal: float, is_done: Callable[[float], bool]
 ) -> list[float] | None:
     """Step until done or until only rounding is left. Returns the changes, or None if too slow."""
-    patience = iteration.patience
+    iteration_limit = iteration.iteration_limit
     changes: list[float] = []
-    while len(changes) < patience.most:
+    while len(changes) < iteration_limit.most:
         change = iteration.step()
         changes.append(change)
         if not math.isfinite(change):
@@ -104,8 +104,8 @@ def _settle(
             recent = 4 + steps // 10
             if min(changes[-recent:]) >= min(changes[:-recent], default=math.inf):
                 return changes
-        elif steps >= patience.least:
+        elif steps >= iteration_limit.least:
             speed = math.log(min(changes[: steps // 2]) / min(changes)) / (steps - steps // 2)
-            if speed * (patience.most - steps) < math.log(change / goal):
+            if speed * (iteration_limit.most - steps) < math.log(change / goal):
                 return None
     return None

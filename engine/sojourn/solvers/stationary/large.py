@@ -27,7 +27,7 @@ from sojourn.solvers.stationary.wide import Wide
 # What elimination may spend on each transition and still be as quick as the two iterations.
 _LIKE_SWEEPS, _LIKE_MULTILEVEL = 2e3, 5e4
 # What it may always spend, and what it may spend as the last resort: some minutes.
-_TRIFLE, _UTMOST = 1e8, 5e12
+_LEAST_BUDGET, _LAST_RESORT_BUDGET = 1e8, 5e12
 # The cost of a multiplication in wide numbers, beside one in BLAS.
 _WIDE = 15
 
@@ -62,15 +62,17 @@ class Methods:
     def in_turn(self) -> Iterator[Estimate | None]:
         yield self.balance()
         transitions = len(self._rates)
-        budget = min(max(_LIKE_MULTILEVEL * transitions, _WIDE * _TRIFLE), _UTMOST)
+        budget = min(
+            max(_LIKE_MULTILEVEL * transitions, _WIDE * _LEAST_BUDGET), _LAST_RESORT_BUDGET
+        )
         # States equally far from the first cut the chain in two, and elimination joins them all.
-        widest = max(_LIKE_SWEEPS * transitions, _TRIFLE) ** (1 / 3)
+        widest = max(_LIKE_SWEEPS * transitions, _LEAST_BUDGET) ** (1 / 3)
         if len(breadth_first(self._out, widest).order) == self._out.size:
             yield self.eliminate(budget)
         yield self.sweep()
         yield self.eliminate(budget)
         yield self.aggregate()
-        yield self.eliminate(_UTMOST)
+        yield self.eliminate(_LAST_RESORT_BUDGET)
 
     def balance(self) -> Estimate | None:
         return self._estimate("detailed balance", balance(self._out, self._rates))

@@ -12,9 +12,9 @@ import math
 import numpy as np
 
 from sojourn.arrays import Floats
-from sojourn.solvers.stationary.acceleration import Anderson, Strides
+from sojourn.solvers.stationary.acceleration import Anderson, StepLengths
 from sojourn.solvers.stationary.chain import Pattern
-from sojourn.solvers.stationary.convergence import Patience
+from sojourn.solvers.stationary.convergence import IterationLimit
 from sojourn.solvers.stationary.elimination import Elimination
 from sojourn.solvers.stationary.levels import Grouping, Level
 from sojourn.solvers.stationary.wide import Wide
@@ -30,14 +30,14 @@ class Multilevel:
     """An ``Iteration`` on a chain whose ``inward`` lists each state's sources."""
 
     method = "multilevel aggregation"
-    patience = Patience(least=300, most=1000)
+    iteration_limit = IterationLimit(least=300, most=1000)
 
     def __init__(self, inward: Pattern, rates: Floats) -> None:
         self.size = inward.size
         self._top = Level.of(inward, Wide.of(rates))
         self._weights = self._remembered = Wide.ones(self.size).over(self._top.totals)
         self._below: list[Grouping | Elimination] = []
-        self._anderson, self._strides = Anderson(self.size), Strides()
+        self._anderson, self._strides = Anderson(self.size), StepLengths()
         self._steps = self._grouped_at = 0
         self._drift = 0.0
 

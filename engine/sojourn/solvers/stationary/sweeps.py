@@ -27,7 +27,7 @@ import numpy as np
 from sojourn.arrays import Floats
 from sojourn.solvers.stationary.acceleration import Relaxation
 from sojourn.solvers.stationary.chain import Indices, Pattern
-from sojourn.solvers.stationary.convergence import Patience
+from sojourn.solvers.stationary.convergence import IterationLimit
 from sojourn.solvers.stationary.scalars import inner, loop, uint32
 from sojourn.solvers.stationary.small import solve_small
 from sojourn.solvers.stationary.wide import Wide
@@ -45,7 +45,7 @@ _FAR = 700.0
 class Sweeps:
     """An ``Iteration`` on a chain whose ``out`` lists each state's targets."""
 
-    patience = Patience(least=50, most=600)
+    iteration_limit = IterationLimit(least=50, most=600)
 
     def __init__(self, out: Pattern, rates: Floats) -> None:
         self.size = out.size

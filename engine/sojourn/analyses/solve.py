@@ -1,0 +1,103 @@
+"""``solve`` and ``check``."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from sojourn.analyses.exact import Exact
+from sojourn.analyses.long_run import check_model, describe, long_run
+from sojourn.arrays import Floats, Ints
+from sojourn.model.check import compile_model
+from sojourn.model.compiled import GraphOrSystem, Model
+from sojourn.model.lowering import Lowered
+from sojourn.model.traps import warn_of_missed_times, warn_of_traps
+from sojourn.results.base import ByState
+from sojourn.results.solution import Solution
+from sojourn.solvers.limits import absorb
+from sojourn.solvers.matrices import marked, sum_by
+from sojourn.solvers.regeneration import EquivalentChain
+
+
+def solve(graph: GraphOrSystem, parameters: Mapping[str, Any] | None = None) -> Solution:
+    """The long-run probabilities, frequencies and measures of a model.
+
+    ``parameters`` overrides the graph's own values.
+
+    >>> import networkx as nx
+    >>> graph = nx.DiGraph([("on", "off", {"rate": 1}), ("off", "on", {"rate": 3})])
+    >>> solve(graph).probabilities["on"]
+    0.75
+    """
+    model = compile_model(graph, parameters)
+    warn_of_traps(model)
+    return solve_model(model)
+
+
+def check(graph: GraphOrSystem, parameters: Mapping[str, Any] | None = None) -> None:
+    """Raise the ``ModelError`` that ``solve`` would, without solving for the long run."""
+    model = compile_model(graph, parameters)
+    warn_of_traps(model)
+    check_model(model)
+
+
+def solve_model(model: Model) -> Solution:
+    run, states = long_run(model), model.structure.states
+    lowered, chain, classes, found, share, flow, error = run
+    frequency = sum_by(model.structure.source, flow, len(states))
+    stay = _mean_sojourn(lowered, chain, classes, share, frequency)
+    warn_of_missed_times(model, share, stay)
+    return Solution(
+        model,
+        ByState(states, share),
+        ByState(states, _embedded(lowered, chain, classes, found.vector, frequency)),
+        ByState(states, stay),
+        ByState(states, frequency),
+        flow,
+        describe(model, chain, found.method),
+        error,
+        Exact(model, run).figure,
+    )
+
+
+def _embedded(
+    lowered: Lowered, chain: EquivalentChain, classes: Ints, time: Floats, frequency: Floats
+) -> Floats:
+    """Jumps are counted within each closed class. One with no jumps keeps its shares of time."""
+    structure = lowered.model.structure
+    if classes.max() == 0 and (total := frequency.sum()) > 0:
+        return np.asarray(frequency / total)
+    # Absorbing states are taken together, as there may be very many.
+    still = np.bincount(classes + 1)[classes + 1] == 1
+    still &= sum_by(lowered.process.node, chain.event_rate, len(lowered.state))[chain.node] == 0
+    if chain.cycles is not None:
+        still &= ~chain.cycles.on_clock[chain.node]
+    embedded = lowered.by_state(chain.spread(np.where(still, time, 0.0))[0])
+    for number in np.unique(classes[(time > 0) & ~still]).tolist():
+        part = np.where(classes == number, time, 0.0)
+        in_nodes, counts = chain.spread(part)
+        jumps = sum_by(structure.source, lowered.by_edge(counts), structure.size)
+        total = jumps.sum()
+        embedded = embedded + (jumps / total * part.sum() if total else lowered.by_state(in_nodes))
+    return embedded
+
+
+def _mean_sojourn(
+    lowered: Lowered, chain: EquivalentChain, classes: Ints, share: Floats, frequency: Floats
+) -> Floats:
+    """On a shared clock a stay depends on the age at entry, so it is averaged over the visits."""
+    if lowered.firings is None:
+        return chain.mean_stay
+    structure = lowered.model.structure
+    mean = lowered.by_state(lowered.entry * np.where(lowered.entry > 0, chain.mean_stay, 0.0))
+    shared = lowered.shared & marked(lowered.state, structure.size)
+    if (shared & (share == 0) & (frequency == 0)).any() and (classes < 0).any():
+        in_nodes, counts = chain.spread(absorb(chain.rates, chain.initial, classes).time.vector)
+        visits = sum_by(structure.source, lowered.by_edge(counts, 1.0), structure.size)
+        passing = (share == 0) & (frequency == 0)
+        share = np.where(passing, lowered.by_state(in_nodes), share)
+        frequency = np.where(passing, visits, frequency)
+    with np.errstate(all="ignore"):
+        return np.where(shared, share / frequency, mean)

@@ -1,0 +1,134 @@
+"""Whatever a user may give as a duration (a number, text, an object), as a ``Duration``."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any
+
+from sojourn import expressions
+from sojourn.distributions.atomic import Empirical, Fixed
+from sojourn.distributions.base import Duration, converted
+from sojourn.distributions.exponential import Exponential
+from sojourn.distributions.gamma import Erlang, Gamma
+from sojourn.distributions.lognormal import Lognormal
+from sojourn.distributions.normal import Normal
+from sojourn.distributions.phase_type import PhaseType
+from sojourn.distributions.scipy_family import ScipyFamily, ScipyObject, scipy_arguments
+from sojourn.distributions.uniform import Uniform
+from sojourn.distributions.weibull import Weibull
+from sojourn.errors import ModelError, Problem, suggest
+from sojourn.expressions import Call, Node, Number, as_float
+from sojourn.quantities import as_number, is_quantity
+
+#: Text that lists samples or phases may be this long. Other text is held to the usual limit.
+MAX_LIST_LENGTH = 1_000_000
+
+FAMILIES = (
+    Exponential,
+    Weibull,
+    Lognormal,
+    Gamma,
+    Erlang,
+    Uniform,
+    Normal,
+    Empirical,
+    PhaseType,
+    Fixed,
+)
+_BY_NAME: dict[str, type[Duration]] = {kind.family.replace("_", ""): kind for kind in FAMILIES}
+
+
+def is_distribution(value: object) -> bool:
+    return isinstance(value, Duration) or (hasattr(value, "cdf") and hasattr(value, "support"))
+
+
+def as_duration(value: Any) -> Duration:
+    """A number, an expression, a text such as ``"weibull(2.5, eta)"``, or a distribution."""
+    if isinstance(value, Duration):
+        return value
+    if isinstance(value, str):
+        return _from_text(value)
+    if (number := as_float(value)) is not None and not isinstance(value, bool):
+        return Fixed(number)
+    if isinstance(value, type) or not is_distribution(value):
+        raise ModelError(
+            Problem(
+                f"{expressions.shorten(repr(value))} is not a duration",
+                mend="Give a number, a distribution such as sj.Weibull(2.5, 1000), or its text.",
+            )
+        )
+    if getattr(value, "numargs", 0):
+        mend = f"Freeze it: {value.name}({value.shapes}, scale=...)."
+        raise ModelError(Problem(f"scipy.stats.{value.name} has no parameters", mend=mend))
+    from sojourn.distributions.scipy_law import frozen_arguments
+
+    arguments = frozen_arguments(value)
+    return ScipyObject(value) if arguments is None else ScipyFamily(value.dist.name, arguments)
+
+
+@functools.lru_cache(maxsize=1024)
+def _from_text(text: str) -> Duration:
+    lists = text.lstrip().lower().startswith(("empirical", "phase"))
+    tree = expressions.parse_freely(
+        text, limit=MAX_LIST_LENGTH if lists else expressions.MAX_LENGTH
+    )
+    if not isinstance(tree, Call) or tree.function in (*expressions.FUNCTIONS, "[]"):
+        return Fixed(tree.value if isinstance(tree, Number) else text)
+    arguments = [_argument(node) for node in tree.arguments]
+    keywords = {name: _argument(node) for name, node in tree.keywords}
+    misfit = f"the arguments of {expressions.shorten(text)!r} do not fit"
+    if len(keywords) < len(tree.keywords):
+        raise ModelError(Problem(misfit, mend="Name each of them once."))
+    if kind := _BY_NAME.get(tree.function.lower().replace("_", "")):
+        return kind(*arguments, **keywords)
+    name = tree.function.rpartition(".")[2]
+    if (order := scipy_arguments(name)) is None:
+        mend = suggest(name, (kind.family for kind in FAMILIES))
+        raise ModelError(Problem(f"unknown distribution {name!r}", mend=mend))
+    given = dict(zip(order, arguments, strict=False)) | keywords
+    if len(given) < len(arguments) + len(keywords) or not set(given) <= set(order):
+        takes = ", ".join(f"{each}=" for each in order)
+        raise ModelError(Problem(misfit, mend=f"{tree.function} takes {takes}."))
+    return ScipyFamily(name, {key: given[key] for key in order if key in given})
+
+
+def _argument(node: Node) -> Any:
+    if isinstance(node, Call) and node.function == "[]":
+        return [_argument(part) for part in node.arguments]
+    if (text := expressions.unparse(node)) in ("inf", "-inf"):
+        return float(text)
+    if expressions.is_constant(node):
+        return float(expressions.evaluate(node, {}))
+    return text
+
+
+def convert_units(value: Any, time_unit: str) -> Any:
+    """A number or a duration that carries units, in a given unit of time.
+
+    Models do this for themselves. It is for the arguments of functions that build them.
+
+    Parameters
+    ----------
+    value : str or Duration
+        Such as ``"30 d"``, ``"2 per yr"`` or ``sj.Weibull(2, "1 yr")``.
+    time_unit : str
+        Such as ``"h"``.
+
+    Returns
+    -------
+    float or Duration
+        Any value that has no unit comes back as it is.
+
+    Raises
+    ------
+    ModelError
+        If ``time_unit`` is no unit of time.
+
+    Examples
+    --------
+    >>> convert_units("30 d", "h"), convert_units("500 FIT", "h")
+    (720.0, 5e-07)
+    """
+    if isinstance(value, Duration):
+        return converted(value, time_unit)
+    return as_number(value, time_unit) if is_quantity(value) else value

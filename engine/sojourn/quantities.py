@@ -1,0 +1,93 @@
+"""Numbers that carry a unit, such as ``30 d`` or ``500 FIT``, converted to a model's time unit."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from fractions import Fraction
+from typing import Any
+
+from sojourn import expressions
+from sojourn.errors import ModelError, Problem
+from sojourn.expressions import Name, Node, Number, Operation, Quantity, as_float
+from sojourn.units import read_unit, time_name
+
+#: What the attributes and arguments hold that are not times.
+KINDS = {
+    **dict.fromkeys(("rate", "generator"), "rate"),
+    **dict.fromkeys(("probability", "initial", "shape", "phases"), "number"),
+    **dict.fromkeys(("mu", "sigma", "error_factor"), "number"),
+}
+_EXAMPLES = {"rate": "Write it as in 1 per 30 d.", "time": "Write it as in 1 / (2 per yr)."}
+
+
+def has_units(node: Node) -> bool:
+    return any(isinstance(part, Quantity) for part in expressions.walk(node))
+
+
+def converted(node: Node, time_unit: str, names: Collection[str] = (), kind: str = "") -> Node:
+    """A tree in plain numbers. A lone quantity must be of the ``kind``, if that is given.
+
+    The ``names`` are taken already, and so are no units.
+    """
+    if not any(isinstance(part, Quantity | Operation) for part in expressions.walk(node)):
+        return node
+    if time_unit:
+        node = expressions.rewritten(node, lambda part: _with_slashes(part, names))
+    if kind and (found := _kind(node)) not in (None, kind):
+        message = f"{expressions.unparse(node)!r} is a {found}, where a {kind} is needed"
+        raise ModelError(Problem(message, mend=_EXAMPLES.get(kind, "Leave out the unit.")))
+
+    def number(part: Node) -> Node:
+        if not isinstance(part, Quantity):
+            return part
+        if not time_unit:
+            raise expressions.no_time_unit(part)
+        unit = read_unit(part.unit)
+        assert unit is not None
+        value = Fraction(repr(part.value)) * unit.ratio(time_unit)
+        return Number(float(min(value, Fraction(10**308))))
+
+    return expressions.rewritten(node, number)
+
+
+def as_number(value: Any, time_unit: str, kind: str = "") -> float | None:
+    """A number, or a text with a unit such as ``"20 yr"``. None for anything else."""
+    if not isinstance(value, str):
+        return None if isinstance(value, bool) else as_float(value)
+    if not is_quantity(value):
+        return None
+    return float(expressions.evaluate(converted(expressions.parse(value), time_unit, (), kind), {}))
+
+
+def is_quantity(value: Any) -> bool:
+    """Whether this is a text of numbers alone, of which some have a unit."""
+    try:
+        node = expressions.parse(value) if isinstance(value, str) else Number(0)
+    except ModelError:
+        return False
+    node = expressions.rewritten(node, lambda part: _with_slashes(part, ()))
+    return has_units(node) and not (expressions.names(node) or expressions.queries(node))
+
+
+def _with_slashes(node: Node, names: Collection[str]) -> Node:
+    """``2/yr`` as a rate. A lone letter other than h is more likely a forgotten parameter."""
+    if not isinstance(node, Operation) or "/" not in node.operators:
+        return node
+    operands, operators = [node.operands[0]], list[str]()
+    for sign, operand in zip(node.operators, node.operands[1:], strict=True):
+        word = operand.name if isinstance(operand, Name) and operand.name not in names else ""
+        is_unit = (len(word) > 1 or word == "h") and time_name(word)
+        numerator = operands[-1] if operators[-1:] != ["/"] else None
+        if sign == "/" and is_unit and isinstance(numerator, Number):
+            operands[-1] = Quantity(numerator.value, f"per {word}")
+        else:
+            operands.append(operand)
+            operators.append(sign)
+    return Operation(tuple(operands), tuple(operators)) if operators else operands[0]
+
+
+def _kind(node: Node) -> str | None:
+    """That of a lone quantity. A bare number beside it could be a time, a rate or neither."""
+    if isinstance(node, Quantity) and (unit := read_unit(node.unit)):
+        return "rate" if unit.is_rate else "time"
+    return None

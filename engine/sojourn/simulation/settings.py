@@ -1,0 +1,27 @@
+"""What the user decides about a simulation."""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Settings:
+    seed: int
+    precision: float
+    confidence: float
+    #: The most events of one experiment, about.
+    budget: int
+    executor: Executor | None = None
+    #: Common random numbers: models that differ a little are to run along nearly the same paths.
+    common: bool = False
+
+    def growth(self, width: float, least: float = 1.5) -> float:
+        """By how much to multiply the work, for intervals that reach ``width`` times their means.
+
+        It aims well past the precision: stopping at the first lucky round would spoil the coverage.
+        """
+        growth = max(1.3 * min(width / self.precision, 1e9) ** 2, least)
+        # With few choices, neighbouring points of a study mostly do the same work.
+        return (4.0 if growth < 16 else 16.0) if self.common else growth

@@ -1,0 +1,218 @@
+"""``optimize``."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from typing import Any, Literal
+
+import numpy as np
+
+from sojourn.errors import ModelError, Problem, SojournWarning, SolverError
+from sojourn.expressions import as_float
+from sojourn.quantities import as_number, is_quantity
+from sojourn.results.base import Frozen
+from sojourn.results.figures import format_cell
+from sojourn.results.optimum import Optimum
+from sojourn.studies.goals import SHORTFALL, Asking
+from sojourn.studies.methods import Method
+from sojourn.studies.search import FAILED, FLAT, Point, Range, Score, Search
+from sojourn.studies.study import Study, Subject, explain
+
+_FORMS = "Give a range (low, high) of finite numbers, or choices such as range(1, 9)."
+
+
+def optimize(
+    model: Subject,
+    over: Mapping[str, Any],
+    minimize: str | None = None,
+    maximize: str | None = None,
+    subject_to: Iterable[str] | str = (),
+    *,
+    parameters: Mapping[str, Any] | None = None,
+    executor: Executor | None = None,
+    method: Literal["exact", "simulate"] = "exact",
+    seed: int | None = None,
+    precision: float | None = None,
+) -> Optimum:
+    """The values that make a goal least or greatest.
+
+    Parameters
+    ----------
+    model : networkx.DiGraph, System or function
+        As for ``sweep``.
+    over : mapping
+        For each name, a tuple ``(low, high)`` for a continuous range, or choices in a ``range``
+        or a list.
+    minimize, maximize : str
+        One of them is the goal, written as for ``evaluate``. It may use the names that are varied.
+    subject_to : str or list of str
+        Conditions such as ``"pfd_avg(20 yr) <= 1e-3"``.
+    parameters, executor, method, seed, precision
+        As for ``sweep``.
+
+    Returns
+    -------
+    Optimum
+
+    Raises
+    ------
+    ModelError
+        If no point meets the conditions. It gives the nearest.
+
+    Examples
+    --------
+    >>> best = optimize(lambda T: 100 / T + T, {"T": (1, 1000)}, minimize="value")
+    >>> round(best.best["T"], 4), round(best.value, 4)
+    (10.0, 20.0)
+    """
+    if (minimize is None) == (maximize is None):
+        raise ModelError(Problem("one goal is needed", mend="Give either minimize= or maximize=."))
+    if not isinstance(over, Mapping) or not over:
+        raise ModelError(Problem("over names nothing to vary", mend=_FORMS))
+    goal, how = minimize if maximize is None else maximize, Method.of(method, seed, precision)
+    conditions = (subject_to,) if isinstance(subject_to, str) else tuple(subject_to or ())
+    asking = Asking((goal,), conditions, ranking=how.simulation is None)
+    study = Study(model, list(over), parameters, asking, how)
+    ranges, choices = _read_variables(over, lambda: study.time_unit({}))
+    sign, failures = 1 if maximize is None else -1, list[Exception]()
+
+    def values_at(point: Point) -> dict[str, Any]:
+        values = {k: v.at(share) for (k, v), share in zip(ranges.items(), point[0], strict=True)}
+        values |= {k: v[pick] for (k, v), pick in zip(choices.items(), point[1], strict=True)}
+        return {name: values[name] for name in over}
+
+    def score(points: list[Point]) -> list[Score]:
+        rows = [values_at(point) for point in points]
+        columns = {name: [row[name] for row in rows] for name in over}
+        outcome = study.evaluate(columns, executor if len(rows) > 1 else None)
+        failures.extend(outcome.failures.values())
+        if not (found := outcome.columns):
+            return [FAILED] * len(rows)
+        table = [_cost(sign, found[str(goal)], found.get(SHORTFALL))]
+        table += [found[text] for text in dict.fromkeys(conditions)]
+        return [_score(row[0], row[1:]) for row in np.array(table).T.tolist()]
+
+    counts = [len(values) for values in choices.values()]
+    search = Search(score, len(ranges), counts, noisy=how.simulation is not None)
+    point = search.run()
+    best, found = values_at(point), search.seen[point]
+    if found == FAILED:
+        raise failures[0] if failures else ModelError(f"{goal} is not a number at any point")
+    if found.shortfall:
+        missed = zip(dict.fromkeys(conditions), found.margins, strict=True)
+        by = " and ".join(f"{text!r} by {-margin:.3g}" for text, margin in missed if margin < 0)
+        message = f"no point is feasible: the nearest, {_listed(best)}, misses {by}"
+        raise ModelError(Problem(message, mend="Widen the ranges, or relax a constraint."))
+
+    evaluations, idle = len(search.seen), _without_effect(search, point, [*ranges, *choices])
+    on_bound = {k: v for k, v in _bounds_met(point, ranges, choices).items() if k not in idle}
+    notes = [f"{goal} does not depend on {name}: any value of it is as good." for name in idle]
+    notes += [
+        f"The best {name} lies on the {end} bound of its range, {format_cell(best[name])}: "
+        "there is no optimum inside it."
+        for name, end in on_bound.items()
+    ]
+    if failures:
+        notes.append(
+            f"{len(failures):,} points failed and were left out. The first: {explain(failures[0])}"
+        )
+    outcome = study.at(best)
+    value, low, high = outcome.ranges[str(goal)][:, 0].tolist()
+    for message in outcome.warnings.get(0, ()):
+        warnings.warn(message, SojournWarning, stacklevel=2)
+    if how.simulation is not None:
+        notes.append(
+            f"Simulated with seed {how.simulation.seed}: {goal} lies between {format_cell(low)} "
+            f"and {format_cell(high)}, at 95 % confidence. Points nearby may be as good"
+            + (", and the conditions hold for the estimates." if conditions else ".")
+        )
+    return Optimum(
+        Frozen(best),
+        value,
+        str(goal),
+        maximize is not None,
+        Frozen(on_bound),
+        Frozen(_measures_at(study, best)),
+        evaluations,
+        tuple(notes),
+        None if how.simulation is None else (low, high),
+    )
+
+
+def _cost(sign: int, goal: Any, shortfall: Any) -> Any:
+    """A share and its complement as their odds, which keep their digits at both ends."""
+    if shortfall is None:
+        return sign * goal
+    with np.errstate(all="ignore"):
+        odds = np.log(np.maximum(np.abs([goal, shortfall]), math.ulp(0)))
+    return sign * np.sign(goal + shortfall) * (odds[0] - odds[1])
+
+
+def _score(cost: float, margins: list[float]) -> Score:
+    if any(map(math.isnan, [cost, *margins])):
+        return FAILED
+    return Score(sum(max(0.0, -margin) for margin in margins), cost, tuple(margins))
+
+
+def _without_effect(search: Search, point: Point, names: list[str]) -> list[str]:
+    """The names that move neither the goal nor a condition."""
+
+    def alike(one: Score, other: Score) -> bool:
+        numbers = [one.cost, *one.margins], [other.cost, *other.margins]
+        return one != FAILED and np.allclose(*numbers, rtol=10 * FLAT, atol=0)
+
+    here, lines = search.seen[point], search.lines_through(point)
+    return [
+        name
+        for name, line in zip(names, lines, strict=True)
+        if len(line) > 1 and all(alike(search.scores([other])[0], here) for other in line)
+    ]
+
+
+def _measures_at(study: Study, point: Mapping[str, Any]) -> dict[str, float]:
+    """The model's other measures, as far as they can be had."""
+    with contextlib.suppress(ModelError, SolverError):
+        outcome = study.asking_instead(Asking(others="optional")).at(point)
+        return {name: float(values[0]) for name, values in outcome.columns.items()}
+    return {}
+
+
+def _listed(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name} = {format_cell(value)}" for name, value in values.items())
+
+
+def _read_variables(
+    over: Mapping[str, Any], time_unit: Callable[[], str]
+) -> tuple[dict[str, Range], dict[str, Sequence[Any]]]:
+    def number(end: Any) -> float | None:
+        return as_number(end, time_unit()) if is_quantity(end) else as_float(end)
+
+    ranges, choices = {}, dict[str, Sequence[Any]]()
+    for name, given in over.items():
+        ends = [*map(number, given)] if isinstance(given, tuple) and len(given) == 2 else []
+        numbers = [end for end in ends if end is not None]
+        if len(numbers) == 2 and -math.inf < numbers[0] < numbers[1] < math.inf:
+            ranges[name] = Range(*numbers)
+        elif len(numbers) == 2 and numbers[0] == numbers[1]:
+            choices[name] = given[:1]
+        elif len(numbers) < 2 and isinstance(given, Iterable) and not isinstance(given, str):
+            listed = given.tolist() if isinstance(given, np.ndarray) else given
+            choices[name] = listed if isinstance(listed, range) else list(listed)
+        if name not in ranges and not choices.get(name):
+            raise ModelError(Problem(f"{given!r} holds no values to try", f"over {name!r}", _FORMS))
+    return ranges, choices
+
+
+def _bounds_met(
+    point: Point, ranges: Mapping[str, Range], choices: Mapping[str, Sequence[Any]]
+) -> dict[str, str]:
+    ends = {0.0: "lower", 1.0: "upper"}
+    met = {name: ends[share] for name, share in zip(ranges, point[0], strict=True) if share in ends}
+    for (name, values), pick in zip(choices.items(), point[1], strict=True):
+        if isinstance(values, range) and len(values) > 1 and pick in (0, len(values) - 1):
+            met[name] = ends[float((pick > 0) == (values.step > 0))]
+    return met
