@@ -1,5 +1,6 @@
 """Work on the whole path, from a graph or a command to a figure, and what it is compared with."""
 
+import itertools
 import os
 import subprocess
 import sys
@@ -202,3 +203,36 @@ def _sweep_by_hand(checks=10, failure=0.001, hidden=0.4, detection=0.8):
         shares = np.linalg.solve(steps, unit) * times
         availability.append(shares[sound].sum() / shares.sum())
     return np.array(availability)
+
+
+def staggered_tests(stages):
+    """A 2oo3 whose channels are proof-tested monthly in turn. Each has ``stages`` states."""
+    month, end = 730.0, 20 * 8760 - 100.0
+    rates = np.zeros((stages, stages))
+    rates[0, 1], rates[0, 2] = 2e-7, 3e-7  # To a hidden failure, and to the stages of a repair.
+    rates[np.arange(2, stages), np.arange(3, stages + 1) % stages] = (stages - 2) / 8
+    tested = [0, 2, *range(2, stages)]
+    graph = nx.MultiDiGraph()
+    for state in itertools.product(range(stages), repeat=3):
+        graph.add_node(state, clock="calendar", up=state.count(0) >= 2)
+    for state, k in itertools.product(list(graph), range(3)):
+        moved = [(*state[:k], stage, *state[k + 1 :]) for stage in range(stages)]
+        for stage in np.flatnonzero(rates[state[k]]):
+            graph.add_edge(state, moved[stage], rate=rates[state[k], stage])
+        graph.add_edge(state, moved[tested[state[k]]], after=month * (k + 1) / 3, restart=k == 2)
+
+    def down(k):
+        """The channels are independent."""
+        from scipy.linalg import expm
+
+        generator, test = rates - np.diag(rates.sum(axis=1)), np.eye(stages)[tested]
+        first = month * (k + 1) / 3
+        periods, rest = divmod(end - first, month)
+        later = np.linalg.matrix_power(expm(generator * month) @ test, int(periods))
+        return (expm(generator * first)[0] @ test @ later @ expm(generator * rest))[1:].sum()
+
+    def error(found):
+        a, b, c = map(down, range(3))
+        return _near(a * b + a * c + b * c - 2 * a * b * c)(found)
+
+    return Work(lambda: sj.transient(graph, [end]).unavailability[0], error)

@@ -43,6 +43,7 @@ ACCURATE = Target("error 1e-10", lambda ours, _: ours.error <= 1e-10)
 LEANER = Target("less memory", lambda ours, other: ours.megabytes < other.megabytes)
 SCALES = Target("memory within 12×", lambda ours, other: ours.megabytes <= 12 * other.megabytes)
 FITS = Target("under 3 GB", lambda ours, _: ours.megabytes < 3000)
+SMALL = Target("under 200 MB", lambda ours, _: ours.megabytes < 200)
 EVENT_RATE = Target("5 million a second", lambda ours, _: models.EVENTS / ours.seconds >= 5e6)
 
 
@@ -122,6 +123,14 @@ TASKS = {
     "simulate": _alone("simulate 20 million events", models.simulation, EVENT_RATE),
     "queue": _alone("M/G/1/K, 1,000 places", models.queue, under(10)),
     "clock": _alone("5,000 states on one clock", models.calendar, under(10)),
+    "staggered": Task(
+        "2oo3, 64 states",
+        [Row("Sojourn", Trial(models.staggered_tests, (4,)), (under(0.2), SMALL))],
+    ),
+    "staggered-large": Task(
+        "2oo3, 5,832 states",
+        [Row("Sojourn", Trial(models.staggered_tests, (18,), compiles=True), (under(10),))],
+    ),
     "compose": _alone("compose and solve 20 units", models.twenty_components, under(15), FITS),
     "sweep": _beside(
         "sweep 10,000 points",

@@ -100,3 +100,34 @@ def takacs(devices, rate, mean, transform):
     total = sum(math.comb(devices - 1, k) * math.prod(ratios[:k]) for k in range(devices))
     busy = 1 - 1 / (1 + devices * rate * mean * total)
     return {"in_repair": busy, "waiting_time": devices * mean / busy - 1 / rate - mean}
+
+
+def pump(**settings):
+    """The README's: a Weibull life, serviced by plan at the age T."""
+    states = {"working": {"up": True}, "service": {"down": "planned", "sojourn": 4, "cost": 60}}
+    states["repair"] = {"sojourn": sj.Lognormal(mean=24, sd=10), "cost": 100}
+    edges = [
+        ("working", "repair", {"after": sj.Weibull(2.5, 1000), "cost": 2000}),
+        ("working", "service", {"after": "T"}),
+        ("repair", "working", {}),
+        ("service", "working", {}),
+    ]
+    return model(edges, states, **{"parameters": {"T": 500}, "time_unit": "h", **settings})
+
+
+def valve(**settings):
+    """A hidden failure at the rate λ, and a proof test every T."""
+    test = {"after": "T", "restart": True, "cost": 800}
+    states = {"ok": {"up": True, "clock": "test"}, "stuck": {"clock": "test"}}
+    edges = [("ok", "stuck", "λ"), ("ok", "ok", test), ("stuck", "ok", test)]
+    values = {"parameters": {"λ": 5e-7, "T": 8760}, "time_unit": "h"}
+    return model(edges, states, **values | settings)
+
+
+def valve_pfd(rate, period, time):
+    def downtime(span):
+        x = rate * span
+        return span * sum((-x) ** k * x / math.factorial(k + 2) for k in range(20))
+
+    whole, rest = divmod(time, period)
+    return (whole * downtime(period) + downtime(rest)) / time

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import sojourn as sj
-from small_models import close
+from small_models import close, valve, valve_pfd
 from sojourn.cli import main
 from sojourn.cli.values import read_list, read_value
 
@@ -257,3 +257,37 @@ def test_dot_is_printed_in_utf8_under_any_code_page():
     command = [sys.executable, "-m", "sojourn", "draw", "repair-shop"]
     environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
     assert "Λ".encode() in subprocess.check_output(command, env=environment)
+
+
+def test_any_measure_with_units(run):
+    assert run("evaluate unit.yaml mttf --set failure=12/day") == "2\n"
+    found = run("evaluate unit.yaml reliability(30min) mtbf --json")
+    assert found == {"reliability(30min)": close(math.exp(-0.5), 1e-9), "mtbf": close(4 / 3, 1e-15)}
+    found = run("evaluate unit.yaml mttf --method simulate --seed 1 --precision 0.05 --json")
+    assert found["mttf"]["low"] < 1 < found["mttf"]["high"]
+    assert run("transient unit.yaml --times 0:1d:3 --json")["times"] == [0, 12, 24]
+    found = run("passage unit.yaml --to broken --quantile 0.5 --json")
+    assert (found["sd"], found["quantiles"]["0.5"]) == close((1, math.log(2)), 1e-9)
+    found = run("simulate unit.yaml --horizon 1d --seed 1 --json")
+    assert (found["horizon"], list(found["totals"])) == (24, ["cost", "up"])
+
+
+def test_the_longest_test_interval(run, capsys):
+    sj.save(valve(), "valve.yaml")
+    words = ["optimize", "valve.yaml", "--over", "T=100:20000", "--maximize", "T", "--json"]
+    with pytest.raises(SystemExit, match="0"):
+        main([*words, "--subject-to", "pfd_avg(20 yr) <= 1e-3"])
+    period = json.loads(capsys.readouterr().out)["best"]["T"]
+    assert valve_pfd(5e-7, period, 175200) == close(1e-3, 1e-8)
+
+
+def test_a_sweep_over_a_file_of_points(run):
+    Path("points.csv").write_text("failure;repair\n1;1\n24 per d;3\n")
+    assert run("sweep unit.yaml --points points.csv --json")["availability"] == [0.5, 0.75]
+    Path("points.csv").write_text("failure,repair\n1,1\n2\n")
+    assert "line 3" in run("sweep unit.yaml --points points.csv", code=2)
+
+
+def test_a_calculation_is_swept(run):
+    found = run("sweep cycle-availability --over up_time=1,3 --set down_time=1 --json")
+    assert found["value"] == close([0.5, 0.75], 1e-9)
