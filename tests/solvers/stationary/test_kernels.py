@@ -64,6 +64,15 @@ def test_a_kernel_is_compiled_and_announced_once_until_its_package_changes(run, 
     assert run(script).stdout == "20 25.0\n"
 
 
+def test_a_cache_that_names_a_renamed_class_is_renewed(run, script):
+    for name in ("Old", "New"):
+        pair = f"import collections\n{name} = Pair = collections.namedtuple('{name}', 'a b')"
+        script.with_name("constants.py").write_text(pair)
+        kernel = KERNEL.replace("FACTOR * number", "number.b").replace("FACTOR", "Pair")
+        script.write_text(kernel.replace("scale(2), scale(2.5)", "scale(Pair(1, 2))"))
+        assert run("-B", script).stdout == "2\n"
+
+
 def test_a_kernel_is_renewed_by_all_that_it_imports_and_by_nothing_else(run, tmp_path):
     modules = {
         "plant/__init__.py": "",
