@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from sojourn.errors import ModelError, Problem
@@ -15,11 +15,11 @@ _TIMES = {
     "ms msec millisecond": Fraction(1, 3_600_000),
     "s sec second": Fraction(1, 3600),
     "min minute": Fraction(1, 60),
-    "h hr hour ч час": Fraction(1),
-    "d day": Fraction(24),
-    "week w wk": Fraction(168),
-    "month mo": Fraction(730),
-    "year y yr a annum": Fraction(8760),
+    "h hr hour ч час stunde stunden heure hora": Fraction(1),
+    "d day tag tage jour día сутки": Fraction(24),
+    "week w wk woche semaine": Fraction(168),
+    "month mo monat": Fraction(730),
+    "year y yr a annum jahr jahre an année año год": Fraction(8760),
 }
 _NAMES = {word: words.split()[0] for words in _TIMES for word in words.split()}
 _HOURS = {words.split()[0]: hours for words, hours in _TIMES.items()}
@@ -30,6 +30,12 @@ _ABBREVIATIONS = {
     r"kh": "1000 h",
     r"p\.a\.?": "/year",
     r"per ?cent": "%",
+    r"(?:pro|par|por|в)": "per",
+    r"hourly": "/h",
+    r"daily": "/d",
+    r"weekly": "/week",
+    r"monthly": "/month",
+    r"(?:yearly|annual(?:ly)?)": "/year",
 }
 _MULTIPLES = {
     **dict.fromkeys(("k", "thousand", "thousands"), Fraction(10**3)),
@@ -49,6 +55,7 @@ _POWER_OF_TEN = re.compile(
 _COUNT = re.compile(r"(?!10[2-9]$)[1-9][0-9]{0,11}|[1-9][0-9]{0,2}(?:[, ']000)+|0\.0*1")
 _TIME = re.compile(r"(.*?) ?(?:(?:operating|running|flight|calendar) )?([^\W\d]+)\.?(\^?-1)?")
 _PER = re.compile(r"(.*?) ?(?:/|\bper\b) ?(.+)")
+_TIMES_SCALE = re.compile(r"(.*[^\W\d].*?)(?: x|,? ?\*) ?([0-9].*)")
 _EVENTS = re.compile(r" ?\b(?!x$)[^\W\d]+$")
 _LONGEST = 60
 
@@ -90,6 +97,9 @@ def hours_in(unit: str) -> float | None:
 def read_unit(text: str) -> Unit | None:
     """The unit in a text such as ``days``, ``1/yr``, ``h^-1``, ``FIT`` or ``per 1e6 h``."""
     text = _plain(text)
+    if (times := _TIMES_SCALE.fullmatch(text)) and (scale := _scale(times[2])):
+        unit = read_unit(times[1])
+        return unit and replace(unit, scale=unit.scale * scale)
     if not (per := _PER.fullmatch(text)):
         return _time(text)
     # What is counted, as in "failures per year", has no size.

@@ -291,3 +291,10 @@ def test_a_sweep_over_a_file_of_points(run):
 def test_a_calculation_is_swept(run):
     found = run("sweep cycle-availability --over up_time=1,3 --set down_time=1 --json")
     assert found["value"] == close([0.5, 0.75], 1e-9)
+
+
+def test_no_result_replaces_a_read_only_file(run):
+    Path("kept.json").write_text("kept")
+    Path("kept.json").chmod(0o444)
+    assert "read-only" in run("solve unit.yaml -o kept.json", code=2)
+    assert Path("kept.json").read_text() == "kept"

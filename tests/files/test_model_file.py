@@ -266,3 +266,9 @@ def test_mistakes_in_the_call_are_explained(folder):
 def test_up_marks_states_before_the_measures_are_checked(folder):
     graph = folder.load("m.yaml", UNIT + "measures: {m: 2 * availability}\n", up="up")
     assert dict(graph.nodes(data="up")) == {"up": True, "down": False}
+
+
+@pytest.mark.parametrize("padding", [0, 300_000])
+def test_the_size_of_a_file_does_not_change_its_syntax(folder, padding):
+    text = f"# {'.' * padding}\ntransitions:\n  - {{from: a, to: b, rate: 1, label: ok?}}\n"
+    assert folder.edges("m.yaml", text) == [("a", "b", {"rate": 1, "label": "ok?"})]

@@ -4,10 +4,8 @@ import networkx as nx
 import pytest
 
 import sojourn as sj
-from files.file_cases import unit
+from files.file_cases import SAMPLES, advice, exactly, needs_samples, unit
 
-SAMPLES = Path(__file__).resolve().parents[3] / "shared" / "samples"
-needs_samples = pytest.mark.skipif(not SAMPLES.is_dir(), reason="the tools' own files are absent")
 EXPORTS = {"prism": "m.tra", "storm": "m.tra", "drn": "m.drn"}
 every_export = pytest.mark.parametrize("format", EXPORTS)
 
@@ -32,10 +30,6 @@ state 2 !4 [0]
 	action fix [0]
 		1 : 4
 """  # noqa: W291
-
-
-def exactly(value):
-    return pytest.approx(value, rel=1e-10, abs=0)
 
 
 def costly():
@@ -72,7 +66,7 @@ def test_the_cluster(name, initial):
     assert (len(graph), graph.size(), graph.graph["initial"]) == (276, 1120, initial)
     assert sj.solve(graph).unavailability == exactly(2.33982336465e-6)
     assert 1 - sj.transient(graph, [100]).reliability[0] == pytest.approx(
-        5.54612547044e-5, rel=1e-9
+        5.54612547044e-5, rel=1e-9, abs=0
     )
 
 
@@ -81,7 +75,7 @@ def test_the_cluster_has_the_same_rewards_in_both_tools():
     prism, storm = (sj.solve(sj.load(SAMPLES / x)) for x in ("cluster.sm.tra", "cluster2.drn"))
     assert prism.mean("time_not_min") == exactly(2.33982336465e-6)
     # Storm's file has its rewards to six digits.
-    assert prism.mean("num_repairs") == pytest.approx(storm.mean("num_repairs"), rel=1e-5)
+    assert prism.mean("num_repairs") == pytest.approx(storm.mean("num_repairs"), rel=1e-5, abs=0)
 
 
 @needs_samples
@@ -210,11 +204,11 @@ def test_storm_reads_the_export_and_agrees(folder, format):
 
     cost = 'R{"cost"}=? [LRA]' if format == "drn" else "R=? [LRA]"
     found = answers(costly(), 'LRA=? ["down"]', cost, 'T=? [F "alarm"]')
-    assert found == pytest.approx([1 / 51, 87 / 51, 100], rel=1e-5)
-    assert answers(steps(), 'LRA=? ["up"]', cost) == pytest.approx([0.8, 2], rel=1e-5)
+    assert found == pytest.approx([1 / 51, 87 / 51, 100], rel=1e-5, abs=0)
+    assert answers(steps(), 'LRA=? ["up"]', cost) == pytest.approx([0.8, 2], rel=1e-5, abs=0)
     dying = unit()
     dying.remove_edge("failed", "working")
-    assert answers(dying, 'T=? [F "down"]') == pytest.approx([100], rel=1e-5)
+    assert answers(dying, 'T=? [F "down"]') == pytest.approx([100], rel=1e-5, abs=0)
 
 
 @every_export
@@ -261,3 +255,69 @@ def test_an_export_removes_no_file_of_another_origin(folder):
     folder.write("m7.srew", "mine")
     with pytest.raises(sj.ModelError, match=r"m7\.srew would be read as a part"):
         exported(unit(), folder, "prism")
+
+
+@needs_samples
+@pytest.mark.filterwarnings("ignore:Each state's values sum to 1")
+@pytest.mark.parametrize(("name", "flips"), [("dice.pm.pexp", "r"), ("dice.pm.rows.tra", "reward")])
+def test_the_die_of_knuth_and_yao(name, flips):
+    """A fair die takes 11/3 flips of a coin."""
+    graph = sj.load(SAMPLES / name, up="not end")
+    assert sj.mttf(graph) == exactly(11 / 3)
+    assert sj.solve(graph).probabilities[12] == exactly(1 / 6)
+    assert (graph.nodes[12]["r"], graph.edges[0, 1][flips]) == (6, 1)
+
+
+PEXP = """# Transitions (CTMC)
+2 2
+0 1 0.01
+1 0 0.5
+
+# States
+(x)
+0:(true)
+1:(false)
+
+# Labels
+0="init" 1="failed"
+0: 0
+1: 1
+
+# Reward structure "cost"
+# State rewards
+2 1
+1 51
+
+# Reward structure "repairs"
+# Transition rewards
+2 1
+1 0 102
+"""
+
+
+def test_one_file_with_all_parts(folder):
+    result = sj.solve(folder.load("m.pexp", PEXP, up="not failed"))
+    found = [result.availability, result.mean("cost"), result.mean("repairs")]
+    assert found == exactly([50 / 51, 1, 1])
+    assert "line 19, m.pexp" in str(folder.refusal("m.pexp", PEXP.replace("1 51", "2 51")))
+
+
+def test_rewards_in_rows(folder):
+    folder.write("m.trew", "3 2\n0 3:1 4:2\n1\n2\n")
+    edges = folder.edges("m.tra", "3 2\n0 2:1 5:2\n1\n2\n")
+    assert edges == [(0, 1, {"rate": 2, "reward": 3}), (0, 2, {"rate": 5, "reward": 4})]
+
+
+def test_many_states_whose_values_sum_to_one_are_steps_with_a_warning(folder):
+    text = "6 12\n" + "".join(f"{k} 0.25:{k} 0.75:{(k + 1) % 6}\n" for k in range(6))
+    graph, warning = folder.doubted("m.tra", text, "probabilities of a step")
+    assert graph.edges[0, 1] == {"probability": 0.75}
+    assert folder.load("m.tra", text, **advice(warning)).edges[0, 1] == {"rate": 0.75}
+
+
+@pytest.mark.parametrize("up", ["not down", "!down", "not down_label"])
+def test_a_label_with_the_name_of_a_reward(folder, up):
+    text = "@type: CTMC\n@reward_models\ndown\n@nr_states\n2\n@model\n"
+    text += "state 0 [0] init\naction 0\n1 : 0.01\nstate 1 [3] down\naction 0\n0 : 0.5\n"
+    result = sj.solve(folder.load("m.drn", text, up=up))
+    assert [result.availability, result.mean("down")] == exactly([50 / 51, 3 / 51])

@@ -25,7 +25,7 @@ measures:
   idle: "1 - availability"
 """
 # With 0, 1 and 2 pumps failed, the weights are 1, 2/2 and (2/2)(1/2).
-UNAVAILABILITY = pytest.approx(0.2, rel=1e-12)
+UNAVAILABILITY = pytest.approx(0.2, rel=1e-12, abs=0)
 
 
 def test_a_file_declares_a_system(folder):
@@ -49,7 +49,7 @@ def test_every_format_keeps_the_answers_of_a_system(folder, format):
 def test_a_system_is_exported(folder):
     sj.save(sj.compose({"a": unit(), "b": unit()}, up=1), folder.path / "m.drn")
     assert sj.solve(sj.load(folder.path / "m.drn")).unavailability == pytest.approx(
-        51**-2, rel=1e-12
+        51**-2, rel=1e-12, abs=0
     )
 
 

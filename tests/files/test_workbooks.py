@@ -134,3 +134,27 @@ def test_a_file_that_is_not_what_its_name_says(folder):
     assert "name it .xlsx" in str(folder.refusal("m.csv", whole))
     assert "name it .csv" in str(folder.refusal("m.xlsx", CLEAN))
     assert "not a sound workbook" in str(folder.refusal("m.xlsx", whole[:-100]))
+
+
+def test_too_many_cells_are_refused_before_any_is_built(folder, monkeypatch):
+    book = openpyxl.Workbook()
+    for line in range(1, 1300):
+        book.active.cell(line, 16_384, 1)
+    book.save(folder.path / "m.xlsx")
+    monkeypatch.delattr(openpyxl, "load_workbook")
+    with pytest.raises(sj.ModelError, match="limit of 20,000,000 cells"):
+        sj.load(folder.path / "m.xlsx")
+
+
+def test_titles_and_a_header_with_no_matrix_below(folder):
+    sheets = {"S": [[None, None, "From"], [None, None, "ok", "worn", "failed"]]}
+    assert folder.refusal("m.xlsx", sheets).problems
+
+
+def test_cells_that_are_shown_in_percent_are_probabilities(folder):
+    file = folder.write("m.xlsx", {"S": [[None, "a", "b"], ["a", None, 0.1], ["b", 0.5]]})
+    book = openpyxl.load_workbook(file)
+    book["S"]["C2"].number_format = book["S"]["B3"].number_format = "0%"
+    book.save(file)
+    with pytest.warns(sj.SojournWarning, match="probability that remains"):
+        assert sj.to_matrix(sj.load(file)).tolist() == [[0.9, 0.1], [0.5, 0.5]]

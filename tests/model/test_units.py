@@ -70,3 +70,9 @@ def test_components_take_the_systems_unit():
 
 def test_the_librarys_arguments():
     assert repair_shop(failure_rate="500 FIT").graph["parameters"]["failure_rate"] == 5e-7
+
+
+def test_a_cell_with_its_own_unit_is_not_converted_twice(tmp_path):
+    path = tmp_path / "unit.csv"
+    path.write_text("from,to,rate (FIT)\nok,down,1 / (30 d)\ndown,ok,1e8\n")
+    assert sj.mttf(sj.load(path, up=["ok"])) == close(720, 1e-14)

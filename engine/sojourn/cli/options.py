@@ -43,14 +43,18 @@ def _source(
         str | None, Option(metavar="point|comma", help="The file's decimal mark.")
     ] = None,
     values: Annotated[
-        str | None, Option(metavar="rates|probabilities", help="What the file's numbers are.")
+        str | None,
+        Option(metavar="rates|probabilities|percent|counts", help="What the file's numbers are."),
+    ] = None,
+    by: Annotated[
+        str | None, Option(metavar="rows|columns", help="Which of them are a matrix's sources.")
     ] = None,
     sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")] = None,
     format: Annotated[
         str | None, Option(metavar="NAME", help="The file's format, if its ending does not say.")
     ] = None,
 ) -> Source:
-    reading = {"encoding": encoding, "decimal": decimal, "values": values, "sheet": sheet}
+    reading = {"encoding": encoding, "decimal": decimal, "values": values, "by": by, "sheet": sheet}
     return Source(model, settings or [], {"up": up or None, "format": format, **reading})
 
 

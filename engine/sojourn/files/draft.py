@@ -2,23 +2,30 @@
 
 from __future__ import annotations
 
+import warnings
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import networkx as nx
 
-from sojourn.errors import ModelError, Problem, suggest
+from sojourn.errors import ModelError, Problem, SojournWarning
 from sojourn.files import limits
-from sojourn.files.spelling import read_name
-from sojourn.model.check import compile_model, remember_lines
+from sojourn.files.up_states import mark_up
+from sojourn.model.check import compile_model, remember_assumptions, remember_lines
 from sojourn.model.check.columns import unknown_parameter
 
 #: The pseudo-attribute that holds an edge's key in a multigraph, where it is not 0, 1, 2, ...
 EDGE_KEY = "edge_key"
 #: The graph attributes that each format has a place for. Any other is a note of the user's.
 SETTINGS = ("name", "description", "time_unit", "parameters", "symbols", "initial", "measures")
+
+
+def name_some(names: Sequence[Hashable]) -> str:
+    """The first few of some states, for a sentence."""
+    shown = [*map(repr, names[:5]), *([f"{len(names) - 5:,} more"] if len(names) > 5 else [])]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
 
 
 class Draft:
@@ -32,6 +39,11 @@ class Draft:
         self.problems: list[Problem] = []
         #: States that lost a transition to a problem. The checker's complaints would only echo it.
         self.damaged: set[Hashable] = set()
+        #: What the reader took the file to mean, and those of these guesses that are doubtful.
+        self.assumptions: list[str] = []
+        self.doubts: list[str] = []
+        self.left_out: set[Hashable] = set()
+        self.is_matrix = False
         #: For a composed system: its components, and the other arguments of ``compose``.
         self.components: dict[str, Draft] = {}
         self.composition: dict[str, Any] = {}
@@ -41,6 +53,19 @@ class Draft:
 
     def note(self, error: ModelError, line: int | None, place: str = "") -> None:
         self.problems += [Problem(p.message, place, p.mend, line) for p in error.problems]
+
+    def assume(self, sentence: str, doubtful: bool = False) -> None:
+        """Results repeat the sentence. A doubtful one is a warning too, if the model loads."""
+        self.assumptions.append(sentence)
+        self.doubts += [sentence] if doubtful else []
+
+    def leave_out(self, states: Sequence[Hashable]) -> None:
+        """Drop states that no transition touches, where a file has them for a good reason."""
+        for state in states:
+            self.states.pop(state, None)
+        self.left_out.update(states)
+        if states:
+            self.assume(f"No transition enters or leaves {name_some(states)}: left out.", True)
 
     def add_state(self, state: Hashable, attributes: dict[str, Any], line: int | None) -> None:
         if state in self.states:
@@ -81,6 +106,7 @@ class Draft:
         if not parallel:
             graph.add_edges_from(transition[:3] for transition in self.transitions)
         remember_lines(graph, self.lines)
+        remember_assumptions(graph, dict.fromkeys(self.assumptions))
         return graph
 
     def finish(self, up: Any, parameters: Mapping[str, Any]) -> Any:
@@ -97,7 +123,7 @@ class Draft:
                 self.lines.pop(("parameter", name), None)
         graph = self.graph()
         if up is not None and len(graph):
-            self._mark_up(graph, up)
+            self.problems += mark_up(graph, up, self.left_out)
         try:
             compile_model(graph)
         except ModelError as error:
@@ -108,6 +134,8 @@ class Draft:
             unused = [name for name in added if _does_without(graph, name)]
             self.problems += [unknown_parameter(name, own) for name in unused]
         self.raise_problems()
+        for doubt in dict.fromkeys(self.doubts):
+            warnings.warn(doubt, SojournWarning, stacklevel=3)
         return graph
 
     def raise_problems(self) -> None:
@@ -138,36 +166,6 @@ class Draft:
         places = {" ".join([key[0], *map(repr, key[1:])]): x for key, x in self.lines.items()}
         return replace(problem, line=problem.line or places.get(problem.place))
 
-    def _mark_up(self, graph: Any, up: Any) -> None:
-        one = up in graph or isinstance(up, str) or not isinstance(up, Iterable)
-        names = [each for name in ([up] if one else up) for each in _listed(name, graph)]
-        if not names:
-            return
-        labels = _labels(graph.nodes)
-        working: set[Hashable] = set()
-        for name in names:
-            text = name.strip() if isinstance(name, str) else str(name)
-            opposite = text.removeprefix("not ").removeprefix("!").strip()
-            if found := [state for state in (name, text, read_name(text)) if state in graph]:
-                working.add(found[0])
-            elif text in labels:
-                working |= labels[text]
-            elif opposite in labels:
-                working |= set(graph) - labels[opposite]
-            else:
-                mend = suggest(name, [*labels, *list(graph)[:2000]])
-                self.problem(f"unknown state {name!r}", mend, None, "option up")
-        for state, attributes in graph.nodes.items():
-            attributes["up"] = state in working
-
-
-def _listed(name: Any, graph: Any) -> list[Any]:
-    """The states in a text such as "ok,worn", unless the whole names one."""
-    if not isinstance(name, str) or any(x in graph for x in (name, name.strip(), read_name(name))):
-        return [name]
-    parts = [part.strip() for part in name.split(",")]
-    return parts if all(part in graph or read_name(part) in graph for part in parts) else [name]
-
 
 def _does_without(graph: Any, name: str) -> bool:
     values = graph.graph["parameters"]
@@ -179,12 +177,3 @@ def _does_without(graph: Any, name: str) -> bool:
     finally:
         graph.graph["parameters"] = values
     return True
-
-
-def _labels(states: Mapping[Hashable, Mapping[str, Any]]) -> dict[str, set[Hashable]]:
-    labels: dict[str, set[Hashable]] = {}
-    for state, attributes in states.items():
-        for name, value in attributes.items():
-            if isinstance(value, bool):
-                labels.setdefault(name, set()).update([state] if value else [])
-    return labels

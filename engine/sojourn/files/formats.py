@@ -32,15 +32,19 @@ ENDINGS = {
     ".csv": "csv",
     ".tsv": "tsv",
     ".txt": "tsv",
+    ".dat": "tsv",
     ".xlsx": "xlsx",
     ".xlsm": "xlsx",
     ".tra": "prism",
+    ".pexp": "prism",
     ".drn": "drn",
 }
 _RESAVE = "Save it as .xlsx or .csv."
 _EXPORT = "Export it with prism -exportmodel model.all, or storm --exportbuild model.drn."
 _COMPANION = "Name the .tra file: the files beside it are read with it."
+_ARRAY = "Save the matrix as text and name it .txt, or pass the array to from_matrix."
 _NEAR_MISSES = {
+    **dict.fromkeys((".mat", ".npy", ".npz", ".rds", ".rdata"), _ARRAY),
     **dict.fromkeys((".xls", ".xlsb", ".ods", ".numbers"), _RESAVE),
     **dict.fromkeys((".sm", ".pm", ".prism", ".jani"), _EXPORT),
     **dict.fromkeys((".lab", ".sta", ".srew", ".trew"), _COMPANION),

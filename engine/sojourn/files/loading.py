@@ -8,7 +8,7 @@ from typing import Any
 
 from sojourn.errors import ModelError, Problem
 from sojourn.files.formats import as_path, format_of, module_of
-from sojourn.files.options import Options
+from sojourn.files.options import COLUMNS, Options, either
 
 
 def load(
@@ -19,24 +19,73 @@ def load(
     encoding: str | None = None,
     decimal: str | None = None,
     values: str | None = None,
+    by: str | None = None,
     sheet: str | None = None,
     format: str | None = None,
 ) -> Any:
-    """Read and check a model: a networkx graph, or a ``System`` if the file has components.
+    """Read and check a model.
 
-    The file's ending gives its ``format``. ``up`` lists the states, or the labels, in which the
-    system works. ``parameters`` replaces the file's values, and gives those that it uses and leaves
-    open.
+    The options from ``encoding`` on are needed only where a file is ambiguous, and the error or
+    the warning then names them.
 
-    The other options are needed only where a file is ambiguous, and the error then names them: its
-    ``encoding``, its ``decimal`` mark ("." or ","), whether its ``values`` are "rates" or
-    "probabilities", and the ``sheet`` of a workbook that holds the transitions.
+    Parameters
+    ----------
+    path : str or path-like
+        A model file, a table, a matrix, a graph file, or an export of PRISM or Storm.
+    up : state, label, or iterable of them, optional
+        The states in which the system works, in place of the file's own marks.
+    parameters : mapping, optional
+        Values in place of the file's, and for the names that it uses and leaves open.
+    encoding : str, optional
+        The encoding of a text file with no byte-order mark.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    values : {"rates", "probabilities", "percent", "counts"}, optional
+        What the entries of a matrix, or the weights of edges, are.
+    by : {"rows", "columns"}, optional
+        Which of them are the sources in a matrix. The default is rows, unless its corner or its
+        titles say otherwise.
+    sheet : str, optional
+        The sheet of a workbook that holds the transitions.
+    format : str, optional
+        The format, if the file's ending does not give it.
+
+    Returns
+    -------
+    networkx.DiGraph, networkx.MultiDiGraph or System
+        A system if the file has components. The model's results list what the reader assumed in
+        their ``assumptions``.
+
+    Raises
+    ------
+    ModelError
+        With every problem of the file and of its model.
+
+    Warns
+    -----
+    SojournWarning
+        If a guess is doubtful, or rounded probabilities are scaled to sum to 1.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import sojourn as sj
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "unit.csv")
+    ...     _ = file.write_text(",ok,failed\\nok,90,40\\nfailed,10,60")
+    ...     graph = sj.load(file, values="percent", by="columns")
+    >>> graph.edges["ok", "failed"]
+    {'probability': 0.1}
     """
     file = as_path(path)
-    options = Options(encoding, decimal, values, sheet)
+    options = Options(encoding, decimal, values, sheet, by)
     if not isinstance(parameters, Mapping | None):
         raise ModelError(Problem("parameters is not a mapping", mend="Write {name: value}."))
-    return module_of(format_of(file, format)).read(file, options).finish(up, parameters or {})
+    draft = module_of(format_of(file, format)).read(file, options)
+    if options.by == COLUMNS and not draft.is_matrix:
+        mend = f"Leave out {either('by', COLUMNS)}."
+        draft.problem(f"{file.name} holds no matrix, so it has no columns of sources", mend, None)
+    return draft.finish(up, parameters or {})
 
 
 def read_table(
@@ -62,6 +111,6 @@ def read_table(
     if format not in ("csv", "tsv", "xlsx"):
         raise ModelError(Problem(f"{file.name} is not a table", mend="Use .csv, .tsv or .xlsx."))
     options = Options(encoding, decimal, None, sheet)
-    sheets = module_of(format).read_sheets(file, options)
+    readings = module_of(format).readings(file, options)
     wanted, texts, spare = ([x] if isinstance(x, str) else [*x] for x in (columns, text, optional))
-    return read_records(sheets, list(dict.fromkeys(wanted + texts + spare)), texts, spare, options)
+    return read_records(readings, [*dict.fromkeys(wanted + texts + spare)], texts, spare, options)

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any
 
 from sojourn import expressions
 from sojourn.distributions import as_duration
 from sojourn.errors import ModelError, Problem
 from sojourn.files import limits
 from sojourn.files.options import either
+
+PER_CENT = Fraction(1, 100)
 
 _TYPOGRAPHY = str.maketrans(
     "−–‐‑－＋．，％０１２３４５６７８９\xa0\u202f\u2009’",
@@ -62,6 +67,16 @@ _FLAGS = {
 
 def read_flag(text: str) -> bool | None:
     return _FLAGS.get(text.casefold())
+
+
+def scaled(value: Any, factor: Fraction) -> Any:
+    """A number or an expression times ``factor``. 7 times 1/100 is 0.07, as it would be typed."""
+    if factor == 1 or isinstance(value, bool) or not isinstance(value, str | int | float):
+        return value
+    if isinstance(value, str):
+        return f"({value}) * {float(factor)!r}"
+    rough = value * float(factor)
+    return float(Fraction(repr(value)) * factor) if math.isfinite(rough) else rough
 
 
 class Numbers:

@@ -14,7 +14,7 @@ from sojourn.errors import ModelError, Problem
 from sojourn.expressions import as_float, shorten
 from sojourn.files import limits
 from sojourn.files.draft import EDGE_KEY
-from sojourn.files.twins import outline
+from sojourn.model.check.cautions import outline
 from sojourn.model.compiled import graph_of
 
 # The file's own structure takes a few levels, and a set takes two.

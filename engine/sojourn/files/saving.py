@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
-from typing import Any
 
 from sojourn.errors import ModelError, Problem
 from sojourn.files import limits
 from sojourn.files.formats import as_path, format_of, module_of
 from sojourn.files.text import too_large
 from sojourn.model.check import compile_model
+from sojourn.model.compiled import GraphOrSystem
 from sojourn.writing import write_whole
 
 
-def save(graph: Any, path: str | os.PathLike[str], *, format: str | None = None) -> None:
+def save(graph: GraphOrSystem, path: str | os.PathLike[str], *, format: str | None = None) -> None:
     """Check a model and write it, whole or not at all, in the format of the file's ending.
 
     ``format`` chooses where an ending has two: "node-link" for .json, and "storm" for .tra.
@@ -22,6 +22,8 @@ def save(graph: Any, path: str | os.PathLike[str], *, format: str | None = None)
     """
     file = as_path(path)
     name = format_of(file, format, "convert --to")
+    if file.suffix.lower() == ".pexp":
+        raise ModelError(Problem("a .pexp file can only be read", mend="Name it .tra."))
     if file.suffix.lower() == ".xlsm":
         raise ModelError(Problem("a saved workbook has no macros", mend="Name it .xlsx."))
     compile_model(graph)

@@ -2,15 +2,10 @@
 
 from __future__ import annotations
 
-import unicodedata
 from collections.abc import Hashable
 
 from sojourn.files.draft import Draft
-
-
-def outline(state: Hashable) -> str:
-    """What is left of a name without its letter case, spaces, full stop or mark of a comment."""
-    return "".join(unicodedata.normalize("NFKC", str(state)).casefold().split()).strip("#.")
+from sojourn.model.check.cautions import outline
 
 
 def refuse_near_twins(draft: Draft) -> None:

@@ -16,7 +16,7 @@ class Attribute(NamedTuple):
     name: str
     owner: Owner | None
     role: Role
-    holds: Literal["rate", "time", "number", "flag", "text", "any"]
+    holds: Literal["rate", "time", "number", "flag", "name", "text", "any"]
 
 
 ATTRIBUTES = (
@@ -24,14 +24,14 @@ ATTRIBUTES = (
     Attribute("after", "edge", "timing", "time"),
     Attribute("probability", "edge", "timing", "number"),
     Attribute("sojourn", "state", "timing", "time"),
-    Attribute("clock", "state", "clock", "text"),
+    Attribute("clock", "state", "clock", "name"),
     Attribute("restart", "edge", "clock", "flag"),
     Attribute("up", "state", "status", "flag"),
-    Attribute("crew", "edge", "tie", "text"),
-    Attribute("event", "edge", "tie", "text"),
+    Attribute("crew", "edge", "tie", "name"),
+    Attribute("event", "edge", "tie", "name"),
     Attribute("when", "edge", "tie", "text"),
     Attribute("label", None, "note", "text"),
-    Attribute("group", None, "note", "text"),
+    Attribute("group", None, "note", "name"),
     Attribute("meaning", None, "note", "text"),
     Attribute("description", None, "note", "text"),
     Attribute("pos", None, "note", "any"),
@@ -46,6 +46,11 @@ def named(*roles: Role, owner: Owner | None = None) -> tuple[str, ...]:
     """The attributes with one of the roles, of this owner or of any."""
     chosen = (each for each in ATTRIBUTES if each.role in roles)
     return tuple(each.name for each in chosen if owner is None or each.owner in (owner, None))
+
+
+def holding(*kinds: str) -> tuple[str, ...]:
+    """The attributes whose values are of one of these kinds."""
+    return tuple(each.name for each in ATTRIBUTES if each.holds in kinds)
 
 
 def is_planned(value: object) -> bool:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import itertools
 import math
 import os
@@ -17,14 +15,14 @@ def _cell(value: Any) -> str:
     if isinstance(value, int | float):
         return "" if math.isnan(value) else repr(value)
     # A spreadsheet would run text that starts like a formula.
-    return f"'{value}" if str(value).startswith(("=", "+", "-", "@")) else str(value)
+    text = f"'{value}" if str(value).lstrip().startswith(("=", "+", "-", "@")) else str(value)
+    # The csv module leaves a carriage return unquoted, and that would end the row.
+    return '"' + text.replace('"', '""') + '"' if any(sign in text for sign in ',"\r\n') else text
 
 
 def to_csv(columns: Mapping[str, Any], path: str | os.PathLike[str] | None) -> str:
-    out = io.StringIO()
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-    writer = csv.writer(out, lineterminator="\n")
-    writer.writerows(map(_cell, row) for row in itertools.chain([columns], rows))
+    text = "".join(",".join(map(_cell, row)) + "\n" for row in itertools.chain([columns], rows))
     if path is not None:
-        write_whole(path, out.getvalue())
-    return out.getvalue()
+        write_whole(path, text)
+    return text

@@ -11,6 +11,8 @@ from sojourn.files.documents.reading import GraphReader
 from sojourn.files.documents.tree import bare, line_of
 from sojourn.files.documents.writing import encode, encode_initial, entry
 from sojourn.files.draft import EDGE_KEY, SETTINGS, Draft
+from sojourn.files.editors.looks import drop_looks
+from sojourn.files.editors.timings import settle_timings
 from sojourn.files.options import Options
 from sojourn.files.plain import plain_graph
 
@@ -46,6 +48,8 @@ def read_data(tree: dict[Any, Any], options: Options, problems: list[Problem]) -
     reader.settings(settings)
     draft.settings = bare(settings) | draft.settings
     reader.tidy()
+    drop_looks(draft)
+    settle_timings(draft, options)
     return draft
 
 

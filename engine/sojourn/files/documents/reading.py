@@ -15,13 +15,14 @@ from sojourn.files.numbers import Numbers, read_flag
 from sojourn.files.options import Options
 from sojourn.files.spelling import read_name
 from sojourn.files.twins import refuse_near_twins
+from sojourn.model.attributes import holding, named
 
 # Attributes whose lists are read as tuples, because they name something or are a place.
-_NAMING = ("clock", "group", "crew", "event", "label", "pos", EDGE_KEY)
+_NAMING = (*holding("name"), "label", "pos", EDGE_KEY)
 # The arguments of ``compose`` that a file holds, beside the components and the settings.
 _COMPOSITION = ("copies", "crews", "up", "limit")
 
-_TIMINGS = ("rate", "after", "probability", "sojourn")
+_TIMINGS = named("timing")
 _SYSTEM_SETTINGS = ("name", "time_unit", "parameters", "measures")
 # What a comma or a missing space inside { } leaves behind as a key without a value.
 _FRAGMENT = re.compile(r"^[0-9]|[=:()]")
@@ -192,7 +193,7 @@ class GraphReader:
                 for key, value in data.items():
                     if type(value) is not str:
                         continue
-                    if key in ("up", "restart") and (flag := read_flag(value)) is not None:
+                    if key in holding("flag") and (flag := read_flag(value)) is not None:
                         data[key] = flag
                     elif key in numeric and not key.startswith("_"):
                         yield data, key, line

@@ -33,8 +33,6 @@ _NUMBERED_NAME = re.compile(r"[0-9]++\.0*+[1-9][0-9]*0|[0-9]++[eE][0-9]++")
 _NAME_KEYS = ("from", "to", "state", "initial")
 _TAGS = {f"tag:yaml.org,2002:{name}" for name in ("int", "float", "bool", "null", "map", "seq")}
 _TEXT_TAGS = ("!", "tag:yaml.org,2002:str")
-# The C parser knows only YAML 1.1. The slow one gets a second try at files up to this size.
-_SECOND_TRY = 200_000
 
 
 def parse(text: str, problems: list[Problem]) -> Any:
@@ -42,9 +40,8 @@ def parse(text: str, problems: list[Problem]) -> Any:
         try:
             builder = _Builder(_fast_events(text))
             tree = builder.document()
-        except YAMLError as error:
-            if len(text) > _SECOND_TRY and "':'" not in str(error):
-                raise
+        except YAMLError:
+            # The C parser knows only YAML 1.1, so the slow one has the last word.
             builder = _Builder(_events(text))
             tree = builder.document()
     except YAMLError as error:

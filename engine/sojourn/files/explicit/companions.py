@@ -8,6 +8,7 @@ import shutil
 from pathlib import Path
 
 from sojourn.errors import ModelError, Problem
+from sojourn.writing import is_stream, refuse_read_only, write_whole
 
 
 def companions(path: Path) -> dict[Path, str]:
@@ -35,13 +36,17 @@ def write_together(path: Path, files: dict[Path, str]) -> None:
     """Replace the set of files around ``path``. If anything fails, the old set is put back."""
     old = companions(path)
     stale = [file for file in old if file not in files]
-    if stale and not path.exists():
+    if stale and not os.path.exists(path):
         message = f"{stale[0].name} would be read as a part of {path.name}"
         raise ModelError(Problem(message, mend="Move it, or choose another name."))
     for file in files:
-        if file != path and file not in old and file.exists():
+        if file != path and file not in old and file.exists() and not is_stream(file):
             message = f"{file.name} is in the way, and is no part of {path.name}"
             raise ModelError(Problem(message, mend="Move it, or choose another name."))
+    for file in (*old, *files):
+        refuse_read_only(file)
+    streams = {file: text for file, text in files.items() if is_stream(file)}
+    files = {file: text for file, text in files.items() if file not in streams}
     drafts = {file: _hidden(file) for file in files}
     aside = {file: _hidden(file) for file in (*old, *([path] if path.is_file() else []))}
     placed = []
@@ -70,6 +75,8 @@ def write_together(path: Path, files: dict[Path, str]) -> None:
                 draft.unlink()
     for backup in aside.values():
         backup.unlink()
+    for file, text in streams.items():
+        write_whole(file, text)
 
 
 def _hidden(file: Path) -> Path:

@@ -14,7 +14,7 @@ from sojourn.arrays import Floats
 from sojourn.errors import SojournWarning
 from sojourn.files.draft import Draft
 from sojourn.files.explicit.exporting import export
-from sojourn.files.explicit.importing import Chain, Edge, Source
+from sojourn.files.explicit.importing import Edge, NumberedChain, Source
 from sojourn.files.options import Options
 from sojourn.writing import write_whole
 
@@ -26,7 +26,7 @@ _ROUNDING = 0.01
 
 
 def read(path: Path, options: Options) -> Draft:
-    return _Reader(Source(path, options)).chain().draft(options)
+    return _Reader(Source.of_file(path, options)).chain().draft(options)
 
 
 class _Reader:
@@ -72,14 +72,16 @@ class _Reader:
             raise self.source.error(f"there are {len(values)} rewards, unlike in @reward_models")
         return {name or "reward": x for name, x in zip(names or [""], values, strict=False) if x}
 
-    def chain(self) -> Chain:
+    def chain(self) -> NumberedChain:
         source, sections = self.source, self.sections
         if sections.get("parameters"):
             raise source.error("the model is parametric", "Export it with values for them.")
         for needed in ("type", "nr_states"):
             if len(sections.get(needed, ())) != 1:
                 raise source.error(f"the header has no @{needed}")
-        chain = Chain(source.index(sections["nr_states"][0]), source.kind(sections["type"][0]))
+        chain = NumberedChain(
+            source.index(sections["nr_states"][0]), source.kind(sections["type"][0])
+        )
         names = self._reward_names()
         chain.state_rewards = {name: {} for name in names if name}
         state, actions, action, paid = -1, 0, "", dict[str, float]()
@@ -113,7 +115,7 @@ class _Reader:
         self._check_whole(chain, state, exits)
         return chain
 
-    def _check_whole(self, chain: Chain, last: int, exits: list[tuple[int, float]]) -> None:
+    def _check_whole(self, chain: NumberedChain, last: int, exits: list[tuple[int, float]]) -> None:
         if last + 1 != chain.size:
             raise self.source.error(f"the file ends after {last + 1} of its {chain.size} states")
         totals = [0.0] * chain.size

@@ -6,16 +6,16 @@ import re
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from sojourn.arrays import Bools, Floats, Ints
 from sojourn.errors import ModelError, Problem, SojournWarning
+from sojourn.files.explicit.importing import PLANNED_LABEL
 from sojourn.files.markov import markov_values
 from sojourn.files.spelling import spell
 from sojourn.model.check import compile_model
-from sojourn.model.compiled import Model, Prebuilt
+from sojourn.model.compiled import GraphOrSystem, Model, Prebuilt
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class Export:
             warnings.warn(f"{message}: {', and '.join(omitted)}", SojournWarning, stacklevel=4)
 
 
-def export(graph: Any, holder: str) -> Export:
+def export(graph: GraphOrSystem, holder: str) -> Export:
     model = compile_model(graph)
     structure, size = model.structure, model.structure.size
     values = markov_values(model, holder)
@@ -105,7 +105,9 @@ def export(graph: Any, holder: str) -> Export:
     labels = {"init": model.initial > 0, **{k: v for k, v in labels.items() if k != "init"}}
     if structure.up is not None:
         labels["up"] = structure.up
-        if "down" not in model.rewards:
+        if structure.planned is not None:
+            labels |= {PLANNED_LABEL: structure.planned, "down_forced": structure.failed}
+        elif "down" not in model.rewards:
             labels["down"] = ~structure.up
     edge_rewards = {name: mean_reward(reward) for name, reward in model.edge_rewards.items()}
     return Export(
@@ -113,7 +115,7 @@ def export(graph: Any, holder: str) -> Export:
     )
 
 
-def _label_names(graph: Any, model: Model) -> list[str]:
+def _label_names(graph: GraphOrSystem, model: Model) -> list[str]:
     """The rewards that are only ever True or False."""
     if isinstance(graph, Prebuilt):
         return []

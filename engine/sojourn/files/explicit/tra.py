@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from sojourn.errors import ModelError, Problem
 from sojourn.files.draft import Draft
 from sojourn.files.explicit.companions import companions, write_together
 from sojourn.files.explicit.exporting import Export, export
-from sojourn.files.explicit.importing import Chain, Edge, Source
+from sojourn.files.explicit.importing import Edge, NumberedChain, Source
 from sojourn.files.options import Options
 
 _TYPE = re.compile(r"#\s*Transitions\s*\((\w+)\)")
@@ -20,13 +21,25 @@ _REWARD_NAME = re.compile(r'#\s*Reward structure:?\s*"([^"]+)"')
 _DECLARED_LABEL = re.compile(r'(?<![0-9])([0-9]++)="([^"]*)"')
 _NAMED_STATE = re.compile(r"# ([0-9]+) is (.+)")
 
+# In a .pexp file, each of these comments begins what would be a file of its own.
+_PART = re.compile(
+    r"^[ \t]*#[ \t]*(?:(States|Labels)[ \t]*$"
+    r"|(?:Reward structure.*+\s*+#[ \t]*)?(State|Transition) rewards)",
+    re.MULTILINE,
+)
+_PART_ENDINGS = {"States": ".sta", "Labels": ".lab", "State": ".srew", "Transition": ".trew"}
+
 
 def read(path: Path, options: Options) -> Draft:
-    chain, is_storm = _read_transitions(Source(path, options))
-    for file, tag in companions(path).items():
-        if not file.stat().st_size:
-            continue
-        source, ending = Source(file, options), file.suffix.lower()
+    first, parts = _split(Source.of_file(path, options))
+    chain, is_storm = _read_transitions(first)
+    beside = () if parts else companions(path).items()
+    files = (
+        (Source.of_file(file, options), file.suffix.lower(), tag)
+        for file, tag in beside
+        if file.stat().st_size
+    )
+    for source, ending, tag in parts or files:
         if ending == ".lab":
             _read_labels(source, chain)
         elif ending == ".sta":
@@ -37,12 +50,27 @@ def read(path: Path, options: Options) -> Draft:
     return chain.draft(options)
 
 
+def _split(whole: Source) -> tuple[Source, list[tuple[Source, str, str]]]:
+    """The transitions, and the parts after them with the ending and the tag of each one's file."""
+    marks = list(_PART.finditer(whole.text))
+    ends = [*(mark.start() for mark in marks), len(whole.text)]
+    endings = [_PART_ENDINGS[mark[1] or mark[2]] for mark in marks]
+    first, totals, seen = whole.text[: ends[0]], Counter(endings), Counter[str]()
+    line, parts = first.count("\n") + 1, []
+    for ending, (start, end) in zip(endings, itertools.pairwise(ends), strict=True):
+        seen[ending] += 1
+        tag = str(seen[ending]) if max(totals[".srew"], totals[".trew"]) > 1 else ""
+        parts.append((Source(whole.name, whole.text[start:end], line), ending, tag))
+        line += whole.text.count("\n", start, end)
+    return Source(whole.name, first), parts
+
+
 def _data(source: Source) -> Iterator[str]:
     return (text for text in source if not text.startswith("#"))
 
 
-def _read_transitions(source: Source) -> tuple[Chain, bool]:
-    chain, lines = Chain(), _data(source)
+def _read_transitions(source: Source) -> tuple[NumberedChain, bool]:
+    chain, lines = NumberedChain(), _data(source)
     if stated := _TYPE.search(source.text, 0, 10_000):
         chain.kind = source.kind(stated[1])
     head = next(lines, "").split()
@@ -82,7 +110,7 @@ def _check_count(source: Source, found: int, announced: int | None) -> None:
         raise source.error(f"the header announces {announced} entries, but there are {found}")
 
 
-def _read_labels(source: Source, chain: Chain) -> None:
+def _read_labels(source: Source, chain: NumberedChain) -> None:
     lines, names = iter(source), dict[str, str]()
     for text in lines:
         if text == "#DECLARATION":
@@ -103,7 +131,7 @@ def _read_labels(source: Source, chain: Chain) -> None:
             chain.labels[names[label]].append(state)
 
 
-def _read_states(source: Source, chain: Chain) -> None:
+def _read_states(source: Source, chain: NumberedChain) -> None:
     variables: list[str] = []
     names = {}
     for text in source:
@@ -121,7 +149,9 @@ def _read_states(source: Source, chain: Chain) -> None:
     chain.names.update(names)
 
 
-def _read_rewards(source: Source, chain: Chain, name: str, ends: int, has_header: bool) -> None:
+def _read_rewards(
+    source: Source, chain: NumberedChain, name: str, ends: int, has_header: bool
+) -> None:
     if stated := _REWARD_NAME.search(source.text, 0, 10_000):
         name = stated[1]
     lines, count = _data(source), None
@@ -134,8 +164,7 @@ def _read_rewards(source: Source, chain: Chain, name: str, ends: int, has_header
     values: dict[tuple[int, ...], float] = {}
     known = {(edge.source, edge.target) for edge in chain.edges} if ends == 2 else None
     found = 0
-    for text in lines:
-        *states, last = text.split()
+    for *states, last, text in _reward_entries(lines, ends):
         if len(states) != ends:
             raise source.unexpected(text, "a state, or a source and a target, and then a value")
         place, value = tuple(source.index(x, chain.size) for x in states), source.number(last)
@@ -156,6 +185,17 @@ def _read_rewards(source: Source, chain: Chain, name: str, ends: int, has_header
     for edge in chain.edges if ends == 2 else ():
         if paid := values.get((edge.source, edge.target)):
             edge.rewards[name] = paid
+
+
+def _reward_entries(lines: Iterator[str], ends: int) -> Iterator[list[str]]:
+    """The states, the value and the line of each reward. A row is: source value:target ..."""
+    for text in lines:
+        first, *rest = text.split()
+        if ends == 2 and all(":" in entry for entry in rest):
+            for value, target, *_ in (entry.split(":") for entry in rest):
+                yield [first, target, value, text]
+        else:
+            yield [first, *rest, text]
 
 
 def write(model: Any, path: Path, format: str) -> None:

@@ -11,15 +11,18 @@ from sojourn.files.draft import EDGE_KEY
 from sojourn.files.numbers import DATE, Numbers, read_flag
 from sojourn.files.spelling import from_literal, read_name
 from sojourn.files.tables.grid import Unreadable
+from sojourn.model.attributes import holding, named
 
-NAMES = ("from", "to", "state", "clock", "group", "crew", "event", EDGE_KEY)
-TEXTS = ("label", "meaning", "description", "when", "parameter", "measure", "setting", "symbol")
-QUANTITIES = ("rate", "after", "probability", "sojourn")
-FLAGS = ("up", "restart")
+NAMES = ("from", "to", "state", *holding("name"), EDGE_KEY)
+TEXTS = (*holding("text"), "parameter", "measure", "setting", "symbol")
+QUANTITIES = named("timing")
+FLAGS = holding("flag")
 
 #: What people type for "nothing here".
 DASHES = ("-", "–", "—", "−")
-_NO_NUMBERS = ("nan", "n/a", "na", "null", "none", "inf", "infinity", "∞", "true", "false")
+#: What programs write for a missing number.
+MISSING = ("nan", "n/a", "na", "<na>", "null", "none")
+_NO_NUMBERS = (*MISSING, "inf", "infinity", "∞", "true", "false")
 _WHOLE = re.compile(r"(0|[1-9][0-9]*+),0+")
 _SHEET_ERROR = re.compile(r"#(?:N/A|[^\W\d][\w/]*[!?])|#{3,}")
 _CURRENCY = re.compile(r"(-?)([$€£¥₽]) ?([0-9].*)|(.*[0-9]) ?([$€£¥₽])")

@@ -19,30 +19,51 @@ from sojourn.files.options import Options
 from sojourn.files.saving import write_loadable
 from sojourn.files.tables.grid import Sheet
 from sojourn.files.tables.layout import ROLES
+from sojourn.files.tables.printed import as_plain_rows
 from sojourn.files.tables.reading import read_model
 from sojourn.files.tables.writing import tables_of
 from sojourn.files.text import read_text
 
 _DELIMITERS = "\t;,|"
+# Any run of spaces and tabs, as NumPy, MATLAB and R write by default.
+_BLANKS = ""
 _HINT = re.compile(r'\s*"?sep=([^\n"])"?[;,\t ]*\n', re.IGNORECASE)
 _SECTION = re.compile(rf"\[({'|'.join(ROLES)})\]", re.IGNORECASE)
+_WORD = re.compile(r'"[^"]*"|\S+')
+# A comment is not split into words, unless it is the header of a list.
+_REMARK = re.compile(r"\s*(?:%|# (?!from\s|source\s))", re.IGNORECASE)
 _SAMPLE_ROWS = 60
 
 
 def read(path: Path, options: Options) -> Draft:
-    return read_model(read_sheets(path, options), options)
+    return read_model(readings(path, options), options)
 
 
-def read_sheets(path: Path, options: Options) -> list[Sheet]:
+def readings(path: Path, options: Options) -> Iterator[list[Sheet]]:
+    """The file's sheets with each delimiter that it may have, the likeliest first.
+
+    Long titles can outweigh a short table, so the caller goes on until it finds its table.
+    """
     text = read_text(path, options.encoding)
     if hint := _HINT.match(text):
-        delimiter, text = hint[1], "\n" * hint[0].count("\n") + text[hint.end() :]
-    else:
-        delimiter = max(_DELIMITERS, key=lambda each: _fitness(text, each))
+        yield _sheets("\n" * hint[0].count("\n") + text[hint.end() :], hint[1])
+        return
+    if printed := as_plain_rows(text):
+        yield _sheets(printed, _BLANKS)
+    best, *others = sorted(_DELIMITERS, key=lambda each: _fitness(text, each), reverse=True)
+    yield _sheets(text, best)
+    for delimiter in (each for each in (*others, _BLANKS) if each in text or each == _BLANKS):
+        try:
+            yield _sheets(text, delimiter)
+        except ModelError:
+            continue
+
+
+def _sheets(text: str, delimiter: str) -> list[Sheet]:
     # Semicolons are the sign of a country with decimal commas, but points occur with them too.
     decimal = None if delimiter == ";" else "."
     sheets = [Sheet(decimal=decimal)]
-    for line, cells in _rows(text, delimiter):
+    for line, cells in _rows(text, delimiter) if delimiter else _words(text):
         first, alone = cells[0].strip(), not "".join(cells[1:]).strip()
         if alone and (section := _SECTION.fullmatch(first)):
             if any(sheet.name == section[1].lower() for sheet in sheets):
@@ -70,6 +91,17 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
         if cells:
             yield line, cells
         line = reader.line_num + 1
+
+
+def _words(text: str) -> Iterator[tuple[int, list[str]]]:
+    for line, row in enumerate(text.split("\n"), 1):
+        words = [word.strip('"') for word in _WORD.findall(row)]
+        if _REMARK.match(row):
+            words = [f"# {row.lstrip('#% ')}"]
+        elif words[:1] == ["#"]:
+            words = [f"# {word}" for word in words[1:2]] + words[2:]
+        if words := [word for word in words if word]:
+            yield line, words
 
 
 def _has_rows(cell: str, delimiter: str) -> bool:

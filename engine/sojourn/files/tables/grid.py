@@ -42,6 +42,8 @@ class Sheet:
     #: The decimal mark to assume when no number shows it.
     decimal: str | None = "."
     in_workbook: bool = False
+    #: The line and the column of each number that a workbook shows as a percentage.
+    percentages: set[tuple[int, int]] = field(default_factory=set)
 
     def add(self, line: int, cells: list[Any]) -> None:
         cells = [(clean(cell) or None) if isinstance(cell, str) else cell for cell in cells]
@@ -49,6 +51,12 @@ class Sheet:
             cells.pop()
         if cells:
             self.rows.append(Row(line, cells))
+
+    def in_percent(self, row: Row, column: int) -> bool:
+        cell = row.cell(column)
+        if isinstance(cell, str):
+            return cell.endswith(("%", "％"))
+        return (row.line, column) in self.percentages
 
     def place(self, column: str = "") -> str:
         sheet = f"sheet {self.name!r}" if self.in_workbook else ""

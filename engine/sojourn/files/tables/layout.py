@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from sojourn.errors import ModelError, Problem, nearest
 from sojourn.expressions import shorten
-from sojourn.files.options import PROBABILITIES, RATES
+from sojourn.files.options import ATTRIBUTE
 from sojourn.files.tables.grid import Sheet
-from sojourn.files.tables.square import Square, find_square
+from sojourn.files.tables.square import Square, find_square, guess_square, why_no_square
 from sojourn.files.tables.table import Table, choose_sheet, find_table, heading
 
 
@@ -49,8 +49,24 @@ _TITLES = {role[:-1]: role for role in ROLES} | {role: role for role in ROLES}
 _TITLES |= {"edges": "transitions", "nodes": "states", "params": "parameters"}
 
 
-def find_tables(sheets: list[Sheet], chosen: str | None) -> tuple[Table | Square, dict[str, Table]]:
+def find_tables(
+    readings: Iterable[list[Sheet]], chosen: str | None
+) -> tuple[Table | Square, dict[str, Table]]:
     """The transitions, as a list or a matrix, and the other tables by their roles."""
+    failures = []
+    for sheets in readings:
+        try:
+            return _tables(sheets, chosen)
+        except _NoTable as error:
+            failures.append(error.problems)
+    raise ModelError(failures[0])
+
+
+class _NoTable(ModelError):
+    """Another delimiter may yet give a table."""
+
+
+def _tables(sheets: list[Sheet], chosen: str | None) -> tuple[Table | Square, dict[str, Table]]:
     others: dict[str, Table] = {}
     rest = [sheet for sheet in sheets if sheet.rows]
     for role in _SIGNS:
@@ -64,15 +80,17 @@ def find_tables(sheets: list[Sheet], chosen: str | None) -> tuple[Table | Square
             others[role] = _side_table(found[0], role)
             rest = [sheet for sheet in rest if sheet is not found[0]]
     titled = [sheet for sheet in rest if _TITLES.get(heading(sheet.name)) == "transitions"]
-    main = choose_sheet(rest if chosen or not titled else titled, _transitions, chosen)
+    places = rest if chosen or not titled else titled
+    # Any block of numbers may be a matrix without labels, so one counts only if nothing else does.
+    main = choose_sheet(places, _transitions, chosen) or choose_sheet(places, guess_square, chosen)
     if main is None:
-        raise ModelError(_no_transitions(titled or rest))
+        raise _NoTable(_no_transitions(titled or rest))
     return main, others
 
 
 def values_named_by(sheet: Sheet) -> str | None:
-    """A sheet that is called "rates" or "probabilities" says which it holds."""
-    return heading(sheet.name) if heading(sheet.name) in (RATES, PROBABILITIES) else None
+    """A sheet that is called "rates", "probabilities", "percent" or "counts" says what it holds."""
+    return heading(sheet.name) if heading(sheet.name) in ATTRIBUTE else None
 
 
 def _transitions(sheet: Sheet) -> Table | Square | None:
@@ -118,11 +136,11 @@ def _side_table(sheet: Sheet, role: str) -> Table:
         return table
     header = "state, and its attributes" if role == "states" else f"{role[:-1]} and value"
     message, mend = f"the {role} have no header", f"Name the columns {header}."
-    raise ModelError(Problem(message, sheet.place(), mend, sheet.rows[0].line))
+    raise _NoTable(Problem(message, sheet.place(), mend, sheet.rows[0].line))
 
 
 def _no_transitions(sheets: list[Sheet]) -> Problem:
-    mend = "Name the columns from, to and rate, or give a square matrix with the states as headers."
+    mend = "Name the columns from, to and rate, or give a square matrix."
     for sheet in sheets:
         table = find_table(
             sheet, ROLES["transitions"], lambda names: bool({"from", "to"} & {*names})
@@ -133,6 +151,8 @@ def _no_transitions(sheets: list[Sheet]) -> Problem:
             if near := nearest(missing, names - {"from", "to"}):
                 mend = f"Did you mean {missing!r} for {near!r}?"
             return table.problem(f"there is no column {missing!r}", mend, table.header.line)
+    if problem := next(filter(None, map(why_no_square, sheets)), None):
+        return problem
     first = next((sheet.rows[0] for sheet in sheets if sheet.rows), None)
     begins = f": it begins with {shorten(repr(first.filled))}" if first else ""
     return Problem(f"the file has no table of transitions{begins}", mend=mend)

@@ -3,32 +3,51 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
 from sojourn import expressions
 from sojourn.errors import ModelError, Problem
 from sojourn.files.draft import Draft
-from sojourn.files.numbers import Numbers
-from sojourn.files.options import ATTRIBUTE, Options, ask_values, settle_values
+from sojourn.files.matrices.labels import is_total
+from sojourn.files.numbers import PER_CENT, Numbers
+from sojourn.files.options import (
+    ATTRIBUTE,
+    COUNTS,
+    MEANING,
+    PERCENT,
+    PROBABILITIES,
+    RATES,
+    Options,
+    ask_values,
+    settle_values,
+)
+from sojourn.files.probabilities import normalise, printed_digits
 from sojourn.files.tables import layout
+from sojourn.files.tables.captions import unit_in_titles
 from sojourn.files.tables.cells import NAMES, QUANTITIES, TEXTS, Cells, is_date
+from sojourn.files.tables.conversion import Conversion
+from sojourn.files.tables.entries import read_square
 from sojourn.files.tables.grid import Sheet
-from sojourn.files.tables.square import Square, read_square
-from sojourn.files.tables.table import Table, heading, is_total, time_unit
+from sojourn.files.tables.square import Square
+from sojourn.files.tables.table import Table, heading
 from sojourn.files.twins import refuse_near_twins
 
-_UNNAMED_VALUES = ("value", "weight")
+#: Columns that give the transitions' values without a timing's name, and what they say of them.
+_BARE_VALUES = {
+    **dict.fromkeys(("value", "weight", "n", "freq", "frequency")),
+    **dict.fromkeys(("count", "counts"), COUNTS),
+    **dict.fromkeys(("percent", "percentage", "%"), PERCENT),
+}
+_BARE_WITH_UNIT = re.compile(r"(value|weight) ?[(\[](%|fit|(?:1? ?/|per).+)[)\]]")
 
 
-def read_model(sheets: list[Sheet], options: Options) -> Draft:
-    main, others = layout.find_tables(sheets, options.sheet)
+def read_model(readings: Iterable[list[Sheet]], options: Options) -> Draft:
+    main, others = layout.find_tables(readings, options.sheet)
     reader = _Reader(Numbers(options.decimal, main.sheet.decimal))
     draft, numbers = reader.draft, reader.cells.numbers
-    tables = [*others.values(), *([main] if isinstance(main, Table) else [])]
-    for table in tables:
+    for table in [*others.values(), *([main] if isinstance(main, Table) else [])]:
         numbers.observe(table.texts((*NAMES, *TEXTS)))
-        draft.problems += table.scaled_units(("probability",))
     if isinstance(main, Square):
         numbers.observe(main.texts())
         reader.cells.comma_in_wholes = False
@@ -44,14 +63,12 @@ def read_model(sheets: list[Sheet], options: Options) -> Draft:
         if role in others:
             read(others[role])
     if isinstance(main, Square):
-        kind = options.values or layout.values_named_by(main.sheet)
-        read_square(main, reader.cells, kind, draft)
+        values = options.values or layout.values_named_by(main.sheet)
+        read_square(main, reader.cells, reader.conversion, values, options.by)
     else:
         reader.transitions(main, options)
         refuse_near_twins(draft)
-    timed = ("rate", "after", "sojourn")
-    if unit := time_unit(tables, timed, draft.problems, draft.settings.get("time_unit")):
-        draft.settings.setdefault("time_unit", unit)
+    reader.conversion.finish()
     _respell_rewards(draft)
     return draft
 
@@ -76,6 +93,7 @@ class _Reader:
     def __init__(self, numbers: Numbers) -> None:
         self.cells = Cells(numbers)
         self.draft = Draft()
+        self.conversion = Conversion(self.draft)
 
     def rows(
         self, table: Table, *keys: str, **special: Any
@@ -89,8 +107,9 @@ class _Reader:
         for name, read in readers.items():
             if name not in undated and read == self.cells.anything:
                 readers[name] = lambda cell: None
-        for line, cells in rows:
-            values, failed = {}, False
+        units = self.conversion.of_table(table, [cells for _, cells in rows])
+        for row, cells in rows:
+            line, values, failed = row.line, {}, False
             for name, cell in cells.items():
                 try:
                     value = readers[name](cell)
@@ -103,29 +122,65 @@ class _Reader:
             if failed or None in found:
                 draft.damaged.update(x for x in found if isinstance(x, str | int | float | tuple))
             if None not in found:
+                units.note(row, values)
                 yield line, found, values
             elif any(map(is_total, found)):
                 continue
             elif missing := [key for key in keys if key not in cells]:
                 message = f"the row has no {missing[0]!r}"
-                mend = "Fill it in. Delete a row of units, and start a note with #."
+                mend = "Fill it in. Start a note with #, and put units in the header: rate (1/h)."
                 draft.problems.append(table.problem(message, mend, line))
 
     def transitions(self, table: Table, options: Options) -> None:
-        names, line = table.names, table.header.line
-        stated = [kind for kind, name in ATTRIBUTE.items() if name in names.values()]
-        if len(stated) == 1:
-            settle_values(stated[0], options, line)
-        unnamed = [column for column, name in names.items() if name in _UNNAMED_VALUES]
-        if unnamed and set(QUANTITIES).isdisjoint(names.values()):
-            if not (kind := options.values or layout.values_named_by(table.sheet)):
-                raise ModelError(ask_values(f"the column is called {names[unnamed[0]]!r}", line))
-            names[unnamed[0]] = ATTRIBUTE[kind]
+        kind = self.kind_of_values(table, options)
+        if kind == PERCENT:
+            table.units["probability"] = "%"
+        if "rate" in table.names.values() and "rate" not in table.units:
+            table.units["rate"] = unit_in_titles(table.titles(), self.draft)
         for line, (source, target), values in self.rows(table, "from", "to"):
             self.draft.transitions.append((source, target, values, line))
         if not self.draft.transitions and not self.draft.problems:
             mend = "Add a row for each transition."
-            self.draft.problems.append(table.problem("the table has no rows", mend, line))
+            self.draft.problems.append(
+                table.problem("the table has no rows", mend, table.header.line)
+            )
+        if "probability" in table.names.values():
+            texts = set(table.texts({*table.names.values()} - {"probability"}))
+            printed = printed_digits(texts)
+            if table.units.get("probability") == "%" and not any("%" in text for text in texts):
+                printed = printed.times(PER_CENT)
+            normalise(self.draft, COUNTS if kind == COUNTS else PROBABILITIES, printed)
+
+    def kind_of_values(self, table: Table, options: Options) -> str | None:
+        """What the values are. A column of bare values is given the name of its attribute."""
+        names, line = table.names, table.header.line
+        stated = [kind for kind in (RATES, PROBABILITIES) if ATTRIBUTE[kind] in names.values()]
+        if len(stated) == 1:
+            return settle_values(stated[0], options, line)
+        units = {}
+        for column, name in names.items() if set(QUANTITIES).isdisjoint(names.values()) else ():
+            if match := _BARE_WITH_UNIT.fullmatch(name):
+                names[column], units[column] = match[1], match[2].replace("_", " ")
+        bare = [column for column, name in names.items() if name in _BARE_VALUES]
+        bare.sort(key=lambda column: names[column] not in ("value", "weight"))
+        if not bare or not set(QUANTITIES).isdisjoint(names.values()):
+            return options.values
+        name = names[bare[0]]
+        kind = options.values or layout.values_named_by(table.sheet)
+        if kind is None and name not in ("value", "weight") and self.has_sojourns():
+            return None  # Each state may have one edge, with this reward.
+        unit = units.get(bare[0])
+        if not (
+            kind := kind or (unit and (PERCENT if unit == "%" else RATES)) or _BARE_VALUES[name]
+        ):
+            raise ModelError(ask_values(f"the column is called {name!r}", line))
+        names[bare[0]] = ATTRIBUTE[kind]
+        table.units |= {ATTRIBUTE[kind]: unit} if unit else {}
+        self.draft.assume(f"The column {name!r} was read as {MEANING[kind]}.")
+        return kind
+
+    def has_sojourns(self) -> bool:
+        return any("sojourn" in data for data in self.draft.states.values())
 
     def states(self, table: Table) -> None:
         def share(cell: Any) -> Any:
@@ -167,6 +222,10 @@ class _Reader:
         settings = self.draft.settings
         for _, name, number, row in self.entries(table, "parameter", value):
             settings.setdefault("parameters", {})[name] = number
+            if text := next((row[x] for x in table.unit_columns() if x in row), None):
+                self.conversion.parameters[name] = str(text)
+            elif "value" in table.units:
+                self.conversion.parameters[name] = table.units["value"]
             if "symbol" in row:
                 settings.setdefault("symbols", {})[name] = row["symbol"]
 

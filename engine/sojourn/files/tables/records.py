@@ -4,22 +4,25 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from sojourn import expressions
 from sojourn.errors import ModelError, Problem, nearest
+from sojourn.files.matrices.labels import is_total
 from sojourn.files.numbers import Numbers
 from sojourn.files.options import Options
 from sojourn.files.tables.cells import Cells
 from sojourn.files.tables.grid import Sheet
-from sojourn.files.tables.table import Table, choose_sheet, find_table, heading, is_total, time_unit
+from sojourn.files.tables.table import Table, choose_sheet, find_table, heading
+from sojourn.units import read_unit
 
+_SCALED = re.compile(r"[0-9%‰]|cent|thousand|million|ppm|^k")
 _TIMED = re.compile(r"(?:^|_)(?:rate|time|mtbf|mttf|mttr)(?:_|$)")
 
 
 def read_records(
-    sheets: list[Sheet],
+    readings: Iterable[list[Sheet]],
     columns: Sequence[str],
     text: Sequence[str],
     optional: Sequence[str],
@@ -31,18 +34,20 @@ def read_records(
     def table_in(sheet: Sheet) -> Table | None:
         return find_table(sheet, known, lambda names: set(needed) <= set(names))
 
-    table = choose_sheet(sheets, table_in, options.sheet)
-    if table is None:
-        raise ModelError(_missing(sheets, known, needed))
+    likeliest: list[Sheet] = []
+    for sheets in readings:
+        likeliest = likeliest or sheets
+        if table := choose_sheet(sheets, table_in, options.sheet):
+            break
+    else:
+        raise ModelError(_missing(likeliest, known, needed))
     problems = _absent(table, columns, needed)
-    timed = [name for name in columns if _TIMED.search(heading(name))]
-    time_unit([table], timed, problems)
-    problems += table.scaled_units(set(columns) - set(timed) - set(text))
+    problems += _unconverted(table, [name for name in columns if name not in text])
     cells = Cells(Numbers(options.decimal, table.sheet.decimal))
     cells.numbers.observe(table.texts({*text, *set(table.names.values()) - set(columns)}))
 
     records = []
-    for line, row in table.rows(problems):
+    for (line, _), row in table.rows(problems):
         if any(is_total(row.get(name)) for name in text[:1] or columns[:1]):
             continue
         record = {}
@@ -65,6 +70,23 @@ def read_records(
     if problems:
         raise ModelError(problems)
     return records
+
+
+def _unconverted(table: Table, numeric: list[str]) -> list[Problem]:
+    """Records have no unit of time to convert to, so their headers must agree on a plain one."""
+    problems, common = [], None
+    for name, text in table.units.items():
+        message, mend = "", "Convert the values, and take the unit out of the header."
+        if name in numeric and _TIMED.search(heading(name)):
+            if (unit := read_unit(text)) is None or unit.scale != 1:
+                message = f"the unit {text!r} is not a plain unit of time"
+            elif (common := common or unit.time) != unit.time:
+                message = f"its unit of time is {unit.time}, but elsewhere it is {common}"
+        elif name in numeric and _SCALED.search(text):
+            message = f"the unit {text!r} scales the values"
+        if message:
+            problems.append(table.problem(message, mend, table.header.line, name))
+    return problems
 
 
 def _text(cells: Cells, cell: Any) -> str:

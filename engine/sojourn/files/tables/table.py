@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
@@ -12,30 +13,20 @@ from sojourn.expressions import shorten
 from sojourn.files.options import either
 from sojourn.files.spelling import from_literal
 from sojourn.files.tables.grid import Row, Sheet
+from sojourn.units import read_scale, read_unit
 
 #: How many rows of titles and notes may stand above a header.
 MOST_TITLE_ROWS = 100
 
-_TOTALS = {
-    *("total", "totals", "subtotal", "grand_total", "sum", "row_sum", "σ"),
-    *("summe", "gesamt", "итого", "всего", "общо", "сума", "kopā", "iš_viso"),
-}
-_TIME_UNITS = {
-    word: words.split()[0]
-    for words in (
-        "s sec second seconds",
-        "min minute minutes",
-        "h hr hrs hour hours ч час",
-        "d day days",
-        "week weeks",
-        "month months",
-        "year years y yr yrs a",
-    )
-    for word in words.split()
-}
 _WITH_UNIT = re.compile(r"(.+?) ?(?:\((.*)\)|\[(.*)\]|, ?(.+)| (per .+))")
-_TIME = re.compile(r"(?:[a-z]* ?per |[a-z1]* ?/ ?|in )?([^\W\d⁻¹]+)(?:\^?-1|⁻¹)?")
-_SCALED = re.compile(r"[0-9%‰]|cent|thousand|million|ppm|^k")
+# "Rate x 1e-6", "rate/h" and "rate_per_year".
+_UNIT_APPENDED = re.compile(
+    r"((?:transition[ _])?(?:rate|prob\w*?)|after|sojourn)[ _]?(\W.*|(?<=[ _]).+)"
+)
+_UNIT_COLUMN = re.compile(
+    r"(?:(time|rate|after|sojourn)_?)?units?(?:_of_(?:time|rate|measure\w*))?"
+    r"|uom|per|einheit|unités?|unidad|единиц[аы]"
+)
 
 _Found = TypeVar("_Found")
 
@@ -54,8 +45,18 @@ def _split_unit(cell: Any, known: Mapping[str, str]) -> tuple[str, str]:
     if len(text) < 100 and (match := _WITH_UNIT.fullmatch(text)) and heading(match[1]) in known:
         return known[heading(match[1])], match[match.lastindex or 0].strip()
     name = heading(cell)
-    quoted = str(cell).startswith(("'", '"'))
-    return name if quoted else known.get(name, name), ""
+    return name if _is_quoted(cell) else known.get(name, name), ""
+
+
+def _appended_unit(cell: Any, known: Mapping[str, str]) -> tuple[str, str] | None:
+    match = _UNIT_APPENDED.fullmatch(" ".join(str(cell).lower().split()))
+    if match and heading(match[1]) in known and (read_unit(match[2]) or read_scale(match[2])):
+        return known[heading(match[1])], match[2].strip()
+    return None
+
+
+def _is_quoted(cell: Any) -> bool:
+    return str(cell).startswith(("'", '"'))
 
 
 @dataclass
@@ -70,8 +71,8 @@ class Table:
     def problem(self, message: str, mend: str, line: int, column: str = "") -> Problem:
         return Problem(message, self.sheet.place(column), mend, line)
 
-    def rows(self, problems: list[Problem]) -> Iterator[tuple[int, dict[str, Any]]]:
-        """The line and the filled cells of each row, apart from comments and repeated headers."""
+    def rows(self, problems: list[Problem]) -> Iterator[tuple[Row, dict[str, Any]]]:
+        """Each row with its filled cells, apart from comments and repeated headers."""
         seen: set[str] = set()
         for name in self.names.values():
             if name in seen:
@@ -91,26 +92,27 @@ class Table:
                     mend = "Give the column a name, or quote a value that has a comma in it."
                     problems.append(self.problem(message, mend, row.line))
             if cells:
-                yield row.line, cells
+                yield row, cells
 
-    def scaled_units(self, columns: Collection[str]) -> list[Problem]:
-        """Units such as % or "thousands", by which the values would have to be scaled."""
-        mend = "Take the unit out of the header, and write 5% or 0.05, 2000 or 2e3 in the cells."
-        return [
-            self.problem(f"the unit {unit!r} scales the values", mend, self.header.line, name)
-            for name, unit in self.units.items()
-            if name in columns and _SCALED.search(unit)
-        ]
+    def unit_columns(self) -> dict[str, str | None]:
+        """The columns that may give each row's unit, with the one column that they are for."""
+        return {
+            name: None if match[1] == "time" else match[1]
+            for column, name in self.names.items()
+            if (match := _UNIT_COLUMN.fullmatch(name)) and not _is_quoted(self.header.cell(column))
+        }
+
+    def titles(self) -> list[Row]:
+        """The rows above the header, and the comments at the foot."""
+        foot = itertools.takewhile(is_comment, reversed(self.body[-MOST_TITLE_ROWS:]))
+        above = (row for row in self.sheet.rows[:MOST_TITLE_ROWS] if row.line < self.header.line)
+        return [*above, *foot]
 
     def texts(self, skipped: Collection[str]) -> Iterator[str]:
         """The texts in the columns that may hold numbers."""
         used = {column for column, name in self.names.items() if name not in skipped}
         for row in self.body:
             yield from (x for j, x in enumerate(row.cells) if j in used and isinstance(x, str))
-
-
-def is_total(cell: Any) -> bool:
-    return isinstance(cell, str) and heading(cell) in _TOTALS
 
 
 def is_comment(row: Row) -> bool:
@@ -124,11 +126,15 @@ def find_table(
     sheet: Sheet, known: Mapping[str, str], fits: Callable[[Collection[str]], bool]
 ) -> Table | None:
     """The table under the first row whose names fit. ``known`` maps other words to the names."""
-    for at, row in enumerate(sheet.rows[:MOST_TITLE_ROWS]):
+    for at, row in enumerate(sheet.rows[: MOST_TITLE_ROWS + 1]):
         cells = list(row.cells)
         if isinstance(cells[0], str):
             cells[0] = cells[0].removeprefix("#").strip() or None  # As numpy.savetxt writes it.
         found = {j: _split_unit(cell, known) for j, cell in enumerate(cells) if cell is not None}
+        for column in found:
+            split = _appended_unit(cells[column], known)
+            if split and all(name != split[0] for name, _ in found.values()):
+                found[column] = split
         names = {column: name for column, (name, _) in found.items()}
         # A word stands for a name only if no column has the name itself.
         own = {heading(cells[column]) for column in names}
@@ -157,26 +163,3 @@ def choose_sheet(
         mend = f"Choose one with {either('sheet', found[0][0])}, for example."
         raise ModelError(Problem(f"several sheets hold such a table: {names}", mend=mend))
     return found[0][1] if found else None
-
-
-def time_unit(
-    tables: Collection[Table], timed: Collection[str], problems: list[Problem], given: Any = None
-) -> str | None:
-    """The one unit of time that the headers of the ``timed`` columns name. Nothing is converted."""
-    found = _TIME_UNITS.get(str(given).lower())
-    for table in tables:
-        for name, text in table.units.items():
-            if name not in timed:
-                continue
-            match = _TIME.fullmatch(text)
-            unit = _TIME_UNITS.get(match[1]) if match else None
-            if unit is None:
-                message = f"the unit {text!r} is not a plain unit of time"
-            elif found not in (None, unit):
-                message = f"its unit of time is {unit}, but elsewhere it is {found}"
-            else:
-                found = unit
-                continue
-            mend = "Convert the values to one unit of time, and take the unit out of the header."
-            problems.append(table.problem(message, mend, table.header.line, name))
-    return found

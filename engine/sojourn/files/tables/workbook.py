@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import io
+import posixpath
 import re
 import warnings
 import zipfile
@@ -12,9 +13,10 @@ from pathlib import Path
 from typing import Any
 
 import openpyxl
+from defusedxml import ElementTree
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
-from openpyxl.utils import get_column_letter, range_boundaries
+from openpyxl.utils import column_index_from_string, get_column_letter, range_boundaries
 
 from sojourn.errors import ModelError, Problem
 from sojourn.files import limits
@@ -29,15 +31,18 @@ from sojourn.files.text import OLD_OFFICE, ZIP, read_bytes
 # Excel's own limits.
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 1_048_576, 16_384, 32_767
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell\s+ref="([A-Z]{1,3}[0-9]{1,7}:[A-Z]{1,3}[0-9]{1,7})"')
+_ROW_END = re.compile(rb"</(?:\w+:)?row>")
+_PLACE = re.compile(rb' r="([A-Z]{1,3})([0-9]{1,9})"')
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 _NOT_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 
 
 def read(path: Path, options: Options) -> Draft:
-    return read_model(read_sheets(path, options), options)
+    return read_model(readings(path, options), options)
 
 
-def read_sheets(path: Path, options: Options) -> list[Sheet]:
+def readings(path: Path, options: Options) -> list[list[Sheet]]:
+    """The sheets, which unlike those of a text file can be read in only one way."""
     data = read_bytes(path)
     if not data.startswith(ZIP):
         old = data.startswith(OLD_OFFICE)
@@ -47,7 +52,7 @@ def read_sheets(path: Path, options: Options) -> list[Sheet]:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # About styles and extensions.
-            return list(_Workbook(data).sheets())
+            return [list(_Workbook(data).sheets())]
     except ModelError:
         raise
     except Exception as error:  # A damaged archive fails in any of a dozen ways.
@@ -82,9 +87,31 @@ class _Workbook:
 
     def count(self, cells: int) -> None:
         self.cells += cells
-        if self.cells > limits.CELLS:
-            message = f"the workbook is over the limit of {limits.CELLS:,} cells"
-            raise ModelError(Problem(message, mend="Delete the unused rows and columns."))
+        _check_cells(self.cells)
+
+    def parts(self) -> dict[str, str]:
+        """The member of the archive that holds each sheet, by the sheet's name."""
+
+        def targets(member: str) -> list[tuple[Any, str]]:
+            folder, name = posixpath.split(member)
+            links = ElementTree.fromstring(
+                self.archive.read(posixpath.join(folder, "_rels", f"{name}.rels"))
+            )
+            paths = (posixpath.join("/", folder, link.get("Target", "")) for link in links)
+            return [
+                (x, posixpath.normpath(y).lstrip("/")) for x, y in zip(links, paths, strict=True)
+            ]
+
+        book = next(
+            path for link, path in targets("") if link.get("Type").endswith("/officeDocument")
+        )
+        members = {link.get("Id"): path for link, path in targets(book)}
+        return {
+            sheet.get("name", ""): members[value]
+            for sheet in ElementTree.fromstring(self.archive.read(book)).iterfind(".//{*}sheet")
+            for key, value in sheet.attrib.items()
+            if key.endswith("}id") and members.get(value) in self.archive.namelist()
+        }
 
     def rows(self, sheet: Any) -> Iterator[tuple[Any, ...]]:
         sheet.reset_dimensions()  # Some programs declare a smaller sheet than they write.
@@ -94,12 +121,15 @@ class _Workbook:
 
     def sheets(self) -> Iterator[Sheet]:
         # Libraries that write formulas store 0 for them, and ask Excel to calculate on opening.
-        parts = [name for name in self.archive.namelist() if name.endswith("workbook.xml")]
-        stale = any(_NOT_CALCULATED.search(self.archive.read(name)) for name in parts)
+        books = [name for name in self.archive.namelist() if name.endswith("workbook.xml")]
+        stale = any(_NOT_CALCULATED.search(self.archive.read(name)) for name in books)
+        parts, extent = self.parts(), 0
+        for part in parts.values():
+            extent = _add_extent(self.archive.read(part), extent)
         for source in self.open(data_only=True).worksheets:
-            xml = self.archive.read(source._worksheet_path)
+            xml = self.archive.read(parts[source.title])
             formulas = self.formula_cells(source.title) if _FORMULA.search(xml) else set()
-            rows = {}
+            rows, percentages = {}, set[tuple[int, int]]()
             for line, row in enumerate(self.rows(source), 1):
                 cells = [
                     _value(cell, (line, column) in formulas, stale)
@@ -107,10 +137,11 @@ class _Workbook:
                 ]
                 if any(cell is not None for cell in cells):
                     rows[line] = cells
+                    percentages.update((line, j) for j, x in enumerate(row) if _in_percent(x))
             for merged in _MERGED.findall(xml):
                 self.fill(rows, merged.decode())
             # A number that is stored as text was most likely typed for another country.
-            sheet = Sheet(source.title, decimal=None, in_workbook=True)
+            sheet = Sheet(source.title, decimal=None, in_workbook=True, percentages=percentages)
             for line, cells in rows.items():
                 sheet.add(line, cells)
             yield sheet
@@ -131,6 +162,36 @@ class _Workbook:
                 self.count(left)
                 rows[line] += [None] * (left - len(rows[line]))
                 rows[line][left - 1] = rows[top][left - 1]
+
+
+def _check_cells(cells: int) -> None:
+    if cells > limits.CELLS:
+        message = f"the workbook is over the limit of {limits.CELLS:,} cells"
+        raise ModelError(Problem(message, mend="Delete the unused rows and columns."))
+
+
+def _add_extent(xml: bytes, cells: int) -> int:
+    """Count a sheet's cells by where each row ends, so as to refuse it before any is built."""
+    start = last = 0
+    for end in _ROW_END.finditer(xml):
+        if place := _PLACE.match(xml, max(xml.rfind(b' r="', start, end.start()), 0)):
+            cells += column_index_from_string(place[1].decode()) + max(int(place[2]) - last, 0)
+            last = max(last, int(place[2]))
+        else:  # Cells need not say where they are.
+            cells += xml.count(b"<c", start, end.start())
+        start = end.end()
+        _check_cells(cells)
+    merged = (range_boundaries(area.decode()) for area in _MERGED.findall(xml))
+    cells += sum((bottom or 1) - (top or 1) for _, top, _, bottom in merged)
+    _check_cells(cells)
+    return cells
+
+
+def _in_percent(cell: Any) -> bool:
+    """A sign in quotes, or after a backslash, is only shown, and scales nothing."""
+    if not isinstance(cell.value, int | float) or "%" not in cell.number_format:
+        return False
+    return "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format)
 
 
 def _value(cell: Any, is_formula: bool, stale: bool) -> Any:

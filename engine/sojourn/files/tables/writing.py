@@ -75,7 +75,8 @@ class _Writer:
             sheet = Sheet()
             sheet.add(1, ["first", text])
             table = find_table(sheet, ROLES[role], bool)
-            return table and table.names.get(1)
+            # A bare "unit" would convert its row.
+            return table and not table.unit_columns() and table.names.get(1)
 
         return self.text(name, read)
 
