@@ -288,6 +288,21 @@ def test_a_sweep_over_a_file_of_points(run):
     assert "line 3" in run("sweep unit.yaml --points points.csv", code=2)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Cases\n\nfailure;repair\n0,5;0,5\n0,5;1,5\n",
+        "# failure repair\n5.0e-01 5.0e-01\n5.0e-01 1.5e+00\n",
+        ",failure (1/d),repair (%)\n0,12,50\n1,12,150\n",
+        "# Two cases\nrepair\tfailure\n1/2\t0.5\n\n3/2\t0.5\n# Two cases\n",
+    ],
+)
+def test_points_as_they_were_saved(run, text):
+    Path("points.csv").write_text(text, encoding="utf-16")
+    found = run("sweep unit.yaml --points points.csv --json")
+    assert found["availability"] == close([0.5, 0.75], 1e-14)
+
+
 def test_a_calculation_is_swept(run):
     found = run("sweep cycle-availability --over up_time=1,3 --set down_time=1 --json")
     assert found["value"] == close([0.5, 0.75], 1e-9)

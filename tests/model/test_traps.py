@@ -57,6 +57,13 @@ def test_a_time_that_has_passed_on_the_clock():
     assert sj.solve(late({}, sojourn=1, clock=None)).availability == close(1 / 1.03, 1e-12)
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_time_of_zero_is_never_missed():
+    edges = [("ok", "a", 1), ("a", "b", 1), ("a", "ok", {"after": 0}), ("b", "ok", {"after": 0})]
+    graph = model(edges, {"ok": {"up": True}, "a": CLOCK, "b": CLOCK}, initial="ok")
+    assert sj.solve(graph).availability == 1
+
+
 def test_a_fixed_sojourn_on_a_clock_can_be_simulated_as_advised():
     edges = [("ok", "down", 1), ("down", "ok", {"restart": True})]
     edges += [("ok", "ok", {"after": sj.Weibull(2, 1e9)}), ("down", "ok", {"after": 1e9})]

@@ -59,7 +59,7 @@ def sweep(
         ),
     ] = None,
     points: Annotated[
-        str | None, Option(metavar="FILE", help="A CSV file: the names, then a row for each point.")
+        str | None, Option(metavar="FILE", help="A CSV or xlsx table: the names, then each point.")
     ] = None,
     measure: Annotated[
         list[str] | None,
@@ -81,7 +81,7 @@ def sweep(
     if (not over) == (points is None):
         raise ModelError("there is nothing to vary, or too much. Give either --over or --points.")
     grid: Any = (
-        read_points(points, source.unit)
+        read_points(points, source.unit, source.reading)
         if points
         else read_over(over or (), read_list, source.unit)
     )

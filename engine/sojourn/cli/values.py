@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from sojourn.errors import ModelError, Problem
@@ -131,31 +131,11 @@ def read_range(text: str, option: str, unit: Unit) -> Any:
     return read_list(text, option, unit)
 
 
-def read_points(path: str, unit: Unit) -> list[dict[str, Any]]:
-    """The rows of a CSV file whose first row holds the names. Cells read as in ``--set``."""
-    import csv
+def read_points(path: str, unit: Unit, reading: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """The rows of a table whose header holds the names. Text is read as in ``--set``."""
+    from sojourn.files.loading import load_points
 
-    try:
-        with open(path, encoding="utf-8-sig", newline="") as file:
-            first = file.readline()
-            delimiter = next((sign for sign in ";\t" if sign in first), ",")
-            rows = list(csv.reader([first, *file], delimiter=delimiter))
-    except (OSError, UnicodeError, csv.Error) as error:
-        reason = getattr(error, "strerror", None) or "it is not CSV in UTF-8"
-        raise ModelError(f"cannot read {path}: {reason}") from None
-    names, points = [name.strip() for name in rows[0]] if rows else [], []
-    if len(set(names)) < len(names):
-        raise ModelError(Problem("a name is given twice", path, "Keep one column for it.", 1))
-    for line, row in enumerate(rows[1:], 2):
-        if any(cells := [cell.strip() for cell in row]):
-            if len(cells) != len(names) or not all(cells):
-                mend = f"Give a value for each of {', '.join(names)}."
-                raise ModelError(Problem("the row does not fit the names", path, mend, line))
-            points.append(
-                {k: converted(read_value(v), unit) for k, v in zip(names, cells, strict=True)}
-            )
-    if not points:
-        raise ModelError(
-            Problem("it holds no points", path, "List the names, and then the values.")
-        )
-    return points
+    return [
+        {k: converted(read_value(v), unit) if isinstance(v, str) else v for k, v in row.items()}
+        for row in load_points(path, reading.get("encoding"), reading.get("decimal"))
+    ]

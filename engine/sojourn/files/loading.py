@@ -106,11 +106,23 @@ def read_table(
     """
     from sojourn.files.tables.records import read_records
 
+    options = Options(encoding, decimal, None, sheet)
+    readings = _readings(path, options)
+    wanted, texts, spare = ([x] if isinstance(x, str) else [*x] for x in (columns, text, optional))
+    return read_records(readings, [*dict.fromkeys(wanted + texts + spare)], texts, spare, options)
+
+
+def load_points(path: str, encoding: str | None, decimal: str | None) -> list[dict[str, Any]]:
+    """The rows of a table whose header names parameters."""
+    from sojourn.files.tables.points import read_points
+
+    options = Options(encoding, decimal)
+    return read_points(_readings(path, options), options)
+
+
+def _readings(path: str | os.PathLike[str], options: Options) -> Any:
     file = as_path(path)
     format = format_of(file, None)
     if format not in ("csv", "tsv", "xlsx"):
         raise ModelError(Problem(f"{file.name} is not a table", mend="Use .csv, .tsv or .xlsx."))
-    options = Options(encoding, decimal, None, sheet)
-    readings = module_of(format).readings(file, options)
-    wanted, texts, spare = ([x] if isinstance(x, str) else [*x] for x in (columns, text, optional))
-    return read_records(readings, [*dict.fromkeys(wanted + texts + spare)], texts, spare, options)
+    return module_of(format).readings(file, options)
