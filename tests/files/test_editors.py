@@ -203,3 +203,14 @@ def test_graphml_has_one_key_for_a_name(folder, values, kind):
     keys = ElementTree.parse(folder.path / "m.graphml").iterfind("{*}key")
     assert Counter((x.get("attr.name"), x.get("attr.type")) for x in keys) == {("rate", kind): 1}
     assert nx.read_graphml(folder.path / "m.graphml").size() == 3
+
+
+def test_a_second_label_may_be_the_unit(folder):
+    both = "0.5</y:EdgeLabel><y:EdgeLabel>per h"
+    assert is_the_unit(folder.load("m.graphml", drawn("0.24 per d", both), up="in service"))
+    assert "a rate or a mean" in str(folder.refusal("m.graphml", drawn("exp(0.01)", "0.5")))
+
+
+def test_a_name_that_is_another_states_label_warns(folder):
+    text = drawn(0.01, 0.5, states=node("n0", "n1") + node("n1", "n0"))
+    assert is_the_unit(folder.doubted("m.graphml", text, "another's label", up="n0")[0])

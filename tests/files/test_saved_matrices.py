@@ -276,3 +276,13 @@ def test_rows_that_are_numbered_unlike_the_columns(folder):
     assert has_matrix(graph, [[0.75, 0.25], [0.5, 0.5]])
     graph, _ = folder.doubted("m.csv", f"from{text}", "absorbing", values="counts")
     assert has_matrix(graph, [[0, 0.75, 0.25], [0, 0.5, 0.5], [0, 0, 1]])
+
+
+def test_three_transitions_with_no_header_are_no_matrix(folder):
+    refusal = folder.refusal("m.csv", "0,1,0.002\n1,0,0.05\n1,2,0.25\n")
+    assert "header such as from, to and rate" in str(refusal)
+
+
+def test_the_totals_of_a_pivot_table(folder):
+    text = "Row Labels,a,b,Grand Total\na,,0.25,0.25\nb,0.5,,0.5\nGrand Total,0.5,0.25,0.75\n"
+    assert folder.edges("m.csv", text) == [("a", "b", {"rate": 0.25}), ("b", "a", {"rate": 0.5})]

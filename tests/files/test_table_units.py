@@ -1,5 +1,6 @@
 """Units in headers, corners, titles and columns. A year is 8760 h."""
 
+import openpyxl
 import pytest
 
 import sojourn as sj
@@ -116,3 +117,59 @@ def test_words_that_are_no_unit(folder, text):
 def test_a_saved_note_called_unit_stays_a_note(folder):
     graph = folder.load("in.csv", "from,to,rate,'unit'\na,b,2,per year\nb,a,5,per h\n")
     assert folder.round_trip(graph, "csv").edges["a", "b"] == {"rate": 2, "unit": "per year"}
+
+
+LIST, SQUARE = "from,to,rate\nok,f,0.002\nf,ok,0.1\n", ",ok,f\nok,,0.002\nf,0.1,\n"
+
+
+@pytest.mark.parametrize("table", [LIST, SQUARE])
+@pytest.mark.parametrize(
+    "title",
+    [
+        "# Failure rate from the handbook: 12 per million hours",
+        "# The sensor's rate is about 500 FIT",
+        "# Rates are reviewed annually",
+        "Data from distillation column C-2",
+    ],
+)
+def test_a_title_that_only_mentions_a_unit(folder, table, title):
+    graph = folder.load("m.csv", f"{title}\n{table}")
+    assert rates(graph) == [0.002, 0.1]
+    assert "time_unit" not in graph.graph
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "words"),
+    [
+        ("m.csv", f"# Rates converted from FIT\n{LIST}", "not applied"),
+        ("m.csv", f"# Rates were per year\n{SQUARE}", "not applied"),
+        ("m.csv", "from,to,rate,\nok,f,0.002,per year\nf,ok,0.1,per hour\n", "call it unit"),
+        ("m.csv", f"Mean times in hours\n{SQUARE}", "1/time"),
+        ("m.xlsx", {"FIT": [[None, "ok", "f"], ["ok", 0, 0.002], ["f", 0.1, 0]]}, "not applied"),
+        ("m.xlsx", {"To-From": [[None, "ok", "f"], ["ok", 0, 0.002], ["f", 0.1, 0]]}, "columns"),
+    ],
+)
+def test_what_is_not_applied_warns(folder, name, content, words):
+    assert rates(folder.doubted(name, content, words)[0]) == [0.002, 0.1]
+
+
+def test_a_unit_in_a_cells_format_warns(folder):
+    file = folder.write("m.xlsx", {"a": [["from", "to", "rate"], ["ok", "f", 500], ["f", "ok", 1]]})
+    book = openpyxl.load_workbook(file)
+    book.active["C2"].number_format = '0" FIT"'
+    book.save(file)
+    with pytest.warns(sj.SojournWarning, match="'FIT' in the cells' formats"):
+        assert rates(sj.load(file)) == [500, 1]
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("m.txt", "Q =\n\n   1.0e-03 *\n\n   -2.0000    2.0000\n    5.0000   -5.0000\n"),
+        ("m.csv", ",ok,f\nok,,2\nf,5,\n\nUnit:,1e-3/h\n"),
+        ("m.csv", "Rates per 1000 device-hours\n,ok,f\nok,,2\nf,5,\n"),
+        ("m.xlsx", {"Rates per 1000 h": [[None, "ok", "f"], ["ok", 0, 2], ["f", 5, 0]]}),
+    ],
+)
+def test_a_factor_beside_a_matrix(folder, name, content):
+    assert rates(folder.load(name, content)) == exactly([0.002, 0.005])

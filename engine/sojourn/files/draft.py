@@ -123,7 +123,7 @@ class Draft:
                 self.lines.pop(("parameter", name), None)
         graph = self.graph()
         if up is not None and len(graph):
-            self.problems += mark_up(graph, up, self.left_out)
+            self.problems += mark_up(graph, up, self.left_out, self.doubts.append)
         try:
             compile_model(graph)
         except ModelError as error:

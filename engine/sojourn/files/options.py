@@ -67,9 +67,11 @@ def together(**options: str) -> str:
     return f"{python} ({command})"
 
 
-def ask_values(reason: str, line: int | None = None) -> Problem:
-    message = f"the values may be rates or probabilities: {reason}"
-    return Problem(message, mend=f"Give {either('values', RATES, PROBABILITIES)}.", line=line)
+def ask_values(
+    reason: str, line: int | None = None, kinds: tuple[str, str] = (RATES, PROBABILITIES)
+) -> Problem:
+    message = f"the values may be {' or '.join(kinds)}: {reason}"
+    return Problem(message, mend=f"Give {either('values', *kinds)}.", line=line)
 
 
 def settle_values(stated: str | None, options: Options, line: int | None = None) -> str | None:

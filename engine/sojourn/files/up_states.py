@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable
 from typing import Any
 
 from sojourn.errors import Problem, suggest
 from sojourn.files.spelling import read_name
 
 
-def mark_up(graph: Any, up: Any, left_out: Collection[Hashable]) -> list[Problem]:
+def mark_up(
+    graph: Any, up: Any, left_out: Collection[Hashable], doubt: Callable[[str], None]
+) -> list[Problem]:
     """Set ``up`` on every state. The states that the reader has ``left_out`` may be named too."""
     one = up in graph or isinstance(up, str) or not isinstance(up, Iterable)
     states, labels = {*graph, *left_out}, _labels(graph)
@@ -17,6 +19,8 @@ def mark_up(graph: Any, up: Any, left_out: Collection[Hashable]) -> list[Problem
     def find(name: Any) -> set[Hashable] | None:
         text = name.strip() if isinstance(name, str) else str(name)
         if found := [x for x in (name, text, read_name(text)) if _is_among(x, states)]:
+            if text in labels and labels[text] and found[0] not in labels[text]:
+                doubt(f"In up, {text!r} was taken for a state's name, but it is another's label.")
             return {found[0]}
         if (text := " ".join(text.split())) in labels:
             return labels[text]

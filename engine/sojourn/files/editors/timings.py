@@ -148,6 +148,9 @@ def _read_label(text: str, numbers: Numbers, parameters: Any) -> _Label:
     timing, rest = None, text
     if named := _NAMED.fullmatch(text):
         timing, rest = next(name for name in _TIMINGS if named[name]), named["value"]
+    if not timing and re.match(r"exp ?\((?!-)", text, re.IGNORECASE):
+        message = f"its label {expressions.shorten(text)!r} may give a rate or a mean"
+        raise ModelError(Problem(message, mend='Write "rate = 0.1" or "exponential(mean=10)".'))
     value = numbers.quantity(rest)
     if not isinstance(value, str):
         return _Label(timing, value, "%" if "%" in rest else "")

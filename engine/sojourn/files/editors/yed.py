@@ -48,7 +48,9 @@ class Drawing:
     def end(self, tag: str, owner: _Owner) -> None:
         text = "".join(self._texts.pop()).strip()
         if tag in _LABELS and (label := _without_markup(text)):
-            owner[1].setdefault("label", label)
+            first = owner[1].setdefault("label", label)
+            if tag == "EdgeLabel" and first != label:  # One may be the other's unit.
+                owner[1]["label"] = f"{first} {label}"
 
     def finish(self) -> None:
         draft = self.draft

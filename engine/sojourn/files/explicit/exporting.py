@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import re
 import warnings
 from dataclasses import dataclass
@@ -83,6 +84,9 @@ def export(graph: GraphOrSystem, holder: str) -> Export:
     if np.count_nonzero(model.initial) > 1:
         message = f"{holder} cannot hold probabilities of starting in several states"
         raise ModelError(Problem(message, "initial", "Choose one state."))
+    if isinstance(graph, Prebuilt):  # What its measures count goes with them.
+        own = {k: v for k, v in model.state_rewards.items() if re.fullmatch(r"[\w -]+", k)}
+        model = dataclasses.replace(model, state_rewards=own)
     for name in model.rewards:
         if not re.fullmatch(r"\w+", name):
             mend = "Use only letters, digits and _."

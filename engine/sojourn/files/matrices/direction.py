@@ -30,7 +30,7 @@ _TOKEN = re.compile(r"[^\W\d_]+|[↓⬇▼⇓→➡►⇒]")
 # "Rows sum to 1" names no target.
 _SUMS = re.compile(r"\b(?:sums?|adds?(?: up)?|normali[sz]ed|equal) to\b.*")
 # "Entry (i, j) is the rate from j to i", and "column-stochastic".
-_INDEXED = re.compile(r"([a-z]) ?,? ?([a-z])\b.*\bfrom (?:state )?\2 to (?:state )?\1\b")
+_INDEXED = re.compile(r"([a-z]) ?[,;]? ?([a-z])\b.*\bfrom (?:state )?\2 to (?:state )?\1\b")
 _BY_COLUMNS = re.compile(r"\b(?:column|left)[- ]stochastic|\bby columns?\b|\bcolumn-?wise")
 _TRANSPOSED = re.compile(r"transpos|\b[pq] ?(?:\^ ?t\b|ᵀ|\.t\b)|^j ?[\\/] ?i$|^t ?\+ ?1 ?[\\/]")
 # In these corners the first word is "to", though it is none in an English title.
@@ -73,7 +73,9 @@ def may_speak_of_columns(text: str) -> bool:
     text = _SUMS.sub("", text.lower())
     if _TRANSPOSED.search(text) or _BY_COLUMNS.search(text):
         return True
-    return bool(re.search(r"\bcolumns?\b", text) and {SOURCE, TARGET} & set(_meanings(text)))
+    # "Column 4", "column D of" and "column C-2" are particular ones.
+    of_all = re.search(r"\bcolumns?\b(?! [a-z]?-?[0-9]| [a-h]\b of)", text)
+    return bool(of_all and {SOURCE, TARGET} & set(_meanings(text)))
 
 
 def split_roles(names: Sequence[Hashable]) -> tuple[str | None, list[Hashable]]:

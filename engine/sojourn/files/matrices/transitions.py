@@ -68,7 +68,8 @@ def _without_sums(matrix: Matrix, values: str | None, draft: Draft) -> Matrix:
         column = np.bincount(matrix.rows[there], matrix.numbers[there], last + 1)[:last]
         if last in matrix.lines:
             # With no diagonal and no option, "sum" may as well be a state among rates.
-            marked = is_summary(name) and (diagonal.any() or values == COUNTS or name == "All")
+            of_pivot = str(name).lower() in ("all", "grand total")
+            marked = is_summary(name) and (diagonal.any() or values == COUNTS or of_pivot)
         else:
             marked = name is None or any(np.allclose(totals, x, ROUNDING, 0) for x in (1, 100))
         if marked and np.allclose(column, totals, 1e-3, 1e-9 * np.abs(diagonal).max()):

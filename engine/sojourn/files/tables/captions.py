@@ -12,7 +12,7 @@ from sojourn.files.matrices.matrix import Caption
 from sojourn.files.numbers import PER_CENT
 from sojourn.files.options import COLUMNS, COUNTS, PROBABILITIES, RATES, ROWS
 from sojourn.files.tables.conversion import AMBIGUOUS_SCALE, UNKNOWN_UNIT
-from sojourn.files.tables.grid import Row
+from sojourn.files.tables.grid import Row, Sheet
 from sojourn.files.tables.square import Square
 from sojourn.files.tables.table import MOST_TITLE_ROWS
 from sojourn.units import read_scale, read_unit
@@ -34,6 +34,14 @@ _FACTOR = re.compile(r"10 ?\^|10[⁻⁰¹²³⁴-⁹]|\b1?0?e[-+]?[0-9]|million|
 _NO_UNIT = re.compile(r"^\W*(?!1/|10\W|10[⁰¹²³⁴-⁹]|1e)[0-9]|[^\W\d]/[A-Zadswy]\b|\b[Ff]its?\b")
 _UNKNOWN_UNIT = re.compile(r"(?:\b1 ?/|\bper (?!step|cycle\b|period)|[(\[] ?/)[^()\[\]]+", re.I)
 _ADJECTIVE = re.compile(r".*(?:ly|annual)", re.IGNORECASE)
+# Words before a unit that make it the unit of something else: "Rates were converted from FIT".
+_HEARSAY = re.compile(
+    r"\b(?:was|were|not|originally|previously|formerly|from$|(?!converted (?:in)?to$|express"
+    r"|stated|measur|list|quoted|enter|specif|scaled|multipl|divid|estimat|observ)\w{3,}ed)\b"
+)
+_QUOTED_FIGURE = re.compile(r"(?:[:=≈~]|\b(?:is|of|about|at|was|rates?)) ?[0-9][0-9.,e-]*$")
+_ONE_KIND = re.compile(r"\b(?:failure|hazard) rates?\b", re.IGNORECASE)
+_TIMES_IN = re.compile(r"\b(?:mean times|(?:times|mt[tb][fr]s?|durations) (?:in |[(\[]))", re.I)
 _MOST_WORDS = 8
 
 
@@ -41,11 +49,15 @@ def read_caption(square: Square, rows: list[Row], draft: Draft) -> Caption:
     header, left = square.header, min(square.columns)
     top, bottom = (header or rows[0]).line, rows[-1].line
     titles = [row for row in square.sheet.rows[:MOST_TITLE_ROWS] if row.line < top]
-    notes = [row for row in square.sheet.rows if row.line > bottom and len(row.filled) == 1]
-    notes = notes[:MOST_TITLE_ROWS]
+    notes = [row for row in square.sheet.rows if row.line > bottom and _is_note(row)]
+    notes = notes[:MOST_TITLE_ROWS] + name_as_title(square.sheet, draft)
     cells = header.cells[:left] if header and max(square.columns) < len(header.cells) else []
     corner = " ".join(cell for cell in cells if isinstance(cell, str))
     caption = _way(corner, [*_axis_titles(square, rows, titles)], _texts(titles + notes), titles)
+
+    name = square.sheet.name
+    if not caption.words and (way_in(name, corner=True) == COLUMNS or may_speak_of_columns(name)):
+        caption = Caption(None, name, sure=False)
 
     texts = [corner, *_texts(titles + notes)]
     kinds = {kind for kind, words in _VALUES.items() if any(map(words.search, texts))}
@@ -60,10 +72,29 @@ def read_caption(square: Square, rows: list[Row], draft: Draft) -> Caption:
             draft.problem(AMBIGUOUS_SCALE.message.format(unit), AMBIGUOUS_SCALE.mend, top)
     if not caption.unit:
         _mind_unknown_unit(corner, top, draft)
+    of_times = [text for text in texts if _TIMES_IN.search(text) and not caption.values]
     if _MEAN_TIMES.search(corner) or (not unit and len(corner) > 1 and read_unit(corner)):
-        message = f"The corner says {corner!r}, but a matrix holds rates or probabilities."
+        of_times = [corner]
+    if of_times:
+        place = "The corner" if of_times[0] == corner else "A title"
+        message = f"{place} says {of_times[0]!r}, but a matrix holds rates or probabilities."
         draft.assume(f"{message} Write a mean time as 1/time.", doubtful=True)
     return caption
+
+
+def _is_note(row: Row) -> bool:
+    """One cell, or two such as "Unit:" and "1/h"."""
+    first, *rest = row.filled
+    return not rest or (len(rest) == 1 and bool(_OF_UNITS.search(str(first))))
+
+
+def name_as_title(sheet: Sheet, draft: Draft) -> list[Row]:
+    """The name of a sheet such as "Rates per 1000 h". One such as "Monthly" may mean anything."""
+    if _VALUES[RATES].search(sheet.name):
+        return [Row(0, [sheet.name.replace("_", " ")])]
+    if (unit := read_unit(sheet.name)) and unit.is_rate and not _NO_UNIT.search(sheet.name):
+        _warn_of(sheet.name, draft)
+    return []
 
 
 def _mind_unknown_unit(corner: str, line: int, draft: Draft) -> None:
@@ -145,14 +176,24 @@ def _unit_in(text: str, line: int, draft: Draft, *, is_corner: bool) -> str:
     of_values = _OF_UNITS.search(text) or any(each.search(text) for each in _VALUES.values())
     if not (is_corner or of_values or not rest.strip("# ")) or _OF_OTHER_THINGS.search(text):
         return ""
-    if any(_unit_runs(words[:start]) + _unit_runs(words[end:])) or _FACTOR.search(rest):
+    before = " ".join(words[:start]).lower()
+    hearsay = not is_corner and any(map(_HEARSAY.search, (before, unit.lower())))
+    if not is_corner and (_QUOTED_FIGURE.search(before) or (hearsay and unit.endswith("ly"))):
+        return ""  # As in "The sensor's rate is 500 FIT", and "Rates are reviewed annually".
+    others = any(_unit_runs(words[:start]) + _unit_runs(words[end:])) or _FACTOR.search(rest)
+    if others or hearsay or (not is_corner and re.search(r"(?<!\S)[0-9][0-9.,e-]*$", before)):
         if is_corner:
             mend = 'Write it as in "Rate (1/h)" or "Rate (1e-6/h)".'
             draft.problem(f"cannot read the unit in {text!r}", mend, line)
         else:
             _warn_of(text, draft)
         return ""
-    return unit[1:-1] if unit[:1] + unit[-1:] in ("()", "[]") else unit
+    unit = unit[1:-1] if unit[:1] + unit[-1:] in ("()", "[]") else unit
+    known = read_unit(unit)
+    if known and known.scale != 1 and _ONE_KIND.search(text) and "repair" not in text.lower():
+        message = f"The unit in {text!r} was applied to every rate, also to those of repairs."
+        draft.assume(f"{message} If that is right, let the title say just Rates.", doubtful=True)
+    return unit
 
 
 def _unit_runs(words: list[str]) -> list[tuple[int, int]]:

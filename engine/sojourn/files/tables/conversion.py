@@ -13,8 +13,9 @@ from sojourn import expressions
 from sojourn.errors import ModelError, Problem
 from sojourn.files.draft import Draft, name_some
 from sojourn.files.numbers import PER_CENT, scaled
-from sojourn.files.tables.grid import Row
-from sojourn.files.tables.table import Table
+from sojourn.files.tables.cells import NAMES, QUANTITIES, TEXTS
+from sojourn.files.tables.grid import Row, Sheet
+from sojourn.files.tables.table import Table, is_quoted
 from sojourn.model.attributes import holding
 from sojourn.quantities import has_units, is_quantity
 from sojourn.units import Unit, read_scale, read_unit, time_name
@@ -41,6 +42,12 @@ def split_unit(text: str, parameters: Collection[str]) -> tuple[float, Unit] | N
     match = _WITH_UNIT.fullmatch(text)
     unit = _read_unit(match[2]) if match and match[2].lstrip("/ ") not in parameters else None
     return (float(match[1]), unit) if match and unit else None
+
+
+def _is_unit_alone(cell: Any) -> bool:
+    """A lone letter may be a grade, and "monthly" or "24 h" says how often or how long."""
+    is_word = isinstance(cell, str) and len(cell) > 1 and not re.search(r"ly$|^[0-9.]+ ?\w+$", cell)
+    return is_word and _read_unit(cell) is not None
 
 
 @dataclass
@@ -111,6 +118,28 @@ class Conversion:
             message = f"{text!r} is no unit of {'a rate' if key == 'rate' else 'time'}"
         self.draft.problem(message, mend, line, place)
         return None
+
+    def mind_stray_units(self, table: Table) -> None:
+        """A column of nothing but units, under another header than ``unit`` or under none."""
+        rows = [row for row in table.body if len(row.filled) > 2]
+        known = {*table.unit_columns(), *NAMES, *TEXTS, *QUANTITIES}
+        for column in range(max((len(row.cells) for row in rows), default=0)):
+            cells = {row.cell(column) for row in rows} - {None}
+            name = table.names.get(column, "")
+            is_note = name in known or is_quoted(table.header.cell(column))
+            if cells and not is_note and all(map(_is_unit_alone, cells)):
+                which = f"The column {name!r}" if name else "A column with no header"
+                message = f"{which} holds {name_some(sorted(cells))}, which were not applied."
+                self.draft.assume(f"{message} If they are units, call it unit.", doubtful=True)
+
+    def mind_shown_units(self, sheet: Sheet) -> None:
+        """A cell's format may show a unit, which is no part of its value."""
+        units = {text: unit for text in sorted(sheet.shown) if (unit := _read_unit(text))}
+        own = time_name(str(self.draft.settings.get("time_unit")))
+        times = {unit.time for unit in units.values()} | ({own} - {None})
+        if units and (len(times) > 1 or any(unit.scale != 1 for unit in units.values())):
+            message = f"The units {name_some([*units])} in the cells' formats were not applied."
+            self.draft.assume(f"{message} Put them in a header or a column unit.", doubtful=True)
 
     def finish(self) -> None:
         """Choose the model's unit of time, if its settings do not, and convert all to it."""

@@ -44,6 +44,8 @@ class Sheet:
     in_workbook: bool = False
     #: The line and the column of each number that a workbook shows as a percentage.
     percentages: set[tuple[int, int]] = field(default_factory=set)
+    #: The texts that the formats of a workbook's cells show beside their numbers.
+    shown: set[str] = field(default_factory=set)
 
     def add(self, line: int, cells: list[Any]) -> None:
         cells = [(clean(cell) or None) if isinstance(cell, str) else cell for cell in cells]

@@ -1,4 +1,4 @@
-"""A matrix as NumPy or R prints it, or as MATLAB spells it, with brackets around its parts."""
+"""A matrix as NumPy, R or MATLAB prints it, with brackets or with a common factor."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import re
 _ARRAY = re.compile(
     r"\s*+(?:\w++ *+= *+)?(?:(?:np\.)?array\()?\[(?P<rows>[-+0-9.eE,;\s\[\]]++)\)?;?\s*"
 )
+_COMMON_FACTOR = re.compile(r"^ *1(?:\.0+)?(e[-+][0-9]+) *\* *$", re.MULTILINE)
 _R_HEADER = re.compile(r"\s*+\[,1\] ")
 
 
@@ -14,6 +15,9 @@ def as_plain_rows(text: str) -> str | None:
     """The text with blanks between its cells and a line for each row; None for any other text."""
     if _R_HEADER.match(text):
         return text
+    if factor := _COMMON_FACTOR.search(text):
+        scaled = re.sub(r"[0-9]\.[0-9]+(?!\S)", rf"\g<0>{factor[1]}", text[factor.end() :])
+        return text[: factor.start()] + scaled
     if not (match := _ARRAY.fullmatch(text)):
         return None
     rows = match["rows"]

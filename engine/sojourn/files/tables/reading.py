@@ -24,7 +24,7 @@ from sojourn.files.options import (
 )
 from sojourn.files.probabilities import normalise, printed_digits
 from sojourn.files.tables import layout
-from sojourn.files.tables.captions import unit_in_titles
+from sojourn.files.tables.captions import name_as_title, unit_in_titles
 from sojourn.files.tables.cells import NAMES, QUANTITIES, TEXTS, Cells, is_date
 from sojourn.files.tables.conversion import Conversion
 from sojourn.files.tables.entries import read_square
@@ -69,6 +69,7 @@ def read_model(readings: Iterable[list[Sheet]], options: Options) -> Draft:
         reader.transitions(main, options)
         refuse_near_twins(draft)
     reader.conversion.finish()
+    reader.conversion.mind_shown_units(main.sheet)
     _respell_rewards(draft)
     return draft
 
@@ -136,7 +137,9 @@ class _Reader:
         if kind == PERCENT:
             table.units["probability"] = "%"
         if "rate" in table.names.values() and "rate" not in table.units:
-            table.units["rate"] = unit_in_titles(table.titles(), self.draft)
+            titles = table.titles() + name_as_title(table.sheet, self.draft)
+            table.units["rate"] = unit_in_titles(titles, self.draft)
+        self.conversion.mind_stray_units(table)
         for line, (source, target), values in self.rows(table, "from", "to"):
             self.draft.transitions.append((source, target, values, line))
         if not self.draft.transitions and not self.draft.problems:
@@ -173,7 +176,8 @@ class _Reader:
         if not (
             kind := kind or (unit and (PERCENT if unit == "%" else RATES)) or _BARE_VALUES[name]
         ):
-            raise ModelError(ask_values(f"the column is called {name!r}", line))
+            kinds = (RATES, PROBABILITIES) if name in ("value", "weight") else (COUNTS, RATES)
+            raise ModelError(ask_values(f"the column is called {name!r}", line, kinds))
         names[bare[0]] = ATTRIBUTE[kind]
         table.units |= {ATTRIBUTE[kind]: unit} if unit else {}
         self.draft.assume(f"The column {name!r} was read as {MEANING[kind]}.")

@@ -159,6 +159,16 @@ def _is_list(rows: list[Row], side: int) -> bool:
     return named and len(sources & targets) > 1
 
 
+def _is_numbered_list(block: list[Row]) -> bool:
+    """Whether three rows such as 0,1,0.002 are transitions with no header, and so no matrix."""
+    if [len(row.cells) for row in block] != [3, 3, 3]:
+        return False
+    values = np.array([[_number(cell) or 0 for cell in row.cells] for row in block], dtype=float)
+    ends, last = values[:, :2], values[:, 2]
+    numbered = ((ends >= 0) & (ends % 1 == 0)).all() and (ends[:, 0] != ends[:, 1]).all()
+    return bool(numbered and (last > 0).all() and (last % 1).any() and not has_whole_rows(values))
+
+
 def _is_name(label: Hashable) -> bool:
     """Whether a label cannot be a value. 01 is a pattern of bits, but 1.0e+00 is a number."""
     if isinstance(label, str):
@@ -209,6 +219,8 @@ def _without_header(sheet: Sheet) -> Iterator[Square]:
             continue
         if width == size + 1 and (named or are_numbered(labels)) and None not in labels:
             yield Square(sheet, None, dict(enumerate(labels, left + 1)), left, rows[at:])
+        elif _is_numbered_list(block):
+            return
         elif not named and (width == size or (not left and _lacks_last_row(block, width))):
             body, size = rows[at:] if width == size else block, width
             names = _names_in_comment(sheet, row, size)

@@ -25,7 +25,7 @@ _UNIT_APPENDED = re.compile(
 )
 _UNIT_COLUMN = re.compile(
     r"(?:(time|rate|after|sojourn)_?)?units?(?:_of_(?:time|rate|measure\w*))?"
-    r"|uom|per|einheit|unités?|unidad|единиц[аы]"
+    r"|time_?base|uom|per|einheit|unités?|unidad|единиц[аы]"
 )
 
 _Found = TypeVar("_Found")
@@ -45,7 +45,7 @@ def _split_unit(cell: Any, known: Mapping[str, str]) -> tuple[str, str]:
     if len(text) < 100 and (match := _WITH_UNIT.fullmatch(text)) and heading(match[1]) in known:
         return known[heading(match[1])], match[match.lastindex or 0].strip()
     name = heading(cell)
-    return name if _is_quoted(cell) else known.get(name, name), ""
+    return name if is_quoted(cell) else known.get(name, name), ""
 
 
 def _appended_unit(cell: Any, known: Mapping[str, str]) -> tuple[str, str] | None:
@@ -55,7 +55,7 @@ def _appended_unit(cell: Any, known: Mapping[str, str]) -> tuple[str, str] | Non
     return None
 
 
-def _is_quoted(cell: Any) -> bool:
+def is_quoted(cell: Any) -> bool:
     return str(cell).startswith(("'", '"'))
 
 
@@ -99,7 +99,7 @@ class Table:
         return {
             name: None if match[1] == "time" else match[1]
             for column, name in self.names.items()
-            if (match := _UNIT_COLUMN.fullmatch(name)) and not _is_quoted(self.header.cell(column))
+            if (match := _UNIT_COLUMN.fullmatch(name)) and not is_quoted(self.header.cell(column))
         }
 
     def titles(self) -> list[Row]:

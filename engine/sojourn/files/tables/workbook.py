@@ -30,6 +30,7 @@ from sojourn.files.text import OLD_OFFICE, ZIP, read_bytes
 
 # Excel's own limits.
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 1_048_576, 16_384, 32_767
+_SHOWN = re.compile(r'"([^"]*)"|\\(.)')
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell\s+ref="([A-Z]{1,3}[0-9]{1,7}:[A-Z]{1,3}[0-9]{1,7})"')
 _ROW_END = re.compile(rb"</(?:\w+:)?row>")
 _PLACE = re.compile(rb' r="([A-Z]{1,3})([0-9]{1,9})"')
@@ -129,7 +130,7 @@ class _Workbook:
         for source in self.open(data_only=True).worksheets:
             xml = self.archive.read(parts[source.title])
             formulas = self.formula_cells(source.title) if _FORMULA.search(xml) else set()
-            rows, percentages = {}, set[tuple[int, int]]()
+            rows, percentages, formats = {}, set[tuple[int, int]](), set[str]()
             for line, row in enumerate(self.rows(source), 1):
                 cells = [
                     _value(cell, (line, column) in formulas, stale)
@@ -138,10 +139,12 @@ class _Workbook:
                 if any(cell is not None for cell in cells):
                     rows[line] = cells
                     percentages.update((line, j) for j, x in enumerate(row) if _in_percent(x))
+                    formats.update(x.number_format for x in row if isinstance(x.value, int | float))
             for merged in _MERGED.findall(xml):
                 self.fill(rows, merged.decode())
             # A number that is stored as text was most likely typed for another country.
             sheet = Sheet(source.title, decimal=None, in_workbook=True, percentages=percentages)
+            sheet.shown = {"".join(map("".join, _SHOWN.findall(x))).strip() for x in formats}
             for line, cells in rows.items():
                 sheet.add(line, cells)
             yield sheet
@@ -191,7 +194,7 @@ def _in_percent(cell: Any) -> bool:
     """A sign in quotes, or after a backslash, is only shown, and scales nothing."""
     if not isinstance(cell.value, int | float) or "%" not in cell.number_format:
         return False
-    return "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format)
+    return "%" in _SHOWN.sub("", cell.number_format)
 
 
 def _value(cell: Any, is_formula: bool, stale: bool) -> Any:
