@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 from fractions import Fraction
 from typing import Any
@@ -17,7 +18,11 @@ KINDS = {
     **dict.fromkeys(("probability", "initial", "shape", "phases"), "number"),
     **dict.fromkeys(("mu", "sigma", "error_factor"), "number"),
 }
-_EXAMPLES = {"rate": "Write it as in 1 per 30 d.", "time": "Write it as in 1 / (2 per yr)."}
+_EXAMPLES = {
+    "rate": "Write it as in 1 per 30 d.",
+    "time": "Write it as in 0.5 yr or 1 / (2 per yr).",
+}
+_FRACTION = re.compile(r"\s*([0-9]+) */ *([0-9]+) *([^\W\d]+)\s*")
 
 
 def has_units(node: Node) -> bool:
@@ -25,7 +30,7 @@ def has_units(node: Node) -> bool:
 
 
 def converted(node: Node, time_unit: str, names: Collection[str] = (), kind: str = "") -> Node:
-    """A tree in plain numbers. A lone quantity must be of the ``kind``, if that is given.
+    """A tree in plain numbers. What has units must be of the ``kind``, if that is given.
 
     The ``names`` are taken already, and so are no units.
     """
@@ -33,7 +38,9 @@ def converted(node: Node, time_unit: str, names: Collection[str] = (), kind: str
         return node
     if time_unit:
         node = expressions.rewritten(node, lambda part: _with_slashes(part, names))
-    if kind and (found := _kind(node)) not in (None, kind):
+    found = {1: "time", -1: "rate"}.get(_power(node) or 0, kind)
+    # In 1e-4 * 24 h, the bare number may be a rate, and the product a probability.
+    if kind and found != kind and (kind != "number" or isinstance(node, Quantity)):
         message = f"{expressions.unparse(node)!r} is a {found}, where a {kind} is needed"
         raise ModelError(Problem(message, mend=_EXAMPLES.get(kind, "Leave out the unit.")))
 
@@ -56,6 +63,8 @@ def as_number(value: Any, time_unit: str, kind: str = "") -> float | None:
         return None if isinstance(value, bool) else as_float(value)
     if not is_quantity(value):
         return None
+    if not kind:
+        refuse_fraction(value)
     return float(expressions.evaluate(converted(expressions.parse(value), time_unit, (), kind), {}))
 
 
@@ -86,8 +95,29 @@ def _with_slashes(node: Node, names: Collection[str]) -> Node:
     return Operation(tuple(operands), tuple(operators)) if operators else operands[0]
 
 
-def _kind(node: Node) -> str | None:
-    """That of a lone quantity. A bare number beside it could be a time, a rate or neither."""
+def _power(node: Node) -> int | None:
+    """1 for a time, -1 for a rate and 0 for a bare number. None where a name leaves it open."""
     if isinstance(node, Quantity) and (unit := read_unit(node.unit)):
-        return "rate" if unit.is_rate else "time"
-    return None
+        return -1 if unit.is_rate else 1
+    if not isinstance(node, Operation) or node.operators[0] not in ("+", "-", "*", "/"):
+        return 0 if isinstance(node, Number) else None
+    powers = [*map(_power, node.operands)]
+    if node.operators[0] in "*/":
+        signs = (1, *(1 if sign == "*" else -1 for sign in node.operators))
+        known = [
+            power * sign for power, sign in zip(powers, signs, strict=True) if power is not None
+        ]
+        return sum(known) if len(known) == len(powers) else None
+    # A bare number in a sum is in the model's own unit.
+    if len(with_units := {power for power in powers if power}) > 1:
+        message = f"{expressions.unparse(node)!r} adds a time and a rate"
+        raise ModelError(Problem(message, mend="Give each term the same kind of unit."))
+    return with_units.pop() if with_units else None
+
+
+def refuse_fraction(text: str) -> None:
+    """``1/2 yr`` is a rate by the rules, but may be meant as half a year."""
+    if (match := _FRACTION.fullmatch(text)) and time_name(match[3]) and float(match[2]):
+        above, below, unit = match.groups()
+        mend = f"Write {float(above) / float(below):g} {unit}, or {above} per {below} {unit}."
+        raise ModelError(Problem(f"{text.strip()!r} may be a time or a rate", mend=mend))

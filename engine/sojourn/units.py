@@ -42,6 +42,8 @@ _MULTIPLES = {
     **dict.fromkeys(("million", "millions", "mio"), Fraction(10**6)),
     **dict.fromkeys(("billion", "billions"), Fraction(10**9)),
     "hundred": Fraction(100),
+    "thousandths": Fraction(1, 10**3),
+    "millionths": Fraction(1, 10**6),
     "%": Fraction(1, 100),
     "‰": Fraction(1, 1000),
     "ppm": Fraction(1, 10**6),
@@ -53,7 +55,8 @@ _POWER_OF_TEN = re.compile(
 )
 # 106 is most likely a power of ten that lost its raised digit.
 _COUNT = re.compile(r"(?!10[2-9]$)[1-9][0-9]{0,11}|[1-9][0-9]{0,2}(?:[, ']000)+|0\.0*1")
-_TIME = re.compile(r"(.*?) ?(?:(?:operating|running|flight|calendar) )?([^\W\d]+)\.?(\^?-1)?")
+_OF_SERVICE = "operating|running|flight|calendar|device|unit|component|patient|person"
+_TIME = re.compile(rf"(.*?) ?(?:(?:{_OF_SERVICE})[ -])?([^\W\d]+)\.?(\^?-1)?")
 _PER = re.compile(r"(.*?) ?(?:/|\bper\b) ?(.+)")
 _TIMES_SCALE = re.compile(r"(.*[^\W\d].*?)(?: x|,? ?\*) ?([0-9].*)")
 _EVENTS = re.compile(r" ?\b(?!x$)[^\W\d]+$")

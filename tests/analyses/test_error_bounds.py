@@ -196,3 +196,22 @@ def test_a_transient_far_in_a_tail():
 def test_a_tail_that_scipy_cannot_give_is_refused():
     with pytest.raises((sj.ModelError, sj.SolverError), match="tail"):
         sj.solve(minimal_repairs(stats.rice(1), 100))
+
+
+def chance_of_lasting(duration, time):
+    edges = [(0, 1, {"after": duration}), (0, 2, {"after": time})]
+    return sj.passage(model(edges), 2)
+
+
+@pytest.mark.parametrize("rare", [1e-9, 1e-20])
+def test_a_rare_bin_beyond_a_gap(rare):
+    histogram = stats.rv_histogram(([1, 0, rare], [0, 1, 2, 3]), density=False)
+    found = chance_of_lasting(histogram(loc=1, scale=2), 6)
+    assert found.probability == close(rare / 2 / (1 + rare), found.error)
+
+
+@pytest.mark.parametrize("rare", [0.25, 1e-20])
+def test_a_rare_part_of_a_mixture(rare):
+    parts = [stats.Normal(mu=100, sigma=1), stats.Normal(mu=5000, sigma=1)]
+    found = chance_of_lasting(stats.Mixture(parts, weights=[1 - rare, rare]), 5000)
+    assert found.probability == close(rare / 2, found.error)

@@ -84,3 +84,21 @@ def test_the_chance_of_a_target_is_known_when_the_time_is_beyond_floats():
     graph = model([*edges, (39, "other", 3e-10)])
     assert sj.passage(graph, [40]).probability == close(0.25, 1e-13)
     assert sj.passage(graph, [40, "other"]).mean == math.inf
+
+
+def test_an_sd_that_is_lost_in_the_mean_is_not_called_zero():
+    way = sj.passage(model([(0, 1, {"after": 8760}), (1, 2, 3600)]), 2)
+    assert way.mean == close(8760 + 1 / 3600, 1e-14)
+    with pytest.raises(sj.SolverError, match="too small beside the mean"):
+        assert way.sd
+
+
+def test_a_way_that_always_takes_as_long_has_no_sd():
+    edges = [(0, 1, 0.1), (0, 2, {"after": 8}), (1, 2, {"after": 8})]
+    assert sj.passage(model(edges, {0: {"clock": "c"}, 1: {"clock": "c"}}), 2).sd == 0
+    assert sj.passage(model([(k, k + 1, {"probability": 1}) for k in range(3)]), 3).sd == 0
+
+
+def test_an_early_quantile_of_a_general_time():
+    found = sj.passage(model([(0, 1, {"after": sj.Weibull(2, 1000)})]), 1).quantile(1e-6)
+    assert found == close(1000 * math.sqrt(-math.log1p(-1e-6)), 1e-6)

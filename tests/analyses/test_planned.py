@@ -99,8 +99,10 @@ def test_the_librarys_services_are_no_failures():
     assert sj.mttf(block_maintenance("flexible", life, 100)) == close(1000, 1e-8)
 
 
-def test_a_state_cannot_be_both():
+def test_a_state_that_is_both_stays_up():
     graph = serviced()
     graph.nodes["stop"]["up"] = True
-    with pytest.raises(sj.ModelError, match="both up and a planned outage"):
-        sj.solve(graph)
+    with pytest.warns(sj.SojournWarning, match='it is up, so down="planned" has no effect'):
+        found = sj.solve(graph)
+    assert found.planned_unavailability == 0
+    assert found.unavailability < 1 - found.probabilities["stop"]

@@ -313,3 +313,15 @@ def test_no_result_replaces_a_read_only_file(run):
     Path("kept.json").chmod(0o444)
     assert "read-only" in run("solve unit.yaml -o kept.json", code=2)
     assert Path("kept.json").read_text() == "kept"
+
+
+@pytest.mark.parametrize(
+    ("over", "words"),
+    [("failure=1,2,4/yr", "only the last number"), ("failure=1yr,2yr", "a rate is needed")],
+)
+def test_units_in_a_list_that_would_mislead(run, over, words):
+    assert words in run(f"sweep unit.yaml --over {over}", code=2)
+
+
+def test_the_passage_to_any_state_that_is_down(run):
+    assert run("passage unit.yaml --to down --json")["target"] == ["broken"]

@@ -115,3 +115,28 @@ def test_other_spellings_of_durations():
     assert sj.Weibull(beta=2, eta=10).sf(10) == close(math.exp(-1), 1e-15)
     time = sj.Lognormal(median=10, error_factor=3)
     assert [time.cdf(10), time.cdf(30)] == close([0.5, 0.95], 1e-12)
+
+
+def test_a_state_that_lets_the_proof_test_pass():
+    graph = valve()
+    graph.add_node("repair", clock="test")
+    graph.add_edge("ok", "repair", rate=1e-5)
+    graph.add_edge("repair", "ok", rate=0.125)
+    graph.add_edge("stuck", "repair", rate=1e-5)
+    with pytest.warns(sj.SojournWarning, match="state 'repair'.*never fires again"):
+        sj.solve(graph)
+    graph.add_edge("repair", "repair", after="T", restart=True, cost=800)
+    assert sj.solve(graph).mean("cost") == close(800 / 8760, 1e-9)
+
+
+@pytest.mark.parametrize(
+    "idle", [{"unit": "per year"}, {"distribution": "weibull(2, 9)"}, {"restart": True}]
+)
+def test_an_edge_attribute_with_no_effect(idle):
+    with pytest.warns(sj.SojournWarning, match=f"{next(iter(idle))}' has no effect"):
+        assert sj.solve(two_states(**idle)).availability == 0.75
+
+
+def test_names_whose_case_is_their_meaning():
+    edges = [("AB", "Ab", 1), ("AB", "aB", 1), ("Ab", "ab", 1), ("aB", "ab", 1)]
+    assert sj.mttf(model(edges, {name: {"up": True} for name in ("AB", "Ab", "aB")})) == 1.5

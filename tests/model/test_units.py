@@ -76,3 +76,36 @@ def test_a_cell_with_its_own_unit_is_not_converted_twice(tmp_path):
     path = tmp_path / "unit.csv"
     path.write_text("from,to,rate (FIT)\nok,down,1 / (30 d)\ndown,ok,1e8\n")
     assert sj.mttf(sj.load(path, up=["ok"])) == close(720, 1e-14)
+
+
+@pytest.mark.parametrize(
+    "wrong", [{"T": "1/2 yr"}, {"T": "500 FIT"}, {"λ": "50 yr"}, {"λ": "0.5 * 1 yr"}]
+)
+def test_a_parameters_unit_must_fit_its_use(wrong):
+    for attempt in (
+        lambda: sj.solve(valve(), parameters=wrong),
+        lambda: sj.solve(valve(parameters={"λ": 5e-7, "T": 8760} | wrong)),
+        lambda: sj.sweep(valve(), {name: [value] * 3 for name, value in wrong.items()}),
+    ):
+        with pytest.raises(sj.ModelError, match=r"where a (time|rate) is needed"):
+            attempt()
+
+
+@pytest.mark.parametrize(
+    ("text", "words"), [("pfd_avg(1/2 yr)", "a time is needed"), ("1 yr + 2 per yr", "adds")]
+)
+def test_units_that_do_not_fit_in_a_measure(text, words):
+    with pytest.raises(sj.ModelError, match=words):
+        sj.evaluate(valve(), text)
+
+
+def test_a_fraction_whose_use_does_not_tell_what_it_is():
+    with pytest.raises(sj.ModelError, match=r"Write 0\.5 yr, or 1 per 2 yr"):
+        sj.solve(valve(parameters={"λ": 5e-7, "mission": "1/2 yr", "T": "mission / 2"}))
+    assert sj.mttf(valve(), parameters={"λ": "1/2 yr"}) == close(17520, 1e-9)
+
+
+def test_a_goal_makes_a_reward_of_a_note():
+    graph = alternating(1, 3, time_unit="h")
+    graph.nodes["down"]["cost"] = "2400 per d"
+    assert sj.evaluate(graph, "mean(cost)") == close(75, 1e-14)

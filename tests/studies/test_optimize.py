@@ -3,7 +3,7 @@ import math
 import pytest
 
 import sojourn as sj
-from small_models import age_replacement, close, unit
+from small_models import age_replacement, close, model, unit
 from sojourn_library import repair_shop
 
 
@@ -101,3 +101,22 @@ def test_choices_that_a_coarse_scan_ranks_wrongly(over, goal, best):
     assert dict(sj.optimize(graph, over | {"mu": (1, 1000)}, minimize=goal).best) == close(
         best, 1e-6
     )
+
+
+@pytest.mark.parametrize(
+    "goal",
+    [
+        {"minimize": "-availability"},
+        {"maximize": "log(availability)"},
+        {"maximize": "probability(ok)"},
+        {"minimize": "100 - 100 * availability"},
+    ],
+    ids=str,
+)
+def test_any_goal_that_follows_a_share_near_one(goal):
+    """The unavailability is λT/2 + τ/T, which is least at the root of 2τ/λ."""
+    states = {"ok": {"up": True, "clock": "c"}, "hidden": {"clock": "c"}}
+    edges = [("ok", "hidden", 2e-22), ("test", "ok", {"after": 1e-16})]
+    edges += [(state, "test", {"after": "T"}) for state in states]
+    found = sj.optimize(model(edges, states, parameters={"T": 1}), {"T": (10, 1e5)}, **goal)
+    assert found.best["T"] == close(1000, 1e-5)

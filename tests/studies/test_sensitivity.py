@@ -4,7 +4,7 @@ import mpmath as mp
 import pytest
 
 import sojourn as sj
-from small_models import age_replacement, alternating, close, model, unit
+from small_models import age_replacement, alternating, close, model, unit, valve
 
 
 def by_differences(graph):
@@ -114,3 +114,9 @@ def test_a_rate_near_zero_that_races_a_fixed_time(rate):
     graph = alternating(10, 1, parameters={"rate": rate})
     graph.add_edge("up", "down", rate="rate")
     assert sj.sensitivity(graph, "unavailability")["rate"].derivative == close(50 / 121, 1e-10)
+
+
+def test_no_derivative_at_a_jump():
+    with pytest.warns(sj.SojournWarning, match="no derivative by T"):
+        found = sj.sensitivity(valve(), "accumulated(cost, 20 yr)")
+    assert math.isnan(found["T"].derivative)

@@ -128,3 +128,23 @@ def test_an_optimum_by_simulation():
 def test_options_that_do_not_fit(options):
     with pytest.raises(sj.ModelError, match="simulate"):
         sj.evaluate(unit(), "mttf", **options)
+
+
+def test_a_result_with_the_name_of_an_argument():
+    assert list(sj.sweep(lambda value: 2 * value, {"value": [1, 2]})["value result"]) == [2, 4]
+
+
+def test_a_simulated_limit_on_a_share_near_one():
+    graph = model([(0, 1, "λ")], {0: {"up": True}}, parameters={"λ": 1})
+    limit, how = "reliability(1) >= 0.99", {"method": "simulate", "seed": 1, "precision": 0.1}
+    found = sj.optimize(graph, {"λ": (1e-3, 0.1)}, maximize="λ", subject_to=limit, **how)
+    assert found.best["λ"] == close(-math.log(0.99), 0.1)
+    assert found.measures["reliability(1)"] >= 0.99
+    assert "reliability(1) lies between" in found.notes[-1]
+
+
+def test_a_system_that_counts_is_exported_without_its_measures(tmp_path):
+    system = sj.compose({"a": unit()}, copies={"a": 2}, measures={"flow": "mean(min(50 * a, 70))"})
+    with pytest.warns(sj.SojournWarning, match="measures"):
+        sj.save(system, tmp_path / "m.drn")
+    assert len(sj.load(tmp_path / "m.drn")) == 3

@@ -15,6 +15,7 @@ from sojourn.model.averages import earned
 from sojourn.model.compiled import Model
 from sojourn.model.lowering import lower
 from sojourn.results.figures import Accuracy
+from sojourn.solvers.laws import AtomicLaw
 from sojourn.solvers.limits import absorb, mixture
 from sojourn.solvers.matrices import marked, sum_by
 from sojourn.solvers.quantiles import invert
@@ -99,8 +100,24 @@ class FirstPassage:
         if not self.certain:
             return first * scale / self.probability, math.inf, error
         if second - 1 <= 4 * error * second < math.inf:
-            return scale, 0.0, error
+            if self._is_punctual():
+                return scale, 0.0, error
+            raise SolverError(
+                f"the sd is below {scale * math.sqrt(5 * error):.0e}, which is too small beside "
+                f"the mean of {scale:.6g} to be found"
+            )
         return scale, scale * math.sqrt(second - 1), error * (1 + 2 / (second - 1))
+
+    def _is_punctual(self) -> bool:
+        """Whether every way takes the same time."""
+        if not all(isinstance(law, AtomicLaw) for law in self._lowered.process.laws):
+            return False
+        if self.model.structure.discrete:
+            times = round(self.mean) - np.array([1.0, 0.0])
+        else:
+            times = self.mean * (1 + np.array([-1e-11, 1e-11]))
+        found = arrival_over_time(self.model, self.stop, times)
+        return not (found.accuracy.absolute or found.unreliability[0] or found.reliability[1])
 
     def _by_counting(self, rare: float) -> tuple[float, float, float]:
         """E[T; arrival] and E[T²; arrival], in units of the time in passing, and their error.

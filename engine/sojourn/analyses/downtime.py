@@ -8,6 +8,7 @@ from sojourn.errors import ModelError, Problem
 from sojourn.model.compiled import Model
 from sojourn.model.lowering import lower
 from sojourn.results.figures import Accuracy
+from sojourn.solvers.laws import ContinuousLaw
 from sojourn.solvers.matrices import sparse
 from sojourn.solvers.stationary import reachable
 
@@ -23,6 +24,8 @@ def downtime_exceeds(model: Model, limit: float, time: float) -> tuple[float, Ac
     if not (process.is_markov or discrete):
         message = "downtime_exceeds is exact only where every time is exponential"
         mend = 'Use sj.simulate, or method="simulate" in evaluate or a study (--method simulate).'
+        if all(isinstance(law, ContinuousLaw) and law.phases() for law in model.laws):
+            mend += ' Or let sj.compose({"unit": graph}) spell out the phases as states.'
         raise ModelError(Problem(message, mend=mend))
     routes, size = process.routes, process.size
     weight = routes.probability * (1.0 if discrete else process.rate[routes.event])

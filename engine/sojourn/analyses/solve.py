@@ -13,7 +13,7 @@ from sojourn.arrays import Floats, Ints
 from sojourn.model.check import compile_model
 from sojourn.model.compiled import GraphOrSystem, Model
 from sojourn.model.lowering import Lowered
-from sojourn.model.traps import warn_of_missed_times, warn_of_traps
+from sojourn.model.traps import warn_of_lapsed_clocks, warn_of_missed_times, warn_of_traps
 from sojourn.results.base import ByState
 from sojourn.results.solution import Solution
 from sojourn.solvers.limits import absorb
@@ -49,6 +49,7 @@ def solve_model(model: Model) -> Solution:
     frequency = sum_by(model.structure.source, flow, len(states))
     stay = _mean_sojourn(lowered, chain, classes, share, frequency)
     warn_of_missed_times(model, share, stay)
+    warn_of_lapsed_clocks(model, share, flow)
     return Solution(
         model,
         ByState(states, share),

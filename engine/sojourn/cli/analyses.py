@@ -71,7 +71,7 @@ def transient(
     from sojourn.model.check import compile_model
 
     destination, graph = Destination(output, json, ".csv", *PICTURES), source.model()
-    when: Any = [time for text in times or () for time in read_list(text, "--times", source.unit)]
+    when: Any = [time for text in times or () for time in read_list(text, "--times", source.time)]
     result = sj.transient(graph, when or default_times(compile_model(graph)))
     states = {str(state): state for state in result.probabilities} if plot else {}
     destination.send(result, lambda: result.plot(*(states.get(name, name) for name in plot or ())))
@@ -79,7 +79,7 @@ def transient(
 
 def passage(
     source: Source,
-    to: Annotated[list[str], Option(metavar="STATE", help="A target state or label. Repeatable.")],
+    to: Annotated[list[str], Option(metavar="STATE", help="A state, a label or down. Repeatable.")],
     start: Annotated[
         str | None, Option("--from", metavar="STATE", help="By default, the initial state.")
     ] = None,
@@ -98,7 +98,8 @@ def passage(
     from sojourn.results.figures import format_cell
 
     destination, graph = Destination(output, json, ".csv"), source.model()
-    states = compile_template(graph).structure.states
+    structure = compile_template(graph).structure
+    states = structure.states
 
     def state(text: str) -> Any:
         if (position := states.spelled(text)) is None:
@@ -106,9 +107,15 @@ def passage(
         return states[position]
 
     def targets(text: str) -> list[Any]:
-        if states.spelled(text) is not None or not hasattr(graph, "nodes"):
+        if states.spelled(text) is not None:
             return [state(text)]
-        return [each for each, mark in graph.nodes(data=text) if mark is True] or [state(text)]
+        marks = graph.nodes(data=text) if hasattr(graph, "nodes") else ()
+        found = [each for each, mark in marks if mark is True]
+        if not found and structure.up is not None:
+            groups = {"down": ~structure.up, "planned": structure.planned}
+            if (group := groups.get(text)) is not None:
+                found = [states[i] for i in group.nonzero()[0].tolist()]
+        return found or [state(text)]
 
     target = [each for text in to for each in targets(text)]
     way = sj.passage(graph, target, None if start is None else state(start))

@@ -61,6 +61,6 @@ def report(
     json: Json = False,
 ) -> None:
     """One HTML page with the diagram, the figures and the curves."""
-    when = None if times is None else read_list(times, "--times", source.unit)
+    when = None if times is None else read_list(times, "--times", source.time)
     sj.report(source.model(), output, times=when, title=title, theme=theme)
     confirm(output, json)

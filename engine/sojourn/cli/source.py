@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import inspect
 import os
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -81,13 +82,25 @@ class Source:
             raise ModelError(Problem(f"{self.name} is a calculation, not a graph", mend=mend))
         return found
 
-    def unit(self) -> str:
-        """The model's time unit, if it has one."""
+    @functools.cached_property
+    def _units(self) -> tuple[str, Mapping[str, str]]:
+        from sojourn.model.check import compile_template
+
         if not is_model(model := self.built()):
-            return ""
-        return str(
-            model.graph.get("time_unit") or "" if hasattr(model, "nodes") else model.time_unit
-        )
+            return "", {}
+        template = compile_template(model)
+        return template.structure.time_unit, template.kinds
+
+    def converted(self, name: str, text: str) -> float | None:
+        """A value with a unit, for the parameter of this name, in the model's unit."""
+        from sojourn.quantities import as_number
+
+        return as_number(text, self._units[0], self._units[1].get(name, ""))
+
+    def time(self, text: str) -> float | None:
+        from sojourn.quantities import as_number
+
+        return as_number(text, self._units[0], "time")
 
     def varying(self, names: Collection[str] = ()) -> tuple[Any, dict[str, Any] | None]:
         """A study's model and fixed parameters: the graph, unless a name needs its builder."""

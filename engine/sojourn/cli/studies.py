@@ -81,9 +81,9 @@ def sweep(
     if (not over) == (points is None):
         raise ModelError("there is nothing to vary, or too much. Give either --over or --points.")
     grid: Any = (
-        read_points(points, source.unit, source.reading)
+        read_points(points, source.converted, source.reading)
         if points
-        else read_over(over or (), read_list, source.unit)
+        else read_over(over or (), read_list, source.converted)
     )
     model, parameters = source.varying(grid[0] if points else grid)
     how: Any = {"method": method, "seed": seed, "precision": precision}
@@ -122,7 +122,7 @@ def optimize(
     destination = Destination(output, json, ".csv")
     if (minimize is None) == (maximize is None):
         raise ModelError("one goal is needed. Give either --minimize or --maximize.")
-    ranges = read_over(over, read_range, source.unit)
+    ranges = read_over(over, read_range, source.converted)
     model, fixed = source.varying(ranges)
     how: Any = {"method": method, "seed": seed, "precision": precision}
     destination.send(

@@ -5,12 +5,15 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, TypeAlias
 
 from sojourn.errors import ModelError, Problem
 
-#: Gives the time unit of the model, and is called only if a value has a unit.
-Unit: TypeAlias = Callable[[], str]
+#: Converts a value such as ``30 d`` to the model's unit.
+Unit: TypeAlias = Callable[[str], Any]
+#: The same, for a value of the parameter with a name.
+UnitFor: TypeAlias = Callable[[str, str], Any]
 
 _MOST_VALUES = 10_000_000
 _FORMS = "Write 1,2,5 or 1..8 or FIRST:LAST:COUNT, with :log after it for equal ratios."
@@ -26,7 +29,7 @@ def read_assignments(texts: Sequence[str], option: str) -> Iterator[tuple[str, s
 
 
 def read_over(
-    texts: Sequence[str], read: Callable[[str, str, Unit], Any], unit: Unit
+    texts: Sequence[str], read: Callable[[str, str, Unit], Any], unit: UnitFor
 ) -> dict[str, Any]:
     """What a study varies, by name."""
     found = {}
@@ -34,7 +37,7 @@ def read_over(
         if name in found:
             mend = f"List its values together, as in {name}=1,2,5."
             raise ModelError(Problem(f"{name!r} is given twice", "--over", mend))
-        found[name] = read(value, "--over", unit)
+        found[name] = read(value, "--over", partial(unit, name))
     return found
 
 
@@ -86,12 +89,26 @@ def _split(text: str) -> list[str]:
 
 def converted(value: Any, unit: Unit) -> Any:
     """A text such as ``30 d`` as a number, and anything else as it is."""
-    from sojourn.quantities import as_number, is_quantity
+    from sojourn.quantities import is_quantity
 
-    return as_number(value, unit()) if is_quantity(value) else value
+    return unit(value) if is_quantity(value) else value
+
+
+def _refuse_shared_unit(text: str, parts: Sequence[str], option: str) -> None:
+    """In ``3,6,12 mo`` the unit seems to hold for all. In ``100:2 yr`` it cannot."""
+    from sojourn.quantities import is_quantity
+
+    last = re.match(r"\s*([0-9]+\.?[0-9]*)", parts[-1])
+    if not last or not is_quantity(parts[-1]):
+        return
+    bare = [x for x in map(read_value, parts[:-1]) if type(x) in (int, float)]
+    if any(0 < x < float(last[1]) for x in bare):
+        message = f"in {text!r}, only the last number has a unit"
+        raise ModelError(Problem(message, option, "Give each its own, as in 3 mo,6 mo."))
 
 
 def _numbers(text: str, parts: Sequence[str], option: str, unit: Unit) -> list[float]:
+    _refuse_shared_unit(text, parts[:2], option)
     values = [converted(read_value(part), unit) for part in parts]
     if not all(type(value) in (int, float) and math.isfinite(value) for value in values):
         raise ModelError(Problem(f"cannot read {text!r}", option, _FORMS))
@@ -102,6 +119,7 @@ def read_list(text: str, option: str, unit: Unit = str) -> Sequence[Any]:
     """``1,2,5``, the whole numbers ``1..8``, or ``first:last:count`` with an optional ``:log``."""
     parts = _split(text)
     if len(parts) > 1:
+        _refuse_shared_unit(text, parts, option)
         return [value for part in parts for value in read_list(part, option, unit)]
     if whole := re.fullmatch(r"\s*([+-]?[0-9]{1,18})\.\.([+-]?[0-9]{1,18})\s*", text):
         first, last = map(int, whole.groups())
@@ -131,11 +149,14 @@ def read_range(text: str, option: str, unit: Unit) -> Any:
     return read_list(text, option, unit)
 
 
-def read_points(path: str, unit: Unit, reading: Mapping[str, Any]) -> list[dict[str, Any]]:
+def read_points(path: str, unit: UnitFor, reading: Mapping[str, Any]) -> list[dict[str, Any]]:
     """The rows of a table whose header holds the names. Text is read as in ``--set``."""
     from sojourn.files.loading import load_points
 
     return [
-        {k: converted(read_value(v), unit) if isinstance(v, str) else v for k, v in row.items()}
+        {
+            name: converted(read_value(x), partial(unit, name)) if isinstance(x, str) else x
+            for name, x in row.items()
+        }
         for row in load_points(path, reading.get("encoding"), reading.get("decimal"))
     ]

@@ -6,6 +6,7 @@ where it is infinite.
 
 from __future__ import annotations
 
+import contextlib
 import math
 from functools import cached_property
 from typing import Any
@@ -18,6 +19,7 @@ from sojourn.distributions.exponential import Exponential
 from sojourn.distributions.gamma import Gamma
 from sojourn.distributions.lognormal import Lognormal
 from sojourn.distributions.scipy_far_tail import far_tail, last_known_age
+from sojourn.distributions.scipy_mixture import MixtureLaw
 from sojourn.distributions.scipy_tails import Tail, call, lower_tail, upper_tail
 from sojourn.distributions.uniform import Uniform
 from sojourn.distributions.weibull import Weibull
@@ -50,6 +52,9 @@ def scipy_law(distribution: Any) -> Law:
         return _atoms(distribution, support)
     if same := built_in(distribution):
         return law_of(same, {})
+    if parts := getattr(distribution, "components", None):
+        with contextlib.suppress(ModelError):
+            return MixtureLaw(distribution, [scipy_law(part) for part in parts])
     return ScipyLaw(distribution, max(support[0], 0.0), support[1])
 
 

@@ -91,5 +91,16 @@ def outwards(distribution: Any, high: float) -> Floats:
     return edges[edges < 1e300]
 
 
+def _bins(distribution: Any, low: float, high: float) -> Floats | None:
+    """The edges of a histogram's bins, between which its density is constant."""
+    edges = getattr(getattr(distribution, "dist", distribution), "_hbins", None)
+    return None if edges is None else np.interp(edges, edges[[0, -1]], [low, high])
+
+
 def upper_tail(distribution: Any, high: float) -> Tail:
+    if (edges := _bins(distribution, *call(distribution, "support"))) is not None:
+        mass = _between(distribution, edges[:-1], edges[1:])
+        beyond = np.append(np.cumsum(mass[::-1])[::-1], 0)
+        first = max(np.count_nonzero(beyond > 0.5) - 1, 0)
+        return Tail(distribution, edges[first:], beyond[first:])
     return _tail(distribution, outwards(distribution, high), "sf")

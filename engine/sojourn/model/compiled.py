@@ -7,6 +7,7 @@ of the parameters gives a ``Model``, which holds only numbers. Both share one ``
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -18,7 +19,8 @@ from sojourn import expressions
 from sojourn.arrays import Bools, Floats, Ints
 from sojourn.distributions import Duration
 from sojourn.errors import ModelError, Problem, suggest
-from sojourn.expressions import Node
+from sojourn.expressions import Name, Node, Number, Operation
+from sojourn.quantities import KINDS
 from sojourn.solvers.laws import Law
 
 if TYPE_CHECKING:
@@ -220,6 +222,21 @@ class Template:
     initial: Column
     state_rewards: Mapping[str, Column]
     edge_rewards: Mapping[str, Column]
+
+    @cached_property
+    def kinds(self) -> dict[str, str]:
+        """By parameter, "rate" or "time", where all its plain uses agree on one."""
+        uses = {(term.name, "rate") for term in self.rate.terms if isinstance(term, Name)}
+        for term in self.rate.terms:
+            if isinstance(term, Operation) and term.operators == ("/",):
+                above, below = term.operands
+                if isinstance(above, Number) and isinstance(below, Name):
+                    uses.add((below.name, "time"))
+        for name, value in (pair for each in self.durations for pair in each.arguments.items()):
+            if isinstance(value, str) and value in self.parameters:
+                uses.add((value, KINDS.get(name, "time")))
+        counts = Counter(name for name, _ in uses)
+        return {name: kind for name, kind in uses if counts[name] == 1 and kind != "number"}
 
 
 @dataclass(frozen=True, eq=False)

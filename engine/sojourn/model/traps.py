@@ -40,6 +40,27 @@ def warn_of_missed_times(model: Model, share: Floats, mean_stay: Floats) -> None
             _warn([structure.state_problem(state, message + "seldom fires", _FROM_ENTRY)])
 
 
+def warn_of_lapsed_clocks(model: Model, share: Floats, flow: Floats) -> None:
+    """A recurring event has stopped for good, as its time passed in a state with no edge for it."""
+    structure = model.structure
+    source, target, keeps = structure.source, structure.target, structure.keeps_clock
+    ceased = (structure.kind == AFTER) & ~keeps & (flow == 0) & (share[source] > 0)
+    ceased &= share[target] > 0
+    # The clock of a state is never renewed if all that the state leads to keeps it.
+    if not ceased.any() or not flow.any() or not keeps[flow > 0].all():
+        return
+    for edge in np.flatnonzero(ceased)[:1].tolist():
+        law = structure.after[edge]
+        silent = (share > 0) & ~marked(source[structure.after == law], len(share))
+        if isinstance(model.laws[law], AtomicLaw) and silent.any():
+            message = (
+                f"it has no edge for the time {model.laws[law].high:g}, so once that has passed "
+                f"here, {structure.edge_name(edge)} never fires again"
+            )
+            mend = "Give it that edge too, if need be as a loop with restart=True."
+            _warn([structure.state_problem(int(np.argmax(silent)), message, mend)])
+
+
 def _warn(problems: Iterable[Problem]) -> None:
     for problem in problems:
         warnings.warn(str(problem), SojournWarning, stacklevel=4)

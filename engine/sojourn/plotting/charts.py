@@ -24,8 +24,11 @@ _BLUE, _RED = "#0072b2", "#d55e00"
 _COLOURS = (_BLUE, _RED, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _DASHES = ("-", "--", "-.", ":")
 _GRID: dict[str, Any] = {"color": "#e3e3e3", "linewidth": 0.7}
-_UP_BAR: dict[str, Any] = {"facecolor": _BLUE}
-_DOWN_BAR: dict[str, Any] = {"facecolor": _RED, "hatch": "////", "edgecolor": "white"}
+_BARS: dict[str, dict[str, Any]] = {
+    "up": {"facecolor": _BLUE},
+    "down": {"facecolor": _RED, "hatch": "////", "edgecolor": "white"},
+    "planned outage": {"facecolor": "#b8a000", "hatch": "....", "edgecolor": "white"},
+}
 
 
 def _decades(values: Floats) -> float:
@@ -81,6 +84,7 @@ def state_bars(
     probabilities: ArrayLike,
     up: ArrayLike | None = None,
     *,
+    planned: ArrayLike | None = None,
     title: str = "",
     ax: Axes | None = None,
 ) -> Axes:
@@ -91,6 +95,8 @@ def state_bars(
     rows = np.sort(np.argsort(-shares, kind="stable")[:MOST_BARS])
     shown = shares[rows]
     works = np.ones(len(rows), dtype=bool) if up is None else np.asarray(up, dtype=bool)[rows]
+    by_plan = False if planned is None else np.asarray(planned, dtype=bool)[rows]
+    kinds = np.where(works, "up", np.where(by_plan, "planned outage", "down")).tolist()
     ax = _bar_axes(ax, [labels[row] for row in rows.tolist()])
     left, right = 0.0, 1.16 * shown.max(initial=1e-300)
     if (decades := _decades(shown)) >= 2:
@@ -100,15 +106,16 @@ def state_bars(
     ax.set_xlim(left, right)
     # The room on the right is for the numbers: no probability lies there.
     ax.set_xticks([tick for tick in ax.get_xticks() if left <= tick <= min(right, 1.0001)])
-    for row, (share, is_up) in enumerate(zip(shown.tolist(), works.tolist(), strict=True)):
-        ax.barh(row, share, height=0.7, linewidth=0, **(_UP_BAR if is_up else _DOWN_BAR))
+    for row, (share, kind) in enumerate(zip(shown.tolist(), kinds, strict=True)):
+        ax.barh(row, share, height=0.7, linewidth=0, **_BARS[kind])
         nines = int(-math.log10(1 - share)) if 0.99 < share < 1 else 0
         place = max(share, left), row
         text = f"{share:.{min(15, max(3, nines + 2))}g}"
         ax.annotate(text, place, (3, 0), textcoords="offset points", va="center", fontsize="small")
     if not works.all():
-        keys = [Patch(linewidth=0, **style) for style in (_UP_BAR, _DOWN_BAR)]
-        ax.legend(keys, ["up", "down"], frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+        names = [kind for kind in _BARS if kind in ("up", *kinds)]
+        keys = [Patch(linewidth=0, **_BARS[name]) for name in names]
+        ax.legend(keys, names, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     part = f" (the {len(rows)} most probable of {len(shares):,} states)"
     _label(ax, "Probability" + (part if len(rows) < len(shares) else ""), "", title)
     return ax

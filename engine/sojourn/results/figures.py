@@ -65,6 +65,8 @@ def format_cell(value: Any) -> str:
         return "undefined"
     nines = int(-math.log10(1 - value)) if 0.99 < value < 1 else 0
     digits = min(15, max(7, nines + 4))
+    if 0 < (size := math.fabs(value)) < 1e-315:  # Floats run out of digits.
+        digits = max(1, math.floor(math.log10(size)) + 323)
     if isinstance(value, Figure) and value.doubt > 0:
         if value.is_lost:
             return f"0 ± {min(abs(value) + value.doubt, 1e308):.0e}"

@@ -52,7 +52,8 @@ class Passage(OfModel):
 
     @property
     def sd(self) -> float:
-        """The standard deviation of that time. It takes a further solve."""
+        """The standard deviation of that time. It takes a further solve, which raises
+        ``SolverError`` where the spread is lost in the rounding of the mean."""
         return self._way.moments[1]
 
     @property
@@ -100,7 +101,8 @@ class Passage(OfModel):
         """
         if (share := as_float(p)) is None or not 0 < share < 1:
             raise ModelError(Problem(f"p is {p!r}", mend="Give a share between 0 and 1."))
-        return self._way.quantile(share)[0]
+        time, accuracy = self._way.quantile(share)
+        return accuracy.figure(time, 0.0)
 
     @property
     def method(self) -> str:

@@ -157,8 +157,9 @@ class Solution(OfModel):
         rows, note = likeliest(shares)
         labels = [str(structure.states[row]) for row in rows]
         up = None if structure.up is None else structure.up[rows]
+        planned = None if structure.planned is None else structure.planned[rows]
         title = "\n".join(filter(None, [self.name, note]))
-        return state_bars(labels, shares[rows], up, title=title, ax=ax)
+        return state_bars(labels, shares[rows], up, planned=planned, title=title, ax=ax)
 
     def to_dict(self) -> dict[str, Any]:
         by_state = ("probabilities", "embedded", "mean_sojourn", "frequency")

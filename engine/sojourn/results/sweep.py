@@ -146,7 +146,12 @@ class Sweep(Result):
         ax = curves(
             x_values, dict(zip(labels, rows, strict=True)), x_label=x, y_label=measure, ax=ax
         )
-        if f"{measure} low" in self._places:
+        if x not in self.grid:  # Rows of points have no order, and so no line between them.
+            ax.lines[-1].set(linestyle="", marker="o", markersize=6)
+            ax.margins(x=0.5 / len(self))
+            if f"{measure} low" in self._places:
+                ax.vlines(range(len(self)), self[f"{measure} low"], self[f"{measure} high"])
+        elif f"{measure} low" in self._places:
             bounds = self[f"{measure} low"][order], self[f"{measure} high"][order]
             for line, low, high in zip(ax.lines[-len(rows) :], *bounds, strict=False):
                 ax.fill_between(

@@ -12,7 +12,7 @@ from sojourn.errors import ModelError, SolverError
 from sojourn.expressions import Node, Query
 from sojourn.model.compiled import Model
 from sojourn.model.goals import Goals, checked_arguments
-from sojourn.model.measures import Analysis, measure_of
+from sojourn.model.measures import Analysis, complement_of, measure_of
 from sojourn.simulation.paths import Paths
 from sojourn.simulation.sequential import Findings, estimate_averages
 from sojourn.simulation.settings import Settings
@@ -46,6 +46,9 @@ class Estimates:
             for query in rest
             if measure_of(query).analysis is Analysis.LONG_RUN
         }
+        if settings.both_ends:
+            long_run = (q for q in goals.queries if measure_of(q).analysis is Analysis.LONG_RUN)
+            parts |= {_heading(other): other for other in map(complement_of, long_run) if other}
         #: The goals to run the long run for, before any ``range`` is asked.
         self.averages = Goals.of(steady | parts, model.structure.measures)
         self._found: Mapping[str, Any] = {}

@@ -77,7 +77,10 @@ class Paths:
             if (more := int(min(wanted, affordable)) - len(values)) >= _BATCHES:
                 values = np.append(values, self._run(more))
             found = self._interval(values)
-            width = float(intervals.relative_widths(found[None])[0])
+            ends = [found]
+            if settings.both_ends and self.measure.complement:
+                ends.append(1 - found[[0, 2, 1]])
+            width = float(intervals.relative_widths(np.array(ends)).max())
             if width <= settings.precision or wanted >= affordable:
                 return found, short_of_precision(runner, self.name, width)
             wanted = max(int(wanted * min(settings.growth(width), 16)), wanted + _BATCHES)

@@ -16,6 +16,8 @@ class Settings:
     executor: Executor | None = None
     #: Common random numbers: models that differ a little are to run along nearly the same paths.
     common: bool = False
+    #: The precision of a share such as the reliability holds for its complement too.
+    both_ends: bool = False
 
     def growth(self, width: float, least: float = 1.5) -> float:
         """By how much to multiply the work, for intervals that reach ``width`` times their means.

@@ -29,7 +29,8 @@ def invert(
         if not len(times := times[(times > low) & (times < high)]):
             break
         values, doubt = function(times)
-        k = int(np.argmax(np.append(values >= -min(doubt, 1e-12), True)))
+        noise = min(doubt, 1e-12)
+        k = int(np.argmax(np.append(values >= -noise, True)))
         if k > 0:
             low, below = float(times[k - 1]), float(values[k - 1])
         if k < len(times):
@@ -47,6 +48,6 @@ def invert(
             secant = low + width * below / (below - above)
             if not whole and (width <= _SHARP * high or above - below <= doubt):
                 error = _SHARP + (2 * doubt / slope / high if slope else width / high)
-                return float(f"{min(secant, high):.11g}") if above > doubt else high, error
+                return float(f"{min(secant, high):.11g}") if above > noise else high, error
             times = np.append(np.linspace(low, high, 17), secant + width * _AROUND)
     return high, 0.0

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sojourn.arrays import Floats
+from sojourn.arrays import Bools, Floats
 from sojourn.errors import ModelError, SolverError
 
 _ORDERS = 6
@@ -58,4 +58,16 @@ def differentiate(
                 best, error = np.where(better, row[-1], best), np.where(better, doubt, error)
             if at and (error <= np.maximum(_GOOD * np.abs(best), 8 * noise)).all():
                 break
+    if at and len(sides) == 2 and (error > 1e-7 * np.abs(value / at)).any():
+        best[_jumps(near, at, value)] = np.nan
     return (best, error) if np.isfinite(error).any() else None
+
+
+def _jumps(near: Callable[[float], Floats | None], at: float, value: Floats) -> Bools:
+    """The entries that change as much over a tiny step as over one a hundred times as long."""
+    ends = [end for step in (1e-9, -1e-9, 1e-7, -1e-7) if (end := near(step * at)) is not None]
+    if len(ends) < 4:
+        return np.zeros(value.shape, bool)
+    with np.errstate(invalid="ignore"):
+        short, long = ends[0] - ends[1], ends[2] - ends[3]
+        return (np.abs(short) > 1e-5 * np.abs(value)) & (np.abs(long - short) < 0.1 * np.abs(short))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -17,13 +18,15 @@ from sojourn.model.goals import (
     reference_problems,
     with_conditions,
 )
-from sojourn.model.measures import STANDARD_MEASURES, complement_of
+from sojourn.model.measures import MEASURES, STANDARD_MEASURES, complement_of
 
-#: The heading of what the first goal falls short of a constant by, where it is written that way.
-SHORTFALL = " shortfall"
+#: The headings of a share that the first goal rises with, and of 1 less that share.
+SHARE, SHORTFALL = " share", " shortfall"
 #: A state with the name of any other measure keeps it.
 _ALWAYS_MEASURES = (*STANDARD_MEASURES, "mttf")
-_MOST_STATES = 30
+_MOST_STATES, _MOST_SUMMED = 30, 200
+_WITH_REWARD = "|".join({each.name for each in MEASURES.values() if "reward" in each.takes})
+_REWARD = re.compile(rf"\b(?:{_WITH_REWARD}) *\( *(\w+) *[,)]")
 
 
 @dataclass(frozen=True)
@@ -34,13 +37,21 @@ class Asking:
     #: The model's other measures: none, those that take no further solve, all that can be had, or
     #: all, so that a point fails without them.
     others: Literal["none", "free", "optional", "all"] = "none"
-    #: To add the heading SHORTFALL, by which points keep their order where the goal is all but 1.
+    #: To add SHARE and SHORTFALL, by which points keep their order where a share is all but 1.
     ranking: bool = False
+
+    @property
+    def _texts(self) -> list[str]:
+        return [text for text in (*self.goals, *self.conditions) if isinstance(text, str)]
+
+    @property
+    def rewards(self) -> list[str]:
+        """The attributes that the texts take for rewards."""
+        return [name for text in self._texts for name in _REWARD.findall(text)]
 
     def prepared(self, model: Any) -> Any:
         """The model, ready for any counts of a system that the texts ask about."""
-        texts = [text for text in (*self.goals, *self.conditions) if isinstance(text, str)]
-        return model.counting(texts) if isinstance(model, Prebuilt) else model
+        return model.counting(self._texts) if isinstance(model, Prebuilt) else model
 
     def nodes(self, read: Callable[[Any, bool], Node]) -> dict[str, Node]:
         """By heading. ``read`` takes a text, and whether it is a condition."""
@@ -59,8 +70,8 @@ class Asking:
             for problem in reference_problems(node, template, [*structure.measures, *arguments])
         ]:
             raise ModelError(problems)
-        if self.ranking and (rest := _shortfall(nodes[str(self.goals[0])], template)):
-            nodes[SHORTFALL] = rest
+        if self.ranking and (pair := _rising_with(nodes[str(self.goals[0])], template)):
+            nodes[SHARE], nodes[SHORTFALL] = pair
         return Goals.of(nodes, structure.measures)
 
 
@@ -80,18 +91,36 @@ def _read(goal: Any, template: Template, arguments: Collection[str], compares: b
     return with_conditions(node, structure.states, template.state_rewards)
 
 
-def _shortfall(node: Node, template: Template) -> Node | None:
+def _rising_with(node: Node, template: Template) -> tuple[Node, Node] | None:
+    """The share that a goal rises with and the share's complement, if it uses nothing else."""
     while isinstance(node, Name) and node.name in template.structure.measures:
         node = template.structure.measures[node.name]
     if isinstance(node, Query):
-        return complement_of(node)
-    if isinstance(node, Operation) and node.operators in (("*",), ("/",)):
-        one, other = node.operands
-        if isinstance(one, Number) and node.operators == ("*",):
-            one, other = other, one
-        if isinstance(other, Number) and (rest := _shortfall(one, template)):
-            return Operation((rest, other), node.operators)
-    return None
+        rest = complement_of(node) or _other_states(node, template)
+        return (node, rest) if rest else None
+    if isinstance(node, Call) and len(node.arguments) == 1:  # Every such function rises.
+        return _rising_with(node.arguments[0], template)
+    if isinstance(node, Unary) and node.operator == "-":
+        node = Operation((Number(0), node.operand), ("-",))
+    if not isinstance(node, Operation) or not {*node.operators} <= {"+", "-", "*", "/"}:
+        return None
+    terms = list(zip(("", *node.operators), node.operands, strict=True))
+    varying = [term for term in terms if not (isinstance(term[1], Number) and term[1].value > 0)]
+    varying = [term for term in varying if term != ("", Number(0)) or node.operators[0] in "*/"]
+    if len(varying) != 1 or not (pair := _rising_with(varying[0][1], template)):
+        return None
+    return None if varying[0][0] == "/" else pair[::-1] if varying[0][0] == "-" else pair
+
+
+def _other_states(query: Query, template: Template) -> Node | None:
+    states = template.structure.states
+    if query.function != "probability" or not 1 < len(states) <= _MOST_SUMMED:
+        return None
+    own, names = states.spelled(query.subject), [str(state) for state in states]
+    if own is None or len(set(names)) < len(names):
+        return None
+    others = (Query("probability", name) for i, name in enumerate(names) if i != own)
+    return Operation((Number(0), *others), ("+",) * (len(names) - 1))
 
 
 def every_measure(template: Template) -> dict[str, Node]:

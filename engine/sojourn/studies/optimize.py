@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -11,13 +12,13 @@ from typing import Any, Literal
 
 import numpy as np
 
+from sojourn import expressions
+from sojourn.arrays import Floats
 from sojourn.errors import ModelError, Problem, SojournWarning, SolverError
-from sojourn.expressions import as_float
-from sojourn.quantities import as_number, is_quantity
 from sojourn.results.base import Frozen
 from sojourn.results.figures import format_cell
 from sojourn.results.optimum import Optimum
-from sojourn.studies.goals import SHORTFALL, Asking
+from sojourn.studies.goals import SHARE, SHORTFALL, Asking
 from sojourn.studies.methods import Method
 from sojourn.studies.search import FAILED, FLAT, Point, Range, Score, Search
 from sojourn.studies.study import Study, Subject, explain
@@ -74,10 +75,12 @@ def optimize(
     if not isinstance(over, Mapping) or not over:
         raise ModelError(Problem("over names nothing to vary", mend=_FORMS))
     goal, how = minimize if maximize is None else maximize, Method.of(method, seed, precision)
+    if how.simulation is not None:
+        how = Method(dataclasses.replace(how.simulation, both_ends=True))
     conditions = (subject_to,) if isinstance(subject_to, str) else tuple(subject_to or ())
     asking = Asking((goal,), conditions, ranking=how.simulation is None)
     study = Study(model, list(over), parameters, asking, how)
-    ranges, choices = _read_variables(over, lambda: study.time_unit({}))
+    ranges, choices = _read_variables(over, study.number)
     sign, failures = 1 if maximize is None else -1, list[Exception]()
 
     def values_at(point: Point) -> dict[str, Any]:
@@ -92,7 +95,7 @@ def optimize(
         failures.extend(outcome.failures.values())
         if not (found := outcome.columns):
             return [FAILED] * len(rows)
-        table = [_cost(sign, found[str(goal)], found.get(SHORTFALL))]
+        table = [sign * _cost(found[str(goal)], found)]
         table += [found[text] for text in dict.fromkeys(conditions)]
         return [_score(row[0], row[1:]) for row in np.array(table).T.tolist()]
 
@@ -124,32 +127,32 @@ def optimize(
     value, low, high = outcome.ranges[str(goal)][:, 0].tolist()
     for message in outcome.warnings.get(0, ()):
         warnings.warn(message, SojournWarning, stacklevel=2)
+    sides = _sides(conditions)
+    held = study.asking_instead(Asking(sides)).at(best).ranges if sides else {}
     if how.simulation is not None:
-        notes.append(
-            f"Simulated with seed {how.simulation.seed}: {goal} lies between {format_cell(low)} "
-            f"and {format_cell(high)}, at 95 % confidence. Points nearby may be as good"
-            + (", and the conditions hold for the estimates." if conditions else ".")
-        )
+        spans = {str(goal): outcome.ranges[str(goal)], **held}
+        notes += _simulation_notes(how.simulation.seed, spans, bool(conditions))
+    measures = {name: float(rows[0, 0]) for name, rows in held.items() if name not in best}
+    measures |= {k: v for k, v in _measures_at(study, best).items() if k not in measures}
     return Optimum(
         Frozen(best),
         value,
         str(goal),
         maximize is not None,
         Frozen(on_bound),
-        Frozen(_measures_at(study, best)),
+        Frozen(measures),
         evaluations,
         tuple(notes),
         None if how.simulation is None else (low, high),
     )
 
 
-def _cost(sign: int, goal: Any, shortfall: Any) -> Any:
-    """A share and its complement as their odds, which keep their digits at both ends."""
-    if shortfall is None:
-        return sign * goal
-    with np.errstate(all="ignore"):
-        odds = np.log(np.maximum(np.abs([goal, shortfall]), math.ulp(0)))
-    return sign * np.sign(goal + shortfall) * (odds[0] - odds[1])
+def _cost(goal: Any, found: Mapping[str, Any]) -> Any:
+    """The goal, or the log odds of its share, which keep their digits at both ends."""
+    if SHARE not in found:
+        return goal
+    odds = np.log(np.maximum([found[SHARE], found[SHORTFALL]], math.ulp(0)))
+    return np.where(np.isnan(goal), np.nan, odds[0] - odds[1])
 
 
 def _score(cost: float, margins: list[float]) -> Score:
@@ -181,19 +184,44 @@ def _measures_at(study: Study, point: Mapping[str, Any]) -> dict[str, float]:
     return {}
 
 
+def _sides(conditions: Iterable[str]) -> tuple[str, ...]:
+    """What the conditions compare, but for their constants."""
+    trees = (expressions.parse_freely(text, condition=True) for text in conditions)
+    parts = (part for tree in trees for part in expressions.walk(tree))
+    sides = (
+        expressions.unparse(side)
+        for part in parts
+        if isinstance(part, expressions.Operation) and part.operators[0][0] in "<>"
+        for side in part.operands
+        if any(isinstance(x, expressions.Name | expressions.Call) for x in expressions.walk(side))
+    )
+    return tuple(dict.fromkeys(sides))
+
+
+def _simulation_notes(seed: int, ranges: Mapping[str, Floats], constrained: bool) -> list[str]:
+    ends = {name: rows[1:, 0].tolist() for name, rows in ranges.items()}
+    return [
+        f"Simulated with seed {seed}. Points nearby may be as good"
+        + (", and the conditions hold only for the estimates." if constrained else "."),
+        *(
+            f"{name} lies between {format_cell(low)} and {format_cell(high)}, at 95 % confidence."
+            for name, (low, high) in ends.items()
+            if low < high
+        ),
+    ]
+
+
 def _listed(values: Mapping[str, Any]) -> str:
     return ", ".join(f"{name} = {format_cell(value)}" for name, value in values.items())
 
 
 def _read_variables(
-    over: Mapping[str, Any], time_unit: Callable[[], str]
+    over: Mapping[str, Any], number: Callable[[str, Any], float | None]
 ) -> tuple[dict[str, Range], dict[str, Sequence[Any]]]:
-    def number(end: Any) -> float | None:
-        return as_number(end, time_unit()) if is_quantity(end) else as_float(end)
-
     ranges, choices = {}, dict[str, Sequence[Any]]()
     for name, given in over.items():
-        ends = [*map(number, given)] if isinstance(given, tuple) and len(given) == 2 else []
+        is_pair = isinstance(given, tuple) and len(given) == 2
+        ends = [number(name, end) for end in given] if is_pair else []
         numbers = [end for end in ends if end is not None]
         if len(numbers) == 2 and -math.inf < numbers[0] < numbers[1] < math.inf:
             ranges[name] = Range(*numbers)

@@ -74,7 +74,7 @@ def sensitivity(
     measure = "availability" if measure is None else measure
     asking = Asking((measure,))
     graph, parameters = reshaped(asking.prepared(graph), parameters)
-    template = compile_template(graph)
+    template = compile_template(graph, asking.rewards)
     model, goals = bind(template, parameters), asking.of_model(template)
     if not model.parameters:
         mend = "Name its numbers in the graph's parameters, and use the names in its attributes."
@@ -103,7 +103,10 @@ def _result(
 
 
 def _warn_if_unsure(name: str, slope: float, doubt: float, at: float, value: float) -> None:
-    if doubt > _ACCURACY * abs(slope) and doubt * abs(at) > 1e-11 * abs(value):
+    if math.isnan(slope):
+        message = f"there is no derivative by {name}: the measure jumps here"
+        warnings.warn(message, SojournWarning, stacklevel=4)
+    elif doubt > _ACCURACY * abs(slope) and doubt * abs(at) > 1e-11 * abs(value):
         message = f"the derivative by {name} is sure only to about {doubt:.1g}: it may have a kink"
         warnings.warn(message, SojournWarning, stacklevel=4)
 

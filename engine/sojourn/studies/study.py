@@ -19,7 +19,7 @@ from sojourn.model.check import bind, compile_template
 from sojourn.model.compiled import GraphOrSystem, Prebuilt, Template, is_model, is_reshaped
 from sojourn.model.goals import Goals
 from sojourn.model.traps import traps_in
-from sojourn.quantities import as_number
+from sojourn.quantities import as_number, is_quantity
 from sojourn.studies import functions
 from sojourn.studies.batch import BATCHED, Batch
 from sojourn.studies.goals import Asking, every_measure
@@ -104,12 +104,16 @@ class Study:
             other.graph = _Compiled.of(self.graph.template, asking, {})
         return other
 
-    def time_unit(self, point: Mapping[str, Any]) -> str:
-        """That of the model at a point, which need not give every name."""
+    def number(self, name: str, value: Any) -> float | None:
+        """A value for a name as a number, which is in the model's unit if it has one of its own."""
+        if not is_quantity(value):
+            return as_float(value)
         if self.graph is not None:
-            return self.graph.template.structure.time_unit
-        built = self.built(point)[0]
-        return compile_template(built).structure.time_unit if is_model(built) else ""
+            return _number(self.graph.template, name, value)
+        built = self.built({})[0]
+        if is_model(built):
+            return _number(compile_template(built), name, value)
+        return as_number(value, "")
 
     def _refuse_unknown(self, known: Sequence[str]) -> None:
         known = [*known, *(name for name in self.accepted if name != "**")]
@@ -119,7 +123,7 @@ class Study:
             )
 
     def _checked(self, model: Any, arguments: Mapping[str, float]) -> _Compiled:
-        template = compile_template(self.asking.prepared(model))
+        template = compile_template(self.asking.prepared(model), self.asking.rewards)
         self._refuse_unknown(list(template.parameters))
         return _Compiled.of(template, self.asking, arguments)
 
@@ -226,6 +230,10 @@ class Study:
         return outcome
 
 
+def _number(template: Template, name: str, value: Any) -> float | None:
+    return as_number(value, template.structure.time_unit, template.kinds.get(name, ""))
+
+
 def _count(points: Mapping[str, Sequence[Any]]) -> int:
     return max(map(len, points.values()), default=1)
 
@@ -237,9 +245,9 @@ def _in_a_batch(
     table: Floats,
 ) -> Any:
     """Fill the table at the points that can be solved together, and say which they are."""
-    count, unit = table.shape[-1], compiled.template.structure.time_unit
+    count, template = table.shape[-1], compiled.template
     try:
-        numbers: dict[str, Any] = {name: as_number(value, unit) for name, value in fixed.items()}
+        numbers: dict[str, Any] = {k: _number(template, k, v) for k, v in fixed.items()}
     except ModelError:
         return np.zeros(count, bool)
     if compiled.batch is None or None in numbers.values():

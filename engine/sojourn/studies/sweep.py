@@ -13,6 +13,7 @@ import numpy as np
 
 from sojourn.arrays import Floats
 from sojourn.errors import ModelError, Problem, SojournWarning
+from sojourn.expressions import as_float
 from sojourn.progress import progress_bar
 from sojourn.results.sweep import Sweep
 from sojourn.studies.goals import Asking
@@ -102,6 +103,12 @@ def sweep(
         errors[row] = explain(error)
     seed = how.simulation.seed if how.simulation else None
     names = tuple(map(str, asked))
+    for name in (name for name in axes if name in outcome.ranges):
+        # A function may return something else under the name of an argument.
+        given = np.array([*map(as_float, points[name])], dtype=float)
+        if (np.abs(outcome.ranges[name][0] - given) > 0).any():
+            outcome.ranges[f"{name} result"] = outcome.ranges[name]
+            names = tuple(f"{name} result" if each == name else each for each in names)
     return Sweep.of(axes, points, outcome.ranges, errors, names, headings, later, seed)
 
 

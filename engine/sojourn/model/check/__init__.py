@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from sojourn.errors import ModelError, Problem
@@ -20,12 +20,15 @@ __all__ = [
 ]
 
 
-def compile_template(graph: GraphOrSystem) -> Template:
-    """Check the shape of a graph, and compile it once for any values of its parameters."""
+def compile_template(graph: GraphOrSystem, asked: Collection[str] = ()) -> Template:
+    """Check the shape of a graph, and compile it once for any values of its parameters.
+
+    The ``asked`` attributes are rewards, though they may look like notes.
+    """
     if isinstance(graph, Prebuilt):
         return graph.template
     problems: list[Problem] = []
-    template = read_graph(graph, problems)
+    template = read_graph(graph, problems, asked)
     if problems:
         evaluate_template(template, None, problems)
         raise _error(problems)

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import unicodedata
+from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from sojourn.errors import Problem, nearest
 from sojourn.model import attributes
 from sojourn.model.compiled import Structure
 from sojourn.solvers.matrices import marked
+from sojourn.units import read_unit, time_name
 
 _MOST_COMPARED = 200_000
 _DISCOUNT = "Ask for the measure discounted(reward, rate)."
@@ -38,10 +41,13 @@ _WITHOUT_EFFECT = {
         "initial_age": _AGE,
         **dict.fromkeys(("mttf", "mttr", "mean_sojourn", "holding_time", "sojourn_time"), _MEAN),
         "planned": 'Write down="planned".',
+        **dict.fromkeys(("duration", "distribution"), _MEAN),
     },
     "edge": {
         **dict.fromkeys(("guard", "condition", "if"), "A component's edge says it with when=."),
         **dict.fromkeys(("reset", "reset_clock"), "Write restart=True."),
+        "distribution": _MEAN,
+        "multiplier": "Multiply the rate by it.",
         "takes": "No stocks are declared, so it is kept as a note.",
     },
 }
@@ -60,6 +66,23 @@ def idle_attributes(owner: str, names: Iterable[Any], used: set[str]) -> Iterato
             yield Problem(f"the {owner} attribute {name!r} has no effect here", mend=mend)
 
 
+def idle_values(structure: Structure, on_states: Any, on_edges: Any) -> Iterator[Problem]:
+    """Attributes that are idle only with some values, or in some places."""
+    moves = structure.source != structure.target
+    left = marked(structure.source[moves], structure.size)
+    if any(flag is True and left[i] for i, flag in enumerate(on_states["absorbing"])):
+        mend = "A state is absorbing if no edge leaves it."
+        yield Problem("the state attribute 'absorbing' has no effect here", mend=mend)
+    units = {text for text in on_edges["unit"] if isinstance(text, str) and len(text) > 1}
+    own = time_name(structure.time_unit)
+    if any((x := read_unit(text)) and (x.time != own or x.scale != 1) for text in units):
+        mend = 'Set time_unit, and write the unit with its number, as in rate="2 per yr".'
+        yield Problem("the edge attribute 'unit' has no effect here", mend=mend)
+    if not any(on_states["clock"]) and any(compress(on_edges["restart"], moves)):
+        mend = "Every stay starts anew, unless its state names a clock."
+        yield Problem("the edge attribute 'restart' has no effect here", mend=mend)
+
+
 def idle_ties(on_edges: Mapping[Any, Any]) -> tuple[Problem, ...]:
     mend = 'It ties the components of a system: solve sj.compose({"name": graph}, ...).'
     ties = (name for name in attributes.named("tie") if on_edges.get(name) is not None)
@@ -76,6 +99,11 @@ def misspelt_plans(structure: Structure, down: Sequence[Any]) -> Iterator[Proble
         elif attributes.is_planned(text) and structure.up is None:
             mend = "Give the working states up=True."
             yield structure.state_problem(state, "it is planned, but no state is marked up", mend)
+    if texts and structure.up is not None:
+        both = structure.up & [*map(attributes.is_planned, down)]
+        for state in np.flatnonzero(both)[:1].tolist():
+            message = 'it is up, so down="planned" has no effect'
+            yield structure.state_problem(state, message, "Keep one of up and down.")
 
 
 def twin_states(structure: Structure, data: Sequence[Mapping[Any, Any]]) -> Iterator[Problem]:
@@ -85,10 +113,13 @@ def twin_states(structure: Structure, data: Sequence[Mapping[Any, Any]]) -> Iter
     if size > _MOST_COMPARED or not loose.any():
         return
     first: dict[str, int] = {}
+    outlines = [outline(state) for state in states]
+    spellings = Counter(outlines)
     for i in range(size):
-        twin = first.setdefault(outline(states[i]), i)
+        twin = first.setdefault(outlines[i], i)
+        by_design = spellings[outlines[i]] > 3  # As in AB, Ab, aB and ab.
         declared = (data[k] or ("state", states[k]) in structure.lines for k in (twin, i))
-        if twin != i and np.any(loose[[twin, i]]) and not all(declared):
+        if twin != i and np.any(loose[[twin, i]]) and not all(declared) and not by_design:
             mend = "Spell them alike. If they are two states, give each an attribute such as label."
             yield Problem(f"the states {states[twin]!r} and {states[i]!r} look the same", mend=mend)
             return

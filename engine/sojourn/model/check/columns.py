@@ -24,7 +24,7 @@ from sojourn.distributions import (
 )
 from sojourn.errors import ModelError, Problem, nearest, suggest
 from sojourn.expressions import Node, Number, as_float
-from sojourn.model.compiled import Column
+from sojourn.model.compiled import Column, Template
 
 #: Notes a problem with entry i: (i, message, mend).
 Report: TypeAlias = Callable[[int, str, str], None]
@@ -43,6 +43,7 @@ class Names(NamedTuple):
 
 def unknown_parameter(name: str, parameters: Collection[str]) -> Problem:
     mend = suggest(name, parameters) if parameters else "Add it to the graph's parameters."
+    mend += f" As a unit, write it as in 2 per {name}." * (name in ("d", "s"))
     return Problem(f"unknown parameter {name!r}", mend=mend)
 
 
@@ -64,6 +65,14 @@ def read_expression(
     if unknown := [name for name in expressions.names(node) if name not in parameters]:
         raise ModelError(unknown_parameter(name, parameters) for name in unknown)
     return node
+
+
+def read_parameter(template: Template, name: str, value: Any, earlier: Collection[str]) -> Node:
+    """A parameter's value, whose unit must fit what the model uses it for."""
+    kind = template.kinds.get(name, "") if isinstance(value, str) else ""
+    if isinstance(value, str) and not kind:
+        quantities.refuse_fraction(value)
+    return read_expression(value, earlier, template.structure.time_unit, kind)
 
 
 def given(values: Sequence[Any]) -> Bools:
@@ -167,7 +176,7 @@ def why_not_reward(values: Sequence[Any], parameters: Collection[str]) -> str | 
         except ModelError as error:
             reason = str(error.problems[0])
             if quantities.is_quantity(text):
-                reason = f"{text!r} has a unit, and is a note unless a measure uses the attribute"
+                reason = f"{text!r} has a unit, and is a note unless the graph's measures use it"
             if count < 20 and _meant_as_expression(text, parameters):
                 return None
     return None if texts and valid == len(texts) else reason

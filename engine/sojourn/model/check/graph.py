@@ -46,10 +46,13 @@ def remember_assumptions(graph: nx.DiGraph, assumptions: Iterable[str]) -> None:
     setattr(graph, _ASSUMPTIONS, tuple(assumptions))
 
 
-def read_graph(graph: nx.DiGraph, problems: list[Problem]) -> Template:
-    """The template of a graph. It is fit to solve only if no problem was added."""
+def read_graph(graph: nx.DiGraph, problems: list[Problem], asked: Collection[str] = ()) -> Template:
+    """The template of a graph. It is fit to solve only if no problem was added.
+
+    The ``asked`` attributes are rewards, as are those that the graph's measures use.
+    """
     _refuse_other_objects(graph)
-    return _Reader(graph, problems).template()
+    return _Reader(graph, problems).template(asked)
 
 
 def _refuse_other_objects(graph: nx.DiGraph) -> None:
@@ -133,7 +136,7 @@ class _Reader:
         line = self.structure.lines.get(key)
         self.problems += [dataclasses.replace(each, place=place, line=line) for each in found]
 
-    def template(self) -> Template:
+    def template(self, wanted: Collection[str]) -> Template:
         known: dict[Duration, int] = {}
         rate, has_rate = self._edge_numbers("rate")
         before = len(self.problems)
@@ -159,6 +162,7 @@ class _Reader:
         self._refuse_untouched_states()
         measures, texts = self._measures(), dict[str, str]()
         asked = {query.subject for node in measures.values() for query in expressions.queries(node)}
+        asked |= {*wanted}
         state_rewards = self._rewards(self.on_states, "state", asked, texts, self.state)
         edge_rewards = self._rewards(self.on_edges, "edge", asked, texts, self.edge)
         for name in texts.keys() & {*state_rewards, *edge_rewards}:
@@ -191,6 +195,12 @@ class _Reader:
             state_rewards,
             edge_rewards,
         )
+        for name, value in self._mapping("parameters").items():
+            try:
+                if self.time_unit and quantities.is_quantity(value):
+                    columns.read_parameter(template, name, value, ())
+            except ModelError as error:
+                self.entry(("parameter", name), *error.problems)
         earlier: dict[str, None] = {}
         for name, node in measures.items():
             self.entry(("measure", name), *reference_problems(node, template, earlier))
@@ -201,6 +211,7 @@ class _Reader:
         yield from cautions.idle_attributes("graph", self.settings, set())
         for owner, given in (("state", self.on_states), ("edge", self.on_edges)):
             yield from cautions.idle_attributes(owner, given.names, asked)
+        yield from cautions.idle_values(structure, self.on_states, self.on_edges)
         yield from cautions.misspelt_plans(structure, self.on_states[attributes.DOWN])
         yield from cautions.twin_states(structure, self.on_states.data)
         yield from cautions.twin_clocks(self.on_states["clock"])
@@ -356,8 +367,7 @@ class _Reader:
             return None
         up = columns.read_flags("up", values, self.state)
         if self.planned.any():
-            for i in np.flatnonzero(up & self.planned).tolist():
-                self.state(i, "it is both up and a planned outage", "Keep one of up and down.")
+            self.planned &= ~up
             mixed = not up[said].all()
             said = said | self.planned if mixed else said
         if not up.any():

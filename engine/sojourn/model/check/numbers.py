@@ -41,9 +41,7 @@ def parameter_values(
     for name, node in template.parameters.items():
         try:
             if name in overrides:
-                node = columns.read_expression(
-                    overrides[name], values, template.structure.time_unit
-                )
+                node = columns.read_parameter(template, name, overrides[name], values)
             values[name] = float(expressions.evaluate(node, values))
             if not math.isfinite(values[name]):
                 raise ModelError(Problem(f"it is {values[name]}", mend="Give a finite number."))
