@@ -38,6 +38,8 @@ def converted(node: Node, time_unit: str, names: Collection[str] = (), kind: str
         return node
     if time_unit:
         node = expressions.rewritten(node, lambda part: _with_slashes(part, names))
+    if not has_units(node):
+        return node
     found = {1: "time", -1: "rate"}.get(_power(node) or 0, kind)
     # In 1e-4 * 24 h, the bare number may be a rate, and the product a probability.
     if kind and found != kind and (kind != "number" or isinstance(node, Quantity)):

@@ -22,9 +22,10 @@ def discounted_totals(
     lowered, per_step = lower(model), 1.0
     if model.structure.discrete and rate:
         rate, per_step = math.log1p(rate), math.log1p(rate) * (1 + rate) / rate
-    process, rewards = lowered.process.stopped_at(rate), []
+    process, rewards, at_start = lowered.process.stopped_at(rate), [], []
     for name in model.rewards:
-        on_nodes, on_events, _ = lowered.reward(name)
+        on_nodes, on_events, on_starting = lowered.reward(name)
+        at_start.append(on_starting)
         rewards.append((np.append(on_nodes * per_step, 0), np.pad(on_events, (0, len(on_nodes)))))
     totals, accuracy = np.zeros(len(rewards)), Accuracy(0.0)
     with lowered.naming_states():
@@ -41,5 +42,4 @@ def discounted_totals(
                 trajectory.accumulated[0, 0],
                 Accuracy(trajectory.error, trajectory.absolute),
             )
-    at_start = [lowered.reward(name)[2] for name in model.rewards]
     return dict(zip(model.rewards, (totals + at_start).tolist(), strict=True)), accuracy

@@ -44,6 +44,8 @@ def warn_of_lapsed_clocks(model: Model, share: Floats, flow: Floats) -> None:
     """A recurring event has stopped for good, as its time passed in a state with no edge for it."""
     structure = model.structure
     source, target, keeps = structure.source, structure.target, structure.keeps_clock
+    if not model.laws:
+        return
     ceased = (structure.kind == AFTER) & ~keeps & (flow == 0) & (share[source] > 0)
     ceased &= share[target] > 0
     # The clock of a state is never renewed if all that the state leads to keeps it.

@@ -9,11 +9,11 @@ from functools import cached_property
 from typing import Any, Protocol
 
 from sojourn.arrays import Floats
-from sojourn.errors import ModelError, Problem, SolverError
-from sojourn.expressions import as_float
+from sojourn.errors import ModelError, SolverError
 from sojourn.model.compiled import Model
 from sojourn.results.base import ByState, OfModel, Table, likeliest, plain
 from sojourn.results.figures import Accuracy
+from sojourn.results.samples import read_share
 
 
 class _FirstPassage(Protocol):
@@ -99,9 +99,7 @@ class Passage(OfModel):
         >>> round(sj.passage(graph, "worn").quantile(0.1), 6)
         11.0
         """
-        if (share := as_float(p)) is None or not 0 < share < 1:
-            raise ModelError(Problem(f"p is {p!r}", mend="Give a share between 0 and 1."))
-        time, accuracy = self._way.quantile(share)
+        time, accuracy = self._way.quantile(read_share(p))
         return accuracy.figure(time, 0.0)
 
     @property
@@ -111,9 +109,9 @@ class Passage(OfModel):
     @property
     def error(self) -> float:
         """A bound on the relative error of every figure but the quantiles."""
-        return max(self._way.error, self._moments.pop("error", 0.0))
+        return max(self._way.error, self._moments.get("error", 0.0))
 
-    @property
+    @cached_property
     def _moments(self) -> dict[str, float]:
         with contextlib.suppress(ModelError, SolverError):
             return dict(zip(("mean_given_arrival", "sd", "error"), self._way.moments, strict=True))

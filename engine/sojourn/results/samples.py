@@ -29,6 +29,13 @@ class Interval(NamedTuple):
         return "{} ({} to {})".format(*map(format_cell, self))
 
 
+def read_share(p: Any) -> float:
+    """The argument of a quantile."""
+    if (share := as_float(p)) is None or not 0 < share < 1:
+        raise ModelError(Problem(f"p is {p!r}", mend="Give a share between 0 and 1."))
+    return share
+
+
 def quantile_interval(values: Floats, share: float, confidence: float) -> Interval:
     """By order statistics, whatever the law. An end that the sample cannot bound is infinite."""
     from scipy.special import bdtrik
@@ -72,9 +79,7 @@ class Totals(Result):
         >>> sj.simulate(unit, seed=1, horizon=1000).downtime.quantile(0.9).mean
         100.0
         """
-        if (share := as_float(p)) is None or not 0 < share < 1:
-            raise ModelError(Problem(f"p is {p!r}", mend="Give a share between 0 and 1."))
-        return quantile_interval(self.samples, share, self.confidence)
+        return quantile_interval(self.samples, read_share(p), self.confidence)
 
     def plot(self, ax: Any = None) -> Any:
         """The chance that a run exceeds each value, on matplotlib axes."""

@@ -100,16 +100,23 @@ def _rising_with(node: Node, template: Template) -> tuple[Node, Node] | None:
         return (node, rest) if rest else None
     if isinstance(node, Call) and len(node.arguments) == 1:  # Every such function rises.
         return _rising_with(node.arguments[0], template)
-    if isinstance(node, Unary) and node.operator == "-":
-        node = Operation((Number(0), node.operand), ("-",))
-    if not isinstance(node, Operation) or not {*node.operators} <= {"+", "-", "*", "/"}:
+    sign, part = _varying_part(node)
+    if part is None or sign not in ("+", "-", "*") or not (pair := _rising_with(part, template)):
         return None
-    terms = list(zip(("", *node.operators), node.operands, strict=True))
-    varying = [term for term in terms if not (isinstance(term[1], Number) and term[1].value > 0)]
-    varying = [term for term in varying if term != ("", Number(0)) or node.operators[0] in "*/"]
-    if len(varying) != 1 or not (pair := _rising_with(varying[0][1], template)):
-        return None
-    return None if varying[0][0] == "/" else pair[::-1] if varying[0][0] == "-" else pair
+    return pair[::-1] if sign == "-" else pair
+
+
+def _varying_part(node: Node) -> tuple[str, Node | None]:
+    """The one operand of a sum or a product that is no plain number, and the sign before it."""
+    if isinstance(node, Unary):
+        return ("-", node.operand) if node.operator == "-" else ("", None)
+    if not isinstance(node, Operation) or node.operators[0] not in ("+", "-", "*", "/"):
+        return "", None
+    terms = list(zip(("+", *node.operators), node.operands, strict=True))
+    if terms[0][1] == Number(0) and node.operators[0] in "+-":
+        del terms[0]
+    varying = [(sign, x) for sign, x in terms if not (isinstance(x, Number) and x.value > 0)]
+    return varying[0] if len(varying) == 1 else ("", None)
 
 
 def _other_states(query: Query, template: Template) -> Node | None:

@@ -7,6 +7,7 @@ from collections.abc import Collection
 
 from sojourn.expressions import NAME
 from sojourn.files.draft import Draft
+from sojourn.model.attributes import named
 
 _COLOUR, _POSITION = {"r", "g", "b"}, {"x", "y"}
 _LOOKS = (*"rgbxyz", "alpha", "size", "vx", "vy", "fx", "fy", "index", "SUID", "selected")
@@ -27,7 +28,7 @@ def drop_looks(draft: Draft, own_keys: Collection[str] = ()) -> None:
         return
     dropped = [name for name in _LOOKS if name in names]
     from_edges = [*"rgb", "alpha"] * (on_edges >= _COLOUR) + ["index", "SUID", "selected"]
-    timed = any("rate" in data or "after" in data or "probability" in data for data in edges)
+    timed = not on_edges.isdisjoint(named("timing", owner="edge"))
     if timed and all(data.get("weight", 1) == 1 for data in edges):
         from_edges.append("weight")  # Gephi gives this to every edge.
     asked = set(re.findall(NAME, str(draft.settings.get("measures", ""))))

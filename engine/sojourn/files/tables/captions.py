@@ -51,7 +51,7 @@ def read_caption(square: Square, rows: list[Row], draft: Draft) -> Caption:
     titles = [row for row in square.sheet.rows[:MOST_TITLE_ROWS] if row.line < top]
     notes = [row for row in square.sheet.rows if row.line > bottom and _is_note(row)]
     notes = notes[:MOST_TITLE_ROWS] + name_as_title(square.sheet, draft)
-    cells = header.cells[:left] if header and max(square.columns) < len(header.cells) else []
+    cells = header.cells[:left] if header and square.is_aligned else []
     corner = " ".join(cell for cell in cells if isinstance(cell, str))
     caption = _way(corner, [*_axis_titles(square, rows, titles)], _texts(titles + notes), titles)
 

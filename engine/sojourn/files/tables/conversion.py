@@ -124,10 +124,11 @@ class Conversion:
         rows = [row for row in table.body if len(row.filled) > 2]
         known = {*table.unit_columns(), *NAMES, *TEXTS, *QUANTITIES}
         for column in range(max((len(row.cells) for row in rows), default=0)):
-            cells = {row.cell(column) for row in rows} - {None}
             name = table.names.get(column, "")
-            is_note = name in known or is_quoted(table.header.cell(column))
-            if cells and not is_note and all(map(_is_unit_alone, cells)):
+            if name in known or is_quoted(table.header.cell(column)):
+                continue
+            cells = {row.cell(column) for row in rows} - {None}
+            if cells and all(map(_is_unit_alone, cells)):
                 which = f"The column {name!r}" if name else "A column with no header"
                 message = f"{which} holds {name_some(sorted(cells))}, which were not applied."
                 self.draft.assume(f"{message} If they are units, call it unit.", doubtful=True)

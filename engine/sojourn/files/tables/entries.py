@@ -32,7 +32,7 @@ def read_square(
     side = square.side
     sides = names[: len(rows)] if side is None else [label_in(row.cell(side)) for row in rows]
     has_corner = bool(square.header and square.header.cell(square.side or 0) is not None)
-    has_corner &= square.side is not None and square.header is not None and _is_aligned(square)
+    has_corner &= side is not None and square.is_aligned
     labels = match_labels(sides, names, [row.line for row in rows], draft, has_corner=has_corner)
     for sentence, doubtful in square.assumptions:
         draft.assume(sentence, doubtful)
@@ -44,11 +44,6 @@ def read_square(
         line = square.header.line if square.header else rows[0].line
         for _, _, data, _ in draft.transitions:
             conversion.note(data, "rate", caption.unit, line, square.sheet.place())
-
-
-def _is_aligned(square: Square) -> bool:
-    """Whether each name stands over its own column, which it does not in R's tables."""
-    return square.header is not None and max(square.columns) < len(square.header.cells)
 
 
 def _rows(square: Square, draft: Draft) -> list[Row]:

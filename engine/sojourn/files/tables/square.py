@@ -39,6 +39,11 @@ class Square:
     #: What was taken for granted of the layout, and whether that is doubtful.
     assumptions: list[tuple[str, bool]] = field(default_factory=list)
 
+    @property
+    def is_aligned(self) -> bool:
+        """Whether each name stands over its own column, which it does not in R's tables."""
+        return self.header is not None and max(self.columns) < len(self.header.cells)
+
     def texts(self) -> list[str]:
         return [x for row in self.body for j in self.columns if isinstance(x := row.cell(j), str)]
 

@@ -68,9 +68,9 @@ def idle_attributes(owner: str, names: Iterable[Any], used: set[str]) -> Iterato
 
 def idle_values(structure: Structure, on_states: Any, on_edges: Any) -> Iterator[Problem]:
     """Attributes that are idle only with some values, or in some places."""
-    moves = structure.source != structure.target
-    left = marked(structure.source[moves], structure.size)
-    if any(flag is True and left[i] for i, flag in enumerate(on_states["absorbing"])):
+    source, target = structure.source, structure.target
+    absorbing = [i for i, flag in enumerate(on_states["absorbing"]) if flag is True]
+    if absorbing and np.isin(absorbing, source[source != target]).any():
         mend = "A state is absorbing if no edge leaves it."
         yield Problem("the state attribute 'absorbing' has no effect here", mend=mend)
     units = {text for text in on_edges["unit"] if isinstance(text, str) and len(text) > 1}
@@ -78,7 +78,8 @@ def idle_values(structure: Structure, on_states: Any, on_edges: Any) -> Iterator
     if any((x := read_unit(text)) and (x.time != own or x.scale != 1) for text in units):
         mend = 'Set time_unit, and write the unit with its number, as in rate="2 per yr".'
         yield Problem("the edge attribute 'unit' has no effect here", mend=mend)
-    if not any(on_states["clock"]) and any(compress(on_edges["restart"], moves)):
+    restarts = on_edges["restart"]
+    if restarts and not any(on_states["clock"]) and any(compress(restarts, source != target)):
         mend = "Every stay starts anew, unless its state names a clock."
         yield Problem("the edge attribute 'restart' has no effect here", mend=mend)
 
