@@ -143,8 +143,16 @@ def test_a_simulated_limit_on_a_share_near_one():
     assert "reliability(1) lies between" in found.notes[-1]
 
 
-def test_a_system_that_counts_is_exported_without_its_measures(tmp_path):
-    system = sj.compose({"a": unit()}, copies={"a": 2}, measures={"flow": "mean(min(50 * a, 70))"})
+def test_a_components_own_reward_is_not_dropped_from_an_export(tmp_path):
+    part = unit()
+    part.nodes["down"]["cost/h"] = 5
+    with pytest.raises(sj.ModelError, match="cannot hold this name"):
+        sj.save(sj.compose({"a": part}), tmp_path / "m.drn")
+
+
+@pytest.mark.parametrize("flow", ["mean(min(50 * a, 70))", "mean(2 - a)"])
+def test_a_system_that_counts_is_exported_without_its_measures(tmp_path, flow):
+    system = sj.compose({"a": unit()}, copies={"a": 2}, measures={"flow": flow})
     with pytest.warns(sj.SojournWarning, match="measures"):
         sj.save(system, tmp_path / "m.drn")
     assert len(sj.load(tmp_path / "m.drn")) == 3

@@ -95,6 +95,7 @@ def assemble(
         initial=column(size, [Part(np.asarray(np.searchsorted(codes, starts)), chances, ONE)]),
         state_rewards=state_rewards,
         edge_rewards=edge_rewards,
+        counts=tuple(counts),
     )
 
 

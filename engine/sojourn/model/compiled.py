@@ -222,6 +222,8 @@ class Template:
     initial: Column
     state_rewards: Mapping[str, Column]
     edge_rewards: Mapping[str, Column]
+    #: Those of a system's state rewards that only stand for what its measures count.
+    counts: tuple[str, ...] = ()
 
     @cached_property
     def kinds(self) -> dict[str, str]:

@@ -18,6 +18,8 @@ from sojourn.files.spelling import spell
 from sojourn.model.check import compile_model
 from sojourn.model.compiled import GraphOrSystem, Model, Prebuilt
 
+_NAME = re.compile(r"\w+")
+
 
 @dataclass(frozen=True)
 class Export:
@@ -85,10 +87,11 @@ def export(graph: GraphOrSystem, holder: str) -> Export:
         message = f"{holder} cannot hold probabilities of starting in several states"
         raise ModelError(Problem(message, "initial", "Choose one state."))
     if isinstance(graph, Prebuilt):  # What its measures count goes with them.
-        own = {k: v for k, v in model.state_rewards.items() if re.fullmatch(r"[\w -]+", k)}
+        unnamed = {name for name in graph.template.counts if not _NAME.fullmatch(name)}
+        own = {k: v for k, v in model.state_rewards.items() if k not in unnamed}
         model = dataclasses.replace(model, state_rewards=own)
     for name in model.rewards:
-        if not re.fullmatch(r"\w+", name):
+        if not _NAME.fullmatch(name):
             mend = "Use only letters, digits and _."
             raise ModelError(Problem(f"{holder} cannot hold this name", f"reward {name!r}", mend))
 
