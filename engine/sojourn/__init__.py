@@ -14,10 +14,10 @@ _HOMES = {
     "sojourn.analyses.simulate": "simulate",
     "sojourn.analyses.solve": "check solve",
     "sojourn.analyses.transient": "transient",
-    "sojourn.composition": "System compose explore",
+    "sojourn.composition": "System compose explore part",
     "sojourn.distributions": (
-        "Duration Empirical Erlang Exponential Gamma Lognormal Normal PhaseType Uniform Weibull "
-        "as_duration"
+        "Calendar Duration Empirical Erlang Exponential Gamma Lognormal Normal PhaseType Uniform "
+        "Weibull as_duration"
     ),
     "sojourn.distributions.approximation": "phase_type",
     "sojourn.distributions.reading": "convert_units",
@@ -46,8 +46,9 @@ if TYPE_CHECKING:
     from sojourn.analyses.simulate import simulate
     from sojourn.analyses.solve import check, solve
     from sojourn.analyses.transient import transient
-    from sojourn.composition import System, compose, explore
+    from sojourn.composition import System, compose, explore, part
     from sojourn.distributions import (
+        Calendar,
         Duration,
         Empirical,
         Erlang,
@@ -95,6 +96,7 @@ else:
 
 __all__ = [
     "Calculation",
+    "Calendar",
     "Duration",
     "Empirical",
     "Erlang",
@@ -129,6 +131,7 @@ __all__ = [
     "load",
     "mttf",
     "optimize",
+    "part",
     "passage",
     "phase_type",
     "read_table",

@@ -197,3 +197,15 @@ def _typed_fma(context: Any, first: Any, second: Any, third: Any) -> Any:
 
 #: a × b + c with a single rounding, for use inside kernels.
 fma = cast(Callable[[float, float, float], float], intrinsic(_typed_fma))
+
+
+def _typed_call_back(context: Any, address: Any, argument: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        shape = ir.FunctionType(ir.DoubleType(), [ir.IntType(64)])
+        return builder.call(builder.inttoptr(values[0], shape.as_pointer()), values[1:])
+
+    return types.float64(types.int64, types.int64), generate
+
+
+#: Calls the C function at an address, from a 64-bit integer to a double, inside kernels.
+call_back = cast(Callable[[int, int], float], intrinsic(_typed_call_back))

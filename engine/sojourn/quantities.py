@@ -80,6 +80,13 @@ def is_quantity(value: Any) -> bool:
     return has_units(node) and not (expressions.names(node) or expressions.queries(node))
 
 
+def reads_as_rate(node: Node) -> bool:
+    """Whether its units make it a rate, if each name in it is a plain number."""
+    node = expressions.rewritten(node, lambda part: _with_slashes(part, ()))
+    plain = expressions.substituted(node, dict.fromkeys(expressions.names(node), Number(1)))
+    return _power(plain) == -1
+
+
 def _with_slashes(node: Node, names: Collection[str]) -> Node:
     """``2/yr`` as a rate. A lone letter other than h is more likely a forgotten parameter."""
     if not isinstance(node, Operation) or "/" not in node.operators:

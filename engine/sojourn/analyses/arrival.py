@@ -142,6 +142,7 @@ class FirstPassage:
         # All that ever arrive have done so by some time only if a time can be bounded.
         bounded = (
             any(law.high < math.inf for law in self.model.laws)
+            or self.model.has_calendar
             or self.model.initial[self.stop].any()
         )
         if not self.certain and share > self.probability * (1 + (1e-12 if bounded else -1e-12)):

@@ -14,12 +14,15 @@ from sojourn.solvers.over_time import follow
 from sojourn.solvers.regeneration import regenerate
 from sojourn.solvers.stationary import closed_classes
 
+#: What is earned after so many mean lives of the discount underflows.
+_LIVES = 750
+
 
 def discounted_totals(
     model: Model, rate: float, time: float = math.inf
 ) -> tuple[dict[str, float], Accuracy]:
     """Each reward up to a time. A step's own is paid as it begins, and a firing's as it ends."""
-    lowered, per_step = lower(model), 1.0
+    lowered, per_step = lower(model, horizon=min(time, _LIVES / rate if rate else time)), 1.0
     if model.structure.discrete and rate:
         rate, per_step = math.log1p(rate), math.log1p(rate) * (1 + rate) / rate
     process, rewards, at_start = lowered.process.stopped_at(rate), [], []
@@ -29,8 +32,7 @@ def discounted_totals(
         rewards.append((np.append(on_nodes * per_step, 0), np.pad(on_events, (0, len(on_nodes)))))
     totals, accuracy = np.zeros(len(rewards)), Accuracy(0.0)
     with lowered.naming_states():
-        # What is earned after 750 mean lives of the discount underflows.
-        if rate * time > 750:
+        if rate * time > _LIVES:
             chain = regenerate(process, np.zeros(process.size, dtype=bool))
             way = absorb(chain.rates, chain.initial, closed_classes(chain.rates)).time
             in_nodes, counts = chain.spread(way.vector)

@@ -8,7 +8,7 @@ from sojourn.errors import ModelError, Problem
 from sojourn.model.compiled import Model
 from sojourn.model.lowering import lower
 from sojourn.results.figures import Accuracy
-from sojourn.solvers.laws import ContinuousLaw
+from sojourn.solvers import refinement
 from sojourn.solvers.matrices import sparse
 from sojourn.solvers.stationary import reachable
 
@@ -17,15 +17,16 @@ def downtime_exceeds(model: Model, limit: float, time: float) -> tuple[float, Ac
     """Planned outages count as downtime."""
     from sojourn.solvers.markov.occupation import occupation_exceeds, steps_exceed
 
-    up, lowered = model.structure.need_up("downtime"), lower(model)
+    up, lowered = model.structure.need_up("downtime"), lower(model, horizon=time)
+    if lowered.process.laws and not (general := refinement.with_memory(lowered.process)).any():
+        with lowered.naming_states():
+            lowered = lowered.refined(refinement.in_phases(lowered.process, ~general))
     process, discrete = lowered.process, model.structure.discrete
     if limit >= time:
         return 0.0, Accuracy(0.0)
     if not (process.is_markov or discrete):
-        message = "downtime_exceeds is exact only where every time is exponential"
+        message = "downtime_exceeds is exact only where every time is exponential or of phase type"
         mend = 'Use sj.simulate, or method="simulate" in evaluate or a study (--method simulate).'
-        if all(isinstance(law, ContinuousLaw) and law.phases() for law in model.laws):
-            mend += ' Or let sj.compose({"unit": graph}) spell out the phases as states.'
         raise ModelError(Problem(message, mend=mend))
     routes, size = process.routes, process.size
     weight = routes.probability * (1.0 if discrete else process.rate[routes.event])

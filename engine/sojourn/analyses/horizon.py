@@ -14,7 +14,7 @@ from sojourn.errors import ModelError, SolverError
 from sojourn.model.compiled import Model
 from sojourn.model.lowering import lower
 from sojourn.results.solution import Solution
-from sojourn.solvers.laws import AtomicLaw
+from sojourn.solvers.laws import AtomicLaw, CalendarLaw
 from sojourn.solvers.over_time import follow
 
 _STEPS, _MOST_STEPS = 200, 2000
@@ -51,7 +51,8 @@ def times_until(model: Model, horizon: float) -> Floats:
 
 def _fixed_times(model: Model) -> list[float]:
     atomic = (law for law in model.laws if isinstance(law, AtomicLaw))
-    return [law.high for law in atomic if law.is_fixed and law.high]
+    periods = [law.period for law in model.laws if isinstance(law, CalendarLaw)]
+    return [law.high for law in atomic if law.is_fixed and law.high] + periods
 
 
 def _longest_timer(model: Model, solution: Solution | None) -> float:

@@ -14,7 +14,7 @@ from sojourn.errors import ModelError, Problem
 from sojourn.expressions import as_float
 from sojourn.model.check import compile_model
 from sojourn.model.check.numbers import SUM_TOLERANCE
-from sojourn.model.compiled import GraphOrSystem, Model, States
+from sojourn.model.compiled import GraphOrSystem, Model, Prebuilt, States
 from sojourn.model.traps import warn_of_traps
 from sojourn.results.passage import Passage
 from sojourn.solvers.matrices import marked
@@ -22,7 +22,7 @@ from sojourn.solvers.matrices import marked
 
 def mttf(graph: GraphOrSystem, parameters: Mapping[str, Any] | None = None) -> float:
     """The mean time from ``initial`` to the first failure; inf if it may not come."""
-    model = compile_model(graph, parameters)
+    model = compile_model(graph._to_failure() if isinstance(graph, Prebuilt) else graph, parameters)
     warn_of_traps(model)
     return passage_to_failure(model).mean
 

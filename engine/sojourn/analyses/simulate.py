@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import dataclasses
+import functools
 import math
 import secrets
 import warnings
@@ -10,10 +12,13 @@ from concurrent.futures import Executor
 from numbers import Integral
 from typing import Any
 
+from sojourn.composition import System
+from sojourn.composition.description import Description
+from sojourn.composition.listing import is_small_chain, list_states
 from sojourn.errors import ModelError, Problem, SojournWarning
 from sojourn.expressions import Query, as_float
-from sojourn.model.check import compile_model
-from sojourn.model.compiled import GraphOrSystem
+from sojourn.model.check import bind, compile_model
+from sojourn.model.compiled import GraphOrSystem, Model
 from sojourn.model.goals import Goals, own_measures
 from sojourn.model.measures import DOWN, UP
 from sojourn.model.traps import warn_of_traps
@@ -21,7 +26,7 @@ from sojourn.progress import progress_bar
 from sojourn.quantities import as_number, is_quantity
 from sojourn.results.base import Frozen, read_only
 from sojourn.results.samples import Interval, Totals
-from sojourn.results.simulation import Intervals, Simulation
+from sojourn.results.simulation import Intervals, LaterIntervals, Simulation
 from sojourn.simulation.settings import Settings
 
 
@@ -46,25 +51,58 @@ def simulate(
     """
     stated = 1 if is_quantity(horizon) else horizon
     settings = settings_of(seed, precision, confidence, max_events, executor, horizon=stated)
-    model = compile_model(graph, parameters)
+    if isinstance(graph, System) and graph._is_run_by_units():
+        model: Model | Description = graph._at(parameters)._description
+    else:
+        model = compile_model(graph, parameters)
     warn_of_traps(model)
-    structure = model.structure
-    end = None if horizon is None else as_number(horizon, structure.time_unit, "time")
+    end = None if horizon is None else as_number(horizon, model.structure.time_unit, "time")
     _check_options(seed, end, precision, confidence, max_events, executor)
+    found = _simulation(model, settings, end, progress)
+    for message in found.warnings:
+        warnings.warn(message, SojournWarning, stacklevel=2)
+    if isinstance(model, Description) and model.is_markov:
+        return _with_listed_states(found, model, dataclasses.replace(settings, executor=None))
+    return found
 
+
+def _with_listed_states(found: Simulation, system: Description, settings: Settings) -> Simulation:
+    """The states of a large Markov chain are listed, and run one by one, only if they are read."""
+    later = _Listed(system, settings, found.horizon)
+    fits = is_small_chain(system, system.limit)
+    probabilities = LaterIntervals(functools.partial(later.get, "probabilities"), fits)
+    final = LaterIntervals(functools.partial(later.get, "at_horizon"), fits)
+    at_horizon = None if found.horizon is None else final
+    return dataclasses.replace(found, probabilities=probabilities, at_horizon=at_horizon)
+
+
+@dataclasses.dataclass
+class _Listed:
+    system: Description
+    settings: Settings
+    horizon: float | None
+    found: Simulation | None = None
+
+    def get(self, name: str) -> Any:
+        if self.found is None:
+            model = bind(list_states(self.system))
+            self.found = _simulation(model, self.settings, self.horizon, False)
+        return getattr(self.found, name)
+
+
+def _simulation(
+    model: Model | Description, settings: Settings, end: float | None, progress: bool
+) -> Simulation:
     from sojourn.simulation.estimates import Estimates
-    from sojourn.simulation.sequential import estimate_averages
 
+    structure = model.structure
     # A space keeps the rewards apart from measures of any name.
     measures, means = own_measures(structure), {r: f" mean({r})" for r in model.rewards}
     nodes = measures | {heading: Query("mean", reward) for reward, heading in means.items()}
     estimates = Estimates(model, Goals.of(nodes, structure.measures), {}, settings)
     with progress_bar("Simulating", progress) as show:
-        found = estimate_averages(model, estimates.averages, {}, settings, end, True, show)
-        estimates.take(found)
+        found = estimates.run_averages(end, True, show)
         ranges = {heading: Interval(*estimates.range(heading, optional=True)) for heading in nodes}
-    for message in estimates.warnings:
-        warnings.warn(message, SojournWarning, stacklevel=2)
 
     def totals(key: str | Query, name: str) -> Totals:
         return Totals(name, read_only(found.totals[key]), settings.confidence)
@@ -74,8 +112,8 @@ def simulate(
     keys = {r: UP if r == "up" else Query("mean", r) for r in model.rewards if found.totals}
     return Simulation(
         measures=Frozen({name: ranges[name] for name in measures}),
-        probabilities=Intervals(structure.states, found.shares),
-        at_horizon=None if found.final is None else Intervals(structure.states, found.final),
+        probabilities=Intervals(found.states, found.shares),
+        at_horizon=None if found.final is None else Intervals(found.states, found.final),
         reliability=None if unfailed is None else Interval(*unfailed.tolist()),
         seed=settings.seed,
         events=estimates.events,

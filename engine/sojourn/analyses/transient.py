@@ -43,7 +43,7 @@ def transient(
 
 def transient_of(model: Model, times: Any) -> Transient:
     when = read_only(_read_times(times, model))
-    states = functools.partial(_states_over_time, lower(model), when)
+    states = functools.partial(_states_over_time, lower(model, horizon=when.max()), when)
     return Transient(model, when, states, functools.partial(_until_failure, model, when))
 
 
@@ -135,7 +135,7 @@ def _until_failure(model: Model, times: Floats) -> SurvivalOverTime:
 
 def arrival_over_time(model: Model, stop: Bools, times: Floats) -> SurvivalOverTime:
     """The chances of not having been in these states yet, and of having. They are made final."""
-    lowered = lower(model, stop)
+    lowered = lower(model, stop, times.max())
     trajectory, arrived = _trajectory(lowered, times, []), stop[lowered.state].astype(float)
     chances = trajectory.distribution[:, 0]
     pair = shares(chances @ (1 - arrived), chances @ arrived)

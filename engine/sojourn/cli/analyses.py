@@ -30,17 +30,25 @@ def solve(source: Source, output: Output = None, json: Json = False) -> None:
 def check(source: Source, output: Output = None, json: Json = False) -> None:
     """List every problem of a model, or say that it has none."""
     from sojourn.analyses.long_run import check_model
-    from sojourn.model.check import compile_model
+    from sojourn.model.check import compile_model, outline_of
+    from sojourn.model.compiled import BeyondExact
     from sojourn.model.traps import warn_of_traps
 
-    destination, model = Destination(output, json), compile_model(source.model())
-    warn_of_traps(model)
-    check_model(model)
-    structure = model.structure
-    found = {"valid": True, "states": structure.size, "transitions": len(structure.source)}
-    counts = f"{structure.size:,} states, {len(structure.source):,} transitions"
+    destination, graph = Destination(output, json), source.model()
+    structure, found, counts = outline_of(graph).structure, dict[str, Any](valid=True), ""
+    try:
+        model = compile_model(graph)
+        structure = model.structure
+        found |= {"states": structure.size, "transitions": len(structure.source)}
+        counts = f": {structure.size:,} states, {len(structure.source):,} transitions"
+        warn_of_traps(model)
+        check_model(model)
+    except BeyondExact as error:
+        if not counts:
+            warn_of_traps(outline_of(graph))
+        found["exact"], counts = False, f"{counts}, but needs simulation: {error}".rstrip(".")
     said = {"assumptions": structure.assumptions} if structure.assumptions else {}
-    lines = [f"{source.name} is valid: {counts}.", *structure.assumptions]
+    lines = [f"{source.name} is valid{counts}.", *structure.assumptions]
     destination.send(found | said, text=lambda: "\n".join(lines))
 
 

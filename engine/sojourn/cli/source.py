@@ -84,11 +84,11 @@ class Source:
 
     @functools.cached_property
     def _units(self) -> tuple[str, Mapping[str, str]]:
-        from sojourn.model.check import compile_template
+        from sojourn.model.check import outline_of
 
         if not is_model(model := self.built()):
             return "", {}
-        template = compile_template(model)
+        template = outline_of(model)
         return template.structure.time_unit, template.kinds
 
     def converted(self, name: str, text: str) -> float | None:

@@ -1,86 +1,115 @@
-"""Conditions on how many units are up, for ``up`` and ``when``, read over many states at once."""
+"""Reading ``up``, ``when`` and the subjects of measures into terms."""
 
 from __future__ import annotations
 
-import copy
+import contextlib
+import functools
 import inspect
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from sojourn import expressions
-from sojourn.arrays import Bools, Ints
-from sojourn.composition.codes import Codes, Coding
+from sojourn.composition.component import Component
+from sojourn.composition.problems import placed
+from sojourn.composition.resources import REORDER, Stock
 from sojourn.composition.scope import Scope, identifier
-from sojourn.composition.unit import Unit
+from sojourn.composition.terms import Busy, Count, Formula, Function, OnHand, Term, constant, joined
 from sojourn.errors import ModelError, Problem, suggest
 from sojourn.expressions import Name, Node, Number, substituted
 from sojourn.quantities import converted
 
-#: A component's number, and the stages in which its units count.
-Count: TypeAlias = tuple[int, frozenset[int]]
-
-
-class Occupancies:
-    """Where the units are in each of some states."""
-
-    def __init__(self, coding: Coding, codes: Codes) -> None:
-        self.codes = codes
-        self.occupancy = [field.occupancy(codes) for field in coding.fields]
-        self._instead: list[Mapping[int, int]] = [{}] * len(self.occupancy)
-
-    def with_planned_up(self, units: Sequence[Unit]) -> Occupancies:
-        """As if each unit in a planned outage were in the first state of its own that is up."""
-        other = copy.copy(self)
-        other._instead = []
-        for unit in units:
-            stages = range(len(unit.stages))
-            up = next(filter(unit.is_up, stages), 0)
-            other._instead.append(dict.fromkeys(filter(unit.is_planned, stages), up))
-        return other
-
-    def count(self, count: Count) -> Ints:
-        units = np.zeros(len(self.codes), dtype=np.int64)
-        for stage, (rows, number) in self.occupancy[count[0]].items():
-            if self._instead[count[0]].get(stage, stage) in count[1]:
-                units[rows] += number
-        return units
-
-
-Condition: TypeAlias = Callable[[Occupancies], Bools]
-
-
-class _Counts(dict[Any, int]):
-    def __missing__(self, name: Hashable) -> int:
-        raise ModelError(Problem(f"no component {name!r} is counted", mend=suggest(name, self)))
-
 
 class CountNames:
-    """``pump`` counts the pumps that are up, and ``pump_failed`` those in the state ``failed``."""
+    """``pump`` counts the pumps that are up, and ``pump_failed`` those in the state ``failed``.
 
-    def __init__(self, units: Sequence[Unit], scope: Scope) -> None:
-        self._scope, self._units = scope, units
+    ``orders`` has, for each stock that is resupplied, the number of the component of its orders.
+    """
+
+    def __init__(
+        self,
+        components: Sequence[Component],
+        stocks: Mapping[Hashable, Stock],
+        orders: Mapping[Hashable, int],
+        scope: Scope,
+    ) -> None:
+        self._scope, self._components = scope, components
+        self._stocks, self._orders = stocks, orders
+        self._guards: dict[tuple[int, Any], Term] = {}
+        self._waiting: dict[Hashable, Term | None] = {}
         #: For the components that say in which states they are up.
         self.up: dict[Hashable, Count] = {}
-        self.counts: dict[str, list[Count]] = {}
-        for number, unit in enumerate(units):
-            by_state: dict[int, set[int]] = {state: set() for state in range(unit.structure.size)}
-            for at, stage in enumerate(unit.stages):
-                by_state[stage.state].add(at)
-            for state, stages in by_state.items():
-                name = identifier(unit.name, unit.structure.states[state])
-                self.counts.setdefault(name, []).append((number, frozenset(stages)))
-            if unit.structure.up is not None:
-                self.up[unit.name] = number, frozenset(filter(unit.is_up, range(len(unit.stages))))
-                self.counts.setdefault(identifier(unit.name), []).append(self.up[unit.name])
+        #: By name, what it may mean.
+        self.counts: dict[str, list[Term | Callable[[], Term]]] = {}
+        for number, component in enumerate(components[: len(components) - len(orders)]):
+            structure = component.structure
+            for state, name in enumerate(structure.states):
+                self._name(Count(number, frozenset([state])), component.name, name)
+            if structure.up is not None:
+                up = frozenset(np.flatnonzero(structure.up).tolist())
+                self.up[component.name] = Count(number, up)
+                self._name(self.up[component.name], component.name)
+        for stock in stocks:
+            self._name(OnHand(stock), stock)
+            self._name(functools.partial(self.waiting, stock), stock, "waiting")
+            self._name(self.ordered(stock), stock, "ordered")
 
-    def count(self, name: str) -> Count:
+    def _name(self, meaning: Term | Callable[[], Term], *words: Hashable) -> None:
+        self.counts.setdefault(identifier(*words), []).append(meaning)
+
+    def count(self, name: str) -> Term:
         if len(self.counts[name]) > 1:
             raise ModelError(Problem(f"{name!r} could mean two counts", mend="Rename one."))
-        return self.counts[name][0]
+        meaning = self.counts[name][0]
+        return meaning() if callable(meaning) else meaning
 
-    def system_up(self, up: Any) -> Condition | None:
+    def ordered(self, stock: Hashable) -> Term:
+        if (number := self._orders.get(stock)) is None:
+            return constant(0)
+        out = Count(number, frozenset(range(1, self._components[number].structure.size)))
+        return joined("*", constant(self._stocks[stock].batch), out)
+
+    def waiting(self, stock: Hashable) -> Term:
+        """The parts asked for by units that have an edge which takes one, and whose when holds."""
+        if stock in self._waiting:
+            if (known := self._waiting[stock]) is None:
+                message = f"it depends on {identifier(stock, 'waiting')}, which depends on it"
+                raise ModelError(Problem(message, mend="Count the units in a state instead."))
+            return known
+        self._waiting[stock], terms = None, []
+        try:
+            for number, component in enumerate(self._components):
+                by_state: dict[tuple[int, int], list[Term]] = {}
+                for source, ties in zip(component.structure.source, component.ties, strict=True):
+                    if ties.stock == stock and ties.parts < 0:
+                        guard = constant(1) if ties.when is None else self.guard(number, ties.when)
+                        by_state.setdefault((int(source), -ties.parts), []).append(guard)
+                for (state, parts), guards in by_state.items():
+                    count, may = (
+                        Count(number, frozenset([state])),
+                        joined("or", constant(0), *guards),
+                    )
+                    terms.append(joined("*", constant(parts), count, may))
+        finally:
+            del self._waiting[stock]
+        self._waiting[stock] = found = joined("+", *terms)
+        return found
+
+    def guard(self, number: int, when: Any) -> Term:
+        """The ``when`` of an edge of this component."""
+        if (number, when) not in self._guards:
+            stock = next((name for name, own in self._orders.items() if own == number), None)
+            if when == REORDER and stock is not None:
+                have = joined("+", OnHand(stock), self.ordered(stock))
+                level = joined("-", have, self.waiting(stock))
+                found: Term = joined("<=", level, constant(self._stocks[stock].reorder))
+            else:
+                found = self.condition(when, self._components[number].name)
+            self._guards[number, when] = found
+        return self._guards[number, when]
+
+    def system_up(self, up: Any) -> Term | None:
         """None if no component says when it is up, and neither does ``up``."""
         if callable(up):
             return self.condition(up)
@@ -88,63 +117,53 @@ class CountNames:
             return self.condition(up)
         if up is None and not self.up:
             return None
-        counts = list(self.up.values())
-        most = sum(self._units[number].copies for number, _ in counts)
+        most = sum(self._components[count.component].copies for count in self.up.values())
         needed = most if up is None else self._scope.whole_number(up, "")
         if needed > most:
             message = f"it asks for {needed} units, but only {most} say when they are up"
             raise ModelError(Problem(message, mend="Ask for fewer, or mark states with up=True."))
-        none = np.zeros(1, dtype=int)
-        return lambda where: sum(map(where.count, counts), none.repeat(len(where.codes))) >= needed
+        return joined(">=", joined("+", *self.up.values()), constant(needed))
 
     def _is_number(self, node: Node) -> bool:
         names = expressions.names(node)
         return all(name in self._scope.values and name not in self.counts for name in names)
 
-    def condition(self, given: Any, part: Hashable | None = None) -> Condition:
+    def condition(self, given: Any, part: Hashable | None = None) -> Term:
         """The condition of the system, or of an edge of the component ``part``."""
         if callable(given):
             return self._function(given)
         if isinstance(given, bool | np.bool_):
-            return lambda where: np.full(len(where.codes), given)
+            return constant(bool(given))
         if not isinstance(given, str):
             mend = "Give a condition such as 'pump >= 2', or a function."
             raise ModelError(Problem(f"{given!r} is not a condition", mend=mend))
         node = expressions.parse(given, condition=True)
         if expressions.queries(node):
             raise ModelError(Problem(f"{given!r} depends on results", mend="Use counts of units."))
-        node = converted(node, self._scope.time_unit, [*self.counts, *self._scope.values])
+        node = converted(node, self._scope.time_unit, {**self.counts, **self._scope.values})
         node = substituted(node, self._parameters(node, part))
-        counts = {name: self.count(name) for name in expressions.names(node)}
-
-        def holds(where: Occupancies) -> Bools:
-            values = {name: where.count(count) for name, count in counts.items()}
-            truth = expressions.evaluate(node, values, LOGIC)
-            return np.broadcast_to(truth != 0, len(where.codes))
-
-        return holds
+        return Formula(node, {name: self.count(name) for name in expressions.names(node)})
 
     def _parameters(self, node: Node, part: Hashable | None) -> dict[str, Node]:
         scope, problems = self._scope, []
-        known = scope.values if part is None else scope.visible(part)
+        known = {name: name for name in scope.values} if part is None else scope.visible(part)
         found: dict[str, Node] = {}
         for name in expressions.names(node):
             if name in known and name in self.counts:
                 problems.append(Problem(f"{name!r} is a count and a parameter", mend="Rename one."))
             elif name in known:
-                lifted = Name(name) if part is None else scope.lifted(part, Name(name))
-                found[name] = Number(scope.fix(lifted))
+                found[name] = Number(scope.fix(Name(known[name])))
             elif name not in self.counts:
                 choices = [*map(identifier, self.up), *self.counts, *known]
                 mend = suggest(name, dict.fromkeys(choices))
-                if name in (identifier(unit.name) for unit in self._units):
+                if name in (identifier(component.name) for component in self._components):
                     mend = f"Mark its states with up=True, or count one of them as {name}_STATE."
                 problems.append(Problem(f"unknown name {name!r}", mend=mend))
         if problems:
             raise ModelError(problems)
         return found
 
-    def _function(self, function: Callable[..., Any]) -> Condition:
+    def _function(self, function: Callable[..., Any]) -> Function:
         """It takes one mapping of all counts, or the counts that it names."""
         named = {identifier(name): count for name, count in self.up.items()}
         arguments = inspect.signature(function).parameters.values()
@@ -160,37 +179,39 @@ class CountNames:
                 )
             takes_all = any(a.kind is a.VAR_KEYWORD for a in arguments)
             counts = {k: v for k, v in named.items() if takes_all or k in (a.name for a in listed)}
+        found = Function(function, counts, by_name)
+        found.ask([self._at_the_start(count) for count in counts.values()])
+        return found
 
-        def ask(row: Sequence[int]) -> bool:
-            given = _Counts(zip(counts, row, strict=True))
-            answer = function(**given) if by_name else function(given)
-            if answer is None:
-                raise ModelError(Problem("the function gave None", mend="Return True or False."))
-            return bool(answer)
+    def _at_the_start(self, count: Count) -> int:
+        component = self._components[count.component]
+        return component.copies * (component.in_order[0] in count.states)
 
-        def holds(where: Occupancies) -> Bools:
-            table = np.zeros((len(where.codes), len(counts)), dtype=np.int32)
-            key = np.zeros(len(table), dtype=np.int64)
-            for column, count in enumerate(counts.values()):
-                table[:, column] = units = where.count(count)
-                if key.max() > 2**30:
-                    key = np.unique(key, return_inverse=True)[1]
-                key = key * (units.max() + 1) + units
-            _, first, row = np.unique(key, return_index=True, return_inverse=True)
-            return np.array([ask(table[i].tolist()) for i in first])[row]
-
-        return holds
-
-
-def _as_number(operator: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda *values: operator(*values) * 1.0
-
-
-# Truth is 0 or 1, so that (a > 0) + (b > 0) >= 2 counts. NumPy would add them as "or".
-LOGIC = {
-    **expressions.NUMERIC,
-    **{
-        sign: _as_number(expressions.NUMERIC[sign])
-        for sign in ("<", "<=", ">", ">=", "==", "!=", "and", "or", "not")
-    },
-}
+    def counted(self, subjects: Iterable[str], crews: Iterable[Hashable]) -> dict[str, Formula]:
+        """Those of the measures' subjects that use a count. Any other is left for their check."""
+        scope, busy = self._scope, {identifier(crew): Busy(crew) for crew in crews}
+        found, known = {}, {**busy, **self.counts}
+        for subject in dict.fromkeys(subjects):
+            node: Node = Number(0)
+            with contextlib.suppress(ModelError):
+                node = (
+                    Name(subject)
+                    if subject in known
+                    else expressions.parse(subject, condition=True)
+                )
+            names = expressions.names(
+                node := converted(node, scope.time_unit, {**known, **scope.values})
+            )
+            unknown = [name for name in names if name not in known and name not in scope.values]
+            if unknown and not isinstance(node, Name):
+                mend = suggest(unknown[0], [*known, *scope.values])
+                fault = Problem(f"unknown count {unknown[0]!r}", "", mend)
+                raise ModelError(placed(repr(subject), [fault]))
+            terms = {n: self.count(n) if n in self.counts else busy[n] for n in names if n in known}
+            if terms and any(map(expressions.is_condition, expressions.walk(node))):
+                # Parameters stay open in arithmetic. In a condition they shape the system.
+                values = {n: Number(scope.fix(Name(n))) for n in names if n not in known}
+                node = substituted(node, values)
+            if terms:
+                found[subject] = Formula(node, terms)
+        return found

@@ -12,11 +12,9 @@ from typing import Any
 
 from sojourn import distributions, expressions
 from sojourn.composition.algebra import ONE, ZERO, folded, inverse, product, total
-from sojourn.composition.limits import too_large
 from sojourn.composition.scope import Scope
-from sojourn.errors import ModelError, Problem
 from sojourn.expressions import Name, Node, Number
-from sojourn.solvers.laws import ContinuousLaw, Law
+from sojourn.solvers.laws import ContinuousLaw, Timing
 
 
 @dataclass(frozen=True)
@@ -87,12 +85,12 @@ def chances(nodes: Sequence[Node], scope: Scope) -> list[Node]:
 
 def chain_of(
     duration: distributions.Duration,
-    law: Law,
+    law: Timing,
     lifted: Callable[[Node], Node],
     scope: Scope,
     limit: float,
-) -> PhaseChain:
-    """The phases of a duration, whose ``law`` is known to be valid."""
+) -> PhaseChain | None:
+    """The phases of a duration whose ``law`` is known to be valid, if it is of phase type."""
 
     def node(value: Any) -> Node:
         return folded(lifted(expressions.parse(value))) if isinstance(value, str) else Number(value)
@@ -102,10 +100,9 @@ def chain_of(
         return in_a_row(1, node(given["rate"]) if "rate" in given else inverse(node(given["mean"])))
     if isinstance(duration, distributions.Erlang | distributions.Gamma):
         erlang = isinstance(duration, distributions.Erlang)
-        count = scope.fix(node(given["phases" if erlang else "shape"]))
-        if count > limit:
-            raise too_large(f"{duration} has {count:,.0f} phases", limit, "use fewer")
-        if count.is_integer():
+        count = scope.value(shape := node(given["phases" if erlang else "shape"]))
+        if count.is_integer() and count <= limit:
+            scope.fix(shape)
             rate = inverse(node(given["mean" if erlang else "scale"]))
             return in_a_row(int(count), product(Number(count), rate) if erlang else rate)
     elif isinstance(duration, distributions.PhaseType):
@@ -115,16 +112,7 @@ def chain_of(
         for name in distributions.names_in(duration):
             scope.fix(lifted(Name(name)))
         return in_a_row(len(phases.exits), Number(float(phases.exits[-1])))
-    mend = (
-        "sj.phase_type(duration) approximates it by its mean and variance, which will not do for a "
-        "rare event or a proof test. One graph with shared clocks takes it as it is."
-    )
-    if law.high == 0:
-        mend = "sj.phase_type cannot stand for no time: multiply its chances into the rates before."
-    shown = expressions.shorten(str(duration))
-    if isinstance(duration, distributions.Fixed):
-        shown = f"the fixed time {shown}"
-    raise ModelError(Problem(f"{shown} is not of phase type, so it cannot be composed", mend=mend))
+    return None
 
 
 def _general(initial: list[Node], generator: list[list[Node]], scope: Scope) -> PhaseChain:

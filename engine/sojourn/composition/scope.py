@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import dataclasses
 import graphlib
 import math
 import re
-from collections.abc import Collection, Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from typing import Any
 
 import numpy as np
 
 from sojourn import expressions
 from sojourn.composition.algebra import folded
+from sojourn.composition.problems import placed
 from sojourn.errors import ModelError, Problem, nearest
 from sojourn.expressions import Name, Node, Number, substituted
 from sojourn.model.check.columns import read_expression
@@ -21,13 +21,6 @@ from sojourn.model.check.columns import read_expression
 def identifier(*names: Hashable) -> str:
     """Names joined into one that an expression can use."""
     return re.sub(r"\W+", "_", "_".join(map(str, names)))
-
-
-def placed(place: str, problems: Iterable[Problem]) -> list[Problem]:
-    return [
-        dataclasses.replace(problem, place=", ".join(filter(None, [place, problem.place])))
-        for problem in problems
-    ]
 
 
 class Scope:
@@ -68,7 +61,6 @@ class Scope:
         if self._problems:
             raise ModelError(self._problems)
         self.fixed: dict[str, Node] = {}
-        self._used = {name for node in self.nodes.values() for name in expressions.names(node)}
 
     def _note(self, name: str, message: str, mend: str) -> None:
         self._problems.append(Problem(message, f"parameter {name!r}", mend))
@@ -131,10 +123,9 @@ class Scope:
                 values[name] = (values[name] or 0.01) * scales[name]
         return values
 
-    def visible(self, part: Hashable) -> dict[str, float]:
-        """The values that a component's expressions can use."""
-        names = {name: name for name in self._given} | self.names[part]
-        return {name: self.values[new] for name, new in names.items()}
+    def visible(self, part: Hashable) -> dict[str, str]:
+        """The names that a component's expressions can use, each with the system's for it."""
+        return {name: name for name in self._given} | self.names[part]
 
     def lifted(self, part: Hashable, node: Node) -> Node:
         """A component's expression in the system's names."""
@@ -163,22 +154,26 @@ class Scope:
 
     def closed(self, node: Node) -> Node:
         """An expression as it enters the system, once all that must be fixed is."""
-        self._used.update(expressions.names(node))
         return substituted(node, self.fixed) if self.fixed else node
 
-    def whole_number(self, value: Any, place: str) -> int:
+    def whole_number(self, value: Any, place: str, least: int | None = 0) -> int:
         try:
             number = self.fix(read_expression(value, self.values))
         except ModelError as error:
             raise ModelError(placed(place, error.problems)) from None
-        if isinstance(value, bool) or not (number >= 0 and number.is_integer()):
-            raise ModelError(Problem(f"it is {value!r}", place, "Give a whole number from 0."))
+        too_few = least is not None and number < least
+        if isinstance(value, bool) or too_few or not number.is_integer():
+            mend = "Give a whole number" + ("." if least is None else f" from {least}.")
+            shown = f"{value}, which is {number:g}" if value in self.values else repr(value)
+            raise ModelError(Problem(f"it is {shown}", place, mend))
         return int(number)
 
-    def slips(self) -> list[Problem]:
-        """The system's parameters that nothing uses, and that look like a component's."""
+    def slips(self, used: Collection[str]) -> list[Problem]:
+        """The system's parameters that are not ``used``, and that look like a component's."""
         known = self._inherited | {name for names in self.names.values() for name in names}
-        unused = [name for name in self._given if name not in {*known, *self._used, *self.fixed}]
+        derived = (name for node in self.nodes.values() for name in expressions.names(node))
+        needed = {*known, *used, *derived, *self.fixed}
+        unused = [name for name in self._given if name not in needed]
         return [
             Problem("nothing uses it", f"parameter {name!r}", f"Did you mean {near!r}?")
             for name in unused

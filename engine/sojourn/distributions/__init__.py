@@ -1,7 +1,16 @@
 """Distributions of time. Each family has one file: its arguments, law, sampler and closed forms."""
 
 from sojourn.distributions.atomic import Empirical, Fixed
-from sojourn.distributions.base import Duration, closed_form, converted, law_of, names_in
+from sojourn.distributions.base import (
+    Duration,
+    closed_form,
+    converted,
+    law_of,
+    names_in,
+    rewritten,
+    timing_of,
+)
+from sojourn.distributions.calendar import Calendar
 from sojourn.distributions.exponential import Exponential, ExponentialLaw
 from sojourn.distributions.gamma import Erlang, Gamma
 from sojourn.distributions.lognormal import Lognormal
@@ -14,6 +23,7 @@ from sojourn.distributions.weibull import Weibull
 
 __all__ = [
     "MAX_LIST_LENGTH",
+    "Calendar",
     "Duration",
     "Empirical",
     "Erlang",
@@ -34,4 +44,6 @@ __all__ = [
     "is_distribution",
     "law_of",
     "names_in",
+    "rewritten",
+    "timing_of",
 ]

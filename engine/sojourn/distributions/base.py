@@ -20,7 +20,7 @@ from sojourn import expressions, quantities
 from sojourn.arrays import Floats
 from sojourn.errors import ModelError, Problem, suggest
 from sojourn.expressions import as_float
-from sojourn.solvers.laws import AtomicLaw, ContinuousLaw, Law
+from sojourn.solvers.laws import AtomicLaw, CalendarLaw, ContinuousLaw, Law, Timing
 
 Value: TypeAlias = float | str
 
@@ -150,13 +150,13 @@ class Duration:
         for name, value in values.items():
             self._need(value > 0, name, value, "above zero")
 
-    def _make(self, *arguments: Any, **keywords: Any) -> Law:
+    def _make(self, *arguments: Any, **keywords: Any) -> Timing:
         raise NotImplementedError
 
     def _closed_form(self, *arguments: Any, **keywords: Any) -> ClosedForm | None:
         return None
 
-    def _bind(self, parameters: Mapping[str, float]) -> Law:
+    def _bind(self, parameters: Mapping[str, float]) -> Timing:
         def number(value: Value) -> float:
             if isinstance(value, str):
                 return float(expressions.evaluate(expressions.parse(value), parameters))
@@ -226,6 +226,14 @@ def names_in(duration: Duration) -> tuple[str, ...]:
 
 def law_of(duration: Duration, parameters: Mapping[str, float]) -> Law:
     """The duration with its expressions evaluated, as the solvers take it."""
+    if isinstance(law := timing_of(duration, parameters), CalendarLaw):
+        mend = "It can only be the after of an edge."
+        raise ModelError(Problem(f"{duration} is a set of dates, and no length of time", mend=mend))
+    return law
+
+
+def timing_of(duration: Duration, parameters: Mapping[str, float]) -> Timing:
+    """The same, where it may be a calendar too."""
     if duration._law is not None:
         return duration._law
     for name in duration._names:
@@ -239,6 +247,30 @@ def closed_form(duration: Duration, symbolic: Callable[[Value], Any]) -> ClosedF
     return duration._closed_form(**{k: _map(symbolic, v) for k, v in duration._arguments.items()})
 
 
+def rewritten(duration: Duration, rule: Callable[[expressions.Node], expressions.Node]) -> Duration:
+    """The same duration, with a rule applied to each argument that is an expression."""
+
+    def argument(value: Value) -> Value:
+        if not isinstance(value, str) or (node := rule(tree := expressions.parse(value))) == tree:
+            return value
+        return _written(node)
+
+    if not duration._names:
+        return duration
+    return _with_arguments(duration, {k: _map(argument, v) for k, v in duration._arguments.items()})
+
+
+def _written(node: expressions.Node) -> Value:
+    constant = expressions.is_constant(node)
+    return float(expressions.evaluate(node, {})) if constant else expressions.unparse(node)
+
+
+def _with_arguments(duration: Duration, arguments: Mapping[str, Any]) -> Duration:
+    twin = copy.copy(duration)
+    Duration.__init__(twin, **arguments)
+    return twin
+
+
 def converted(duration: Duration, time_unit: str, parameters: Collection[str] = ()) -> Duration:
     """The same duration, with its numbers that carry a unit converted to ``time_unit``."""
     if not duration._has_units and all(name in parameters for name in duration._names):
@@ -249,11 +281,7 @@ def converted(duration: Duration, time_unit: str, parameters: Collection[str] = 
             return value
         kind = quantities.KINDS.get(name, "time")
         node = quantities.converted(tree := expressions.parse(value), time_unit, parameters, kind)
-        if node == tree:
-            return value
-        constant = expressions.is_constant(node)
-        return float(expressions.evaluate(node, {})) if constant else expressions.unparse(node)
+        return value if node == tree else _written(node)
 
-    twin, given = copy.copy(duration), duration._arguments.items()
-    Duration.__init__(twin, **{k: _map(functools.partial(number, k), v) for k, v in given})
-    return twin
+    given = duration._arguments.items()
+    return _with_arguments(duration, {k: _map(functools.partial(number, k), v) for k, v in given})

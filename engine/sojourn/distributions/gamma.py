@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sojourn.arrays import Floats
-from sojourn.distributions.base import ClosedForm, Duration, FamilyLaw, Sampler, Value
+from sojourn.distributions.base import ClosedForm, Duration, FamilyLaw, Sampler, Value, law_of
 from sojourn.distributions.exponential import ExponentialLaw, exponential_form, in_a_row
 from sojourn.distributions.special import special, sympy
 from sojourn.solvers.laws import Law, Phases
@@ -46,7 +46,7 @@ class Erlang(Duration):
     def _make(self, phases: float, mean: float) -> Law:
         self._need(phases >= 1 and phases.is_integer(), "phases", phases, "a whole number from 1")
         self._positive(mean=mean)
-        return Gamma(phases, mean / phases)._bind({})
+        return law_of(Gamma(phases, mean / phases), {})
 
     def _closed_form(self, phases: Any, mean: Any) -> ClosedForm:
         return _gamma_form(phases, mean / phases)

@@ -8,6 +8,7 @@ from typing import Any
 from sojourn import expressions
 from sojourn.distributions.atomic import Empirical, Fixed
 from sojourn.distributions.base import Duration, converted
+from sojourn.distributions.calendar import Calendar
 from sojourn.distributions.exponential import Exponential
 from sojourn.distributions.gamma import Erlang, Gamma
 from sojourn.distributions.lognormal import Lognormal
@@ -34,6 +35,7 @@ FAMILIES = (
     Empirical,
     PhaseType,
     Fixed,
+    Calendar,
 )
 _BY_NAME: dict[str, type[Duration]] = {kind.family.replace("_", ""): kind for kind in FAMILIES}
 

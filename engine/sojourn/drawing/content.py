@@ -14,7 +14,7 @@ import numpy as np
 
 from sojourn import expressions
 from sojourn.arrays import Floats
-from sojourn.distributions import Duration, Exponential, Fixed
+from sojourn.distributions import Calendar, Duration, Exponential, Fixed
 from sojourn.drawing import themes
 from sojourn.drawing.figure import RING_GAP, Arrow, Figure, Frame, Label, Node
 from sojourn.drawing.formulas import Typesetter, number
@@ -85,7 +85,7 @@ class Content:
         duration = self._duration(edge)
         if isinstance(duration, Exponential):
             return themes.EXPONENTIAL
-        return themes.FIXED if isinstance(duration, Fixed) else themes.GENERAL
+        return themes.FIXED if isinstance(duration, Fixed | Calendar) else themes.GENERAL
 
     def _duration(self, edge: int) -> Duration:
         return self.template.durations[int(self.model.structure.duration[edge])]

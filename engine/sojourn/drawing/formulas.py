@@ -18,6 +18,7 @@ from sojourn.distributions import (
     ScipyFamily,
     ScipyObject,
 )
+from sojourn.distributions.calendar import SharedDates
 from sojourn.drawing.text import SUPERSCRIPT, Span, Spans, merged, plain, symbol_spans
 from sojourn.expressions import Call, Name, Node, Number, Operation, Unary
 
@@ -108,6 +109,9 @@ class Typesetter:
         arguments = duration.arguments
         if isinstance(duration, Fixed):
             return self.quantity(_tree(arguments["time"]), self.time_unit)
+        if isinstance(duration, SharedDates):
+            periods = [self.quantity(_tree(period)) for period in arguments["period"]]
+            return merged(_called("Together", periods))
         if isinstance(duration, Empirical):
             return plain(f"Empirical(n = {len(arguments['samples'])})")
         if isinstance(duration, PhaseType):

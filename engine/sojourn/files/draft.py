@@ -10,6 +10,8 @@ from typing import Any
 
 import networkx as nx
 
+from sojourn.composition import compose
+from sojourn.composition.problems import placed, told_once
 from sojourn.errors import ModelError, Problem, SojournWarning
 from sojourn.files import limits
 from sojourn.files.up_states import mark_up
@@ -143,19 +145,20 @@ class Draft:
             raise ModelError(sorted(dict.fromkeys(self.problems), key=lambda p: p.line or 0))
 
     def _system(self, up: Any) -> Any:
-        from sojourn.composition import compose
-
         if up is not None:
             mend = "Say when it is up with the file's own key 'up'."
             self.problem("the option up does not apply to a composed system", mend, None)
         graphs = {name: component.graph() for name, component in self.components.items()}
-        faults = [each for component in self.components.values() for each in component.problems]
+        faults = told_once(
+            each
+            for name, component in self.components.items()
+            for each in placed(f"component {name!r}", component.problems)
+        )
         self.problems += faults
         system = None
         if not faults and not any(part.damaged for part in self.components.values()):
             try:
                 system = compose(graphs, **self.composition, **self.settings)
-                compile_model(system)
             except ModelError as error:
                 self.problems += map(self._located, error.problems)
         self.raise_problems()
@@ -164,7 +167,7 @@ class Draft:
     def _located(self, problem: Problem) -> Problem:
         """``compose`` names the argument at fault, and the file knows that argument's line."""
         places = {" ".join([key[0], *map(repr, key[1:])]): x for key, x in self.lines.items()}
-        return replace(problem, line=problem.line or places.get(problem.place))
+        return replace(problem, line=problem.line or places.get(problem.place.partition(", ")[0]))
 
 
 def _does_without(graph: Any, name: str) -> bool:

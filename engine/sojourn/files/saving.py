@@ -10,7 +10,7 @@ from sojourn.files import limits
 from sojourn.files.formats import as_path, format_of, module_of
 from sojourn.files.text import too_large
 from sojourn.model.check import compile_model
-from sojourn.model.compiled import GraphOrSystem
+from sojourn.model.compiled import GraphOrSystem, Prebuilt
 from sojourn.writing import write_whole
 
 
@@ -26,7 +26,8 @@ def save(graph: GraphOrSystem, path: str | os.PathLike[str], *, format: str | No
         raise ModelError(Problem("a .pexp file can only be read", mend="Name it .tra."))
     if file.suffix.lower() == ".xlsm":
         raise ModelError(Problem("a saved workbook has no macros", mend="Name it .xlsx."))
-    compile_model(graph)
+    if not isinstance(graph, Prebuilt):
+        compile_model(graph)
     module_of(name).write(graph, file, name)
 
 

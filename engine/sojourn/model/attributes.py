@@ -40,6 +40,8 @@ ATTRIBUTES = (
 
 #: ``down`` is reserved for this one value. With any other it is a reward or a note.
 DOWN, PLANNED = "down", "planned"
+#: It ties an edge to a stock in a system that has any. Elsewhere it is a reward or a note.
+TAKES = "takes"
 
 
 def named(*roles: Role, owner: Owner | None = None) -> tuple[str, ...]:

@@ -19,9 +19,9 @@ from sojourn import expressions
 from sojourn.arrays import Bools, Floats, Ints
 from sojourn.distributions import Duration
 from sojourn.errors import ModelError, Problem, suggest
-from sojourn.expressions import Name, Node, Number, Operation
+from sojourn.expressions import Name, Node, Number, Operation, Query
 from sojourn.quantities import KINDS
-from sojourn.solvers.laws import Law
+from sojourn.solvers.laws import CalendarLaw, Timing
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -120,6 +120,12 @@ class Structure:
     #: What analyses warn of. The ties are idle only where the graph is no component.
     cautions: tuple[Problem, ...] = ()
     idle_ties: tuple[Problem, ...] = ()
+    #: In a component, per edge: edges with one number above zero are held back together.
+    gate: Ints | None = None
+    #: These are a system's states, whose timers were checked in its components.
+    composed: bool = False
+    #: The states in which the clock stands still; or None.
+    paused: Bools | None = None
 
     @property
     def size(self) -> int:
@@ -250,10 +256,14 @@ class Model:
     #: Per edge; zero where the kind of edge has none.
     rate: Floats
     probability: Floats
-    laws: tuple[Law, ...]
+    laws: tuple[Timing, ...]
     initial: Floats
     state_rewards: Mapping[str, Floats]
     edge_rewards: Mapping[str, Floats]
+
+    @property
+    def has_calendar(self) -> bool:
+        return any(isinstance(law, CalendarLaw) for law in self.laws)
 
     @property
     def rewards(self) -> list[str]:
@@ -276,8 +286,40 @@ def unknown_reward(name: str, known: Iterable[str], structure: Structure) -> Pro
     return Problem(f"no state or edge has the reward {name!r}", mend=suggest(name, known))
 
 
+SIMULATE = (
+    'sj.simulate(model) runs it as it is, as do method="simulate" in a study and the command '
+    "sojourn simulate."
+)
+
+
+class BeyondExact(ModelError):
+    """The model is valid and can be simulated, but the exact solvers do not take it."""
+
+
+class Overlap(BeyondExact):
+    """More general times are under way at once than the exact solvers take."""
+
+
+def overlap(timers: Sequence[str]) -> Overlap:
+    shown = [*timers[:4], *[f"{len(timers) - 4:,} more"] * (len(timers) > 4)]
+    message = (
+        "the exact solvers take one general time at once, but these overlap: "
+        f"{'; '.join(shown[:-1])}; and {shown[-1]}"
+    )
+    return Overlap(Problem(message, mend=SIMULATE))
+
+
 class Prebuilt(ABC):
-    """A model that was built straight into arrays, and makes its graph only on demand."""
+    """A model that is checked already, and makes its arrays and its graph only on demand."""
+
+    @property
+    @abstractmethod
+    def _outline(self) -> Template:
+        """Its template with no states listed."""
+
+    @abstractmethod
+    def _to_failure(self) -> Prebuilt:
+        """The same model up to its first failure. What follows that need not be solvable."""
 
     @property
     @abstractmethod
@@ -297,8 +339,8 @@ class Prebuilt(ABC):
         """The model built anew with these values, of any of its parameters."""
 
     @abstractmethod
-    def counting(self, texts: Iterable[str]) -> Prebuilt:
-        """The same model, with a reward for each count that these measures ask about."""
+    def counting(self, queries: Iterable[Query]) -> Prebuilt:
+        """The same model, with a reward for each count that these figures ask about."""
 
 
 #: What the analyses take: a ``networkx.DiGraph`` or ``MultiDiGraph``, or a composed ``System``.

@@ -7,6 +7,7 @@ on a shared clock. Whatever takes no time is folded into the routes of the event
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -19,9 +20,19 @@ from sojourn.distributions import ExponentialLaw
 from sojourn.errors import ModelError
 from sojourn.model.check.timers import on_shared_clock
 from sojourn.model.compiled import AFTER, BRANCH, KERNEL, Model
-from sojourn.solvers.laws import SAME_TIME, AtomicLaw, ContinuousLaw, Law, Phases
+from sojourn.model.world_clock import on_world_clock
+from sojourn.solvers.laws import (
+    SAME_TIME,
+    AtomicLaw,
+    CalendarLaw,
+    ContinuousLaw,
+    Law,
+    Phases,
+    Timing,
+)
 from sojourn.solvers.matrices import Index, marked, rate_matrix, runs, sum_by
 from sojourn.solvers.process import Process, Routes, Unsolvable
+from sojourn.solvers.refinement import Refinement
 from sojourn.solvers.stationary import reachable
 
 
@@ -72,6 +83,17 @@ class Lowered:
         paid = sum_by(event, on_edges[edge] * count, events + 1)
         return on_nodes, paid[:-1], float(paid[-1])
 
+    def refined(self, refinement: Refinement) -> Lowered:
+        """The same model, by way of a process that refines this one."""
+        assert self.firings is not None
+        process, node, entry, event = refinement
+        origin = np.append(event, events := len(self.process.node))
+        real = np.flatnonzero(origin >= 0)
+        new, row = Index(self.firings.event, events + 1).join(origin[real])
+        firings = Firings(real[new], self.firings.edge[row], self.firings.weight[row])
+        state, shared = self.state[node], np.ones_like(self.shared)
+        return Lowered(self.model, process, state, self.entry[node] * entry, shared, firings)
+
     @contextmanager
     def naming_states(self) -> Iterator[None]:
         """Report what a solver finds wrong at a node as a problem of that node's state."""
@@ -84,11 +106,13 @@ class Lowered:
             raise ModelError(problem) from None
 
 
-def lower(model: Model, stop: Bools | None = None) -> Lowered:
-    """The process of a model. The states in ``stop`` are made absorbing."""
+def lower(model: Model, stop: Bools | None = None, horizon: float = math.inf) -> Lowered:
+    """The process of a model, at least up to the ``horizon``. States in ``stop`` absorb."""
     structure = model.structure
     if model.laws:
-        return _Lowering(model, np.zeros(structure.size, bool) if stop is None else stop).result()
+        stop = np.zeros(structure.size, bool) if stop is None else stop
+        lowered, calendar = _Lowering(model, stop).result()
+        return on_world_clock(lowered, calendar, horizon) if (calendar >= 0).any() else lowered
     edges, states = len(model.rate), structure.size
     rate = model.rate if stop is None else np.where(stop[structure.source], 0.0, model.rate)
     routes = Routes(
@@ -98,7 +122,7 @@ def lower(model: Model, stop: Bools | None = None) -> Lowered:
     return Lowered(model, process, np.arange(states), np.ones(states), np.zeros(states, bool), None)
 
 
-def _split_at_zero(law: Law) -> tuple[float, float, Law | None]:
+def _split_at_zero(law: Timing) -> tuple[float, float, Timing | None]:
     """The chance of taking no time, the chance of taking some, and the law of that."""
     if not isinstance(law, AtomicLaw) or law.times[0] > 0:
         return 0.0, 1.0, law
@@ -133,7 +157,7 @@ class _Lowering:
         at_zero, later, laws = zip(*map(_split_at_zero, model.laws), strict=True)
         # Each table by law ends with an entry for the index -1.
         self.at_zero, self.later = np.array([*at_zero, 0.0]), np.array([*later, 1.0])
-        self.laws: list[Law | None] = list(laws)
+        self.laws: list[Timing | None] = list(laws)
         self.sojourn = np.where(stop, -1, structure.sojourn)
         possible = (model.rate > 0) | (model.probability > 0) | (structure.kind == AFTER)
         self.edges = np.flatnonzero(possible & ~stop[structure.source])
@@ -253,7 +277,9 @@ class _Lowering:
                 break
             i, row = exits.join(state)
             share = chance[i] * np.where(kept[i], kept_chance[row], new_chance[row])
-            i, edge, share = i[share > 0], instant[row[share > 0]], share[share > 0]
+            # A system may go round in no time with some chance, so there has to be an end.
+            goes_on = share > (1e-290 if len(firings) > size else 0)
+            i, edge, share = i[goes_on], instant[row[goes_on]], share[goes_on]
             firings.append(Firings(event[i], edge, share))
             # Paths that meet are merged, or a row of decisions would double them each time.
             place = (event[i] * size + structure.target[edge]) * 4
@@ -276,7 +302,8 @@ class _Lowering:
         source, target, rate = map(np.concatenate, zip(*parts, strict=True))
         return source, target, rate
 
-    def result(self) -> Lowered:
+    def result(self) -> tuple[Lowered, Ints]:
+        """The events of calendars never fire in it. With it comes each event's calendar, or -1."""
         node, rate, law, taken = self._events()
         source, target, phase_rate = self._phase_moves()
         moves = np.arange(len(node), len(node) + len(source))
@@ -290,15 +317,23 @@ class _Lowering:
             np.concatenate([found.running[later], np.ones(len(moves), bool)]),
         )
         node, rate = np.concatenate([node, source]), np.concatenate([rate, phase_rate])
-        rate, law, laws = self._true_laws(rate, np.concatenate([law, np.full(len(moves), -1)]))
+        law = np.concatenate([law, np.full(len(moves), -1)])
+        dated = np.array([isinstance(each, CalendarLaw) for each in self.laws] + [False])
+        calendar = np.where(dated[law], law, -1)
+        rate, law, laws = self._true_laws(rate, law)
         if routes.running.any():
             on = routes.running
             back = rate_matrix(size, routes.target[on], node[routes.event[on]], np.ones(on.sum()))
             reads_age = reachable(back, marked(node[law >= 0], size))
             routes = dataclasses.replace(routes, running=on & reads_age[routes.target])
         initial = sum_by(found.target[~later], found.probability[~later], size)
-        process = Process(initial, node, rate, law, tuple(_with_equal_times(laws)), routes)
-        return Lowered(self.model, process, self.state, self.new_entry, self.shared, firings)
+        paused = None
+        if (still := self.structure.paused) is not None:
+            paused = still[self.state] & marked(routes.target[routes.running], size)
+        laws = _with_equal_times(laws)
+        process = Process(initial, node, rate, law, tuple(laws), routes, paused)
+        lowered = Lowered(self.model, process, self.state, self.new_entry, self.shared, firings)
+        return lowered, calendar
 
     def _true_laws(self, rate: Floats, law: Ints) -> tuple[Floats, Ints, list[Law]]:
         """Turn exponential laws into rates, and number the distinct others that are in use."""
@@ -307,6 +342,6 @@ class _Lowering:
         for index in np.unique(law[law >= 0]).tolist():
             if isinstance(each := self.laws[index], ExponentialLaw):
                 as_rate[index] = each.rate
-            elif each is not None:
+            elif each is not None and not isinstance(each, CalendarLaw):
                 number[index] = distinct.setdefault(each, len(distinct))
         return rate + as_rate[law], number[law], list(distinct)

@@ -33,6 +33,10 @@ class Analysis(Enum):
     DOWNTIME = "the law of downtime"
 
 
+#: Nothing after the first failure matters to these.
+UNTIL_FAILURE = frozenset([Analysis.TO_FAILURE, Analysis.LIFE, Analysis.SURVIVAL])
+
+
 class Averages(Protocol):
     def of(self, what: str | Query) -> Any:
         """The average of UP and its kin, or of ``mean(reward)`` or ``probability(state)``."""

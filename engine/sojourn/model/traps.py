@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Iterator
+from typing import Protocol
 
 import numpy as np
 
 from sojourn.arrays import Floats
 from sojourn.errors import Problem, SojournWarning
 from sojourn.model.check.timers import zero_laws
-from sojourn.model.compiled import AFTER, BRANCH, Model
+from sojourn.model.compiled import AFTER, BRANCH, Model, Structure
 from sojourn.solvers.laws import SAME_TIME, AtomicLaw
 from sojourn.solvers.matrices import marked
 
@@ -18,20 +19,29 @@ _MOST_ROUNDS = 50
 _FROM_ENTRY = "For a time counted from entering the state, write sojourn=, or restart the clock."
 
 
-def traps_in(model: Model) -> list[Problem]:
+class _Checked(Protocol):
+    """A model, or the description of a system."""
+
+    @property
+    def structure(self) -> Structure: ...
+
+
+def traps_in(model: _Checked) -> list[Problem]:
     structure = model.structure
+    if structure.composed or not isinstance(model, Model):
+        return list(structure.cautions)
     found = [*structure.cautions, *structure.idle_ties, *_instant_failures(model)]
     return [*found, *_stuck_on_a_clock(model)]
 
 
-def warn_of_traps(model: Model) -> None:
+def warn_of_traps(model: _Checked) -> None:
     _warn(traps_in(model))
 
 
 def warn_of_missed_times(model: Model, share: Floats, mean_stay: Floats) -> None:
     """Most of the time goes to a state whose fixed time has nearly always passed on entry."""
     structure, state = model.structure, int(np.argmax(share))
-    if share[state] < 0.5 or not model.laws or not 0 < mean_stay[state] < np.inf:
+    if share[state] < 0.5 or structure.composed or not 0 < mean_stay[state] < np.inf:
         return
     for edge in structure.edges_of(state):
         due = model.laws[structure.after[edge]].high if structure.kind[edge] == AFTER else np.inf
@@ -44,7 +54,7 @@ def warn_of_lapsed_clocks(model: Model, share: Floats, flow: Floats) -> None:
     """A recurring event has stopped for good, as its time passed in a state with no edge for it."""
     structure = model.structure
     source, target, keeps = structure.source, structure.target, structure.keeps_clock
-    if not model.laws:
+    if not model.laws or structure.composed:
         return
     ceased = (structure.kind == AFTER) & ~keeps & (flow == 0) & (share[source] > 0)
     ceased &= share[target] > 0
@@ -91,7 +101,8 @@ def _stuck_on_a_clock(model: Model) -> Iterator[Problem]:
     """A state that can be entered when the clock is past the times of all its exits."""
     structure = model.structure
     size, source, keeps = structure.size, structure.source, structure.keeps_clock
-    if not model.laws or not keeps.any():
+    held_back = structure.gate is not None and structure.gate.any()
+    if not model.laws or not keeps.any() or held_back:
         return
     timed = structure.kind == AFTER
     highs = np.array([*(law.high for law in model.laws), np.inf])

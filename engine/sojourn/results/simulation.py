@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from sojourn.errors import ModelError, Problem, suggest
+from sojourn.model.compiled import States
 from sojourn.results.base import ByState, Result, Table, json_keys, likeliest, plain
 from sojourn.results.samples import Interval, Totals
 
@@ -20,8 +23,30 @@ class Intervals(ByState):
     def _in_order(self) -> Iterator[Interval]:
         return map(Interval._make, self.array.tolist())
 
+    def _at_hand(self, for_a_file: bool) -> Intervals:
+        return self
+
     def _plain(self) -> dict[str, Any]:
-        return dict(zip(json_keys(list(self)), map(_plain, self.values()), strict=True))
+        own = self._at_hand(for_a_file=True)
+        return dict(zip(json_keys(list(own)), map(_plain, own.values()), strict=True))
+
+
+class LaterIntervals(Intervals):
+    """They are found when they are first read. Files hold them if their number ``fits``."""
+
+    def __init__(self, find: Callable[[], Intervals], fits: bool) -> None:
+        self._find, self._fits = find, fits
+
+    @property
+    def _states(self) -> States:  # type: ignore[override]
+        return self._find()._states
+
+    @property
+    def _array(self) -> Any:
+        return self._find()._array
+
+    def _at_hand(self, for_a_file: bool) -> Intervals:
+        return self if for_a_file and self._fits else Intervals(States(()), np.zeros((0, 3)))
 
 
 def _plain(interval: Interval) -> Any:
@@ -121,6 +146,9 @@ class Simulation(Result):
 
         if shown := (self._spreads if reward is None else [self.total(reward)]):
             return shown[0].plot(ax)
+        if not len(self.probabilities):
+            mend = "Give a horizon, to plot the downtime."
+            raise ModelError(Problem("the system has too many states to plot", mend=mend))
         rows = likeliest(shares := self.probabilities.array[:, 0])[0]
         labels = [str(self.probabilities._states[row]) for row in rows]
         return state_bars(labels, shares[rows], title=self.name, ax=ax)
@@ -134,7 +162,8 @@ class Simulation(Result):
         rows: list[Any] = [(name, *value) for name, value in self.measures.items()]
         rows += [] if self.reliability is None else [("reliability", *self.reliability)]
         rows += [(f"mean({name})", *value) for name, value in self._rewards.items() if name != "up"]
-        states = zip(json_keys(list(self.probabilities)), self.probabilities.values(), strict=True)
+        shares = self.probabilities._at_hand(for_a_file=True)
+        states = zip(json_keys(list(shares)), shares.values(), strict=True)
         rows += [(f"probability({state})", *value) for state, value in states]
         return Table(("measure", "mean", "low", "high"), rows).columns()
 
@@ -169,13 +198,14 @@ class Simulation(Result):
         rows = [(name, *value) for name, value in self.measures.items()]
         if self.reliability is not None:
             rows.append(("reliability", *self.reliability))
-        shown, note = likeliest(self.probabilities.array[:, 0])
-        states = self.probabilities._states
-        shares = [(str(states[i]), *self.probabilities.array[i].tolist()) for i in shown]
+        rows += [(f"mean({name})", *value) for name, value in self._rewards.items() if name != "up"]
+        found = self.probabilities._at_hand(for_a_file=False)
+        shown, note = likeliest(found.array[:, 0])
+        shares = [(str(found._states[i]), *found.array[i].tolist()) for i in shown]
         return [
             self.name,
             Table(("measure", "mean", "low", "high"), rows) if rows else "",
-            Table(("state", "probability", "low", "high"), shares, note),
+            Table(("state", "probability", "low", "high"), shares, note) if shares else "",
             *(table for totals in self._spreads for table in totals._blocks()),
             *self.assumptions,
             f"Simulated over {span}: {self.events:,} events, seed {self.seed}, "

@@ -4,20 +4,24 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Collection, Mapping
-from typing import Any
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, TypeAlias
 
 from sojourn import expressions
+from sojourn.composition.description import Description
 from sojourn.errors import ModelError, SolverError
 from sojourn.expressions import Node, Query
 from sojourn.model.compiled import Model
 from sojourn.model.goals import Goals, checked_arguments
 from sojourn.model.measures import Analysis, complement_of, measure_of
-from sojourn.simulation.paths import Paths
-from sojourn.simulation.sequential import Findings, estimate_averages
+from sojourn.simulation.sequential import Experiment, Findings, run_experiment
 from sojourn.simulation.settings import Settings
+from sojourn.simulation.states import experiments as by_states
+from sojourn.simulation.units import experiments as by_units
 
 Range = tuple[float, float, float]
+#: A model is run state by state, unless it has a calendar. A system is run unit by unit.
+Simulated: TypeAlias = Model | Description
 
 
 class Estimates:
@@ -25,12 +29,14 @@ class Estimates:
 
     def __init__(
         self,
-        model: Model,
+        model: Simulated,
         goals: Goals,
         arguments: Mapping[str, float],
         settings: Settings,
         margins: Collection[str] = (),
     ) -> None:
+        if isinstance(model, Model) and model.has_calendar:
+            model = Description.alone(model)
         self.model, self.goals, self.settings = model, goals, settings
         self.known = {**arguments, **model.parameters}
         self.warnings: list[str] = []
@@ -53,9 +59,28 @@ class Estimates:
         self.averages = Goals.of(steady | parts, model.structure.measures)
         self._found: Mapping[str, Any] = {}
 
-    def take(self, findings: Findings) -> None:
+    def run_averages(
+        self,
+        horizon: float | None = None,
+        with_states: bool = False,
+        show: Callable[[float], None] = lambda share: None,
+    ) -> Findings:
+        """Over the long run, or up to a horizon. ``with_states``, their shares are found too."""
+        model, given = self.model, (self.averages, self.known, self.settings)
+        experiment: Experiment
+        if isinstance(model, Model) and horizon is None:
+            experiment = by_states.LongRun(model, *given)
+        elif isinstance(model, Model) and horizon is not None:
+            experiment = by_states.UpToHorizon(model, *given, horizon)
+        elif isinstance(model, Description) and horizon is not None:
+            experiment = by_units.UpToHorizon(model, *given, with_states, horizon)
+        else:
+            assert isinstance(model, Description)
+            experiment = by_units.LongRun(model, *given, with_states)
+        findings = run_experiment(experiment, with_states, show)
         self._found, self.events = findings.goals, self.events + findings.events
         self.warnings += findings.warnings
+        return findings
 
     def range(self, heading: str, optional: bool = False) -> Range:
         if heading in self._found:
@@ -83,7 +108,11 @@ class Estimates:
         if query not in self._figures:
             at = checked_arguments(query, arguments, self.model.structure.discrete)
             settings = dataclasses.replace(self.settings, precision=precision)
-            paths = Paths(self.model, query, at, settings)
+            paths = (
+                by_states.StatePaths(self.model, query, at, settings)
+                if isinstance(self.model, Model)
+                else by_units.UnitPaths(self.model, query, at, settings)
+            )
             found, warnings = paths.estimate()
             self._figures[query], self.events = _floats(found), self.events + paths.runner.events
             self.warnings += warnings
@@ -100,7 +129,7 @@ def _floats(row: Any) -> Range:
 
 
 def estimate_goals(
-    model: Model,
+    model: Simulated,
     goals: Goals,
     arguments: Mapping[str, float],
     settings: Settings,
@@ -113,7 +142,7 @@ def estimate_goals(
         estimates = Estimates(model, goals.only(headings), arguments, settings, margins)
         try:
             if estimates.averages.queries:
-                estimates.take(estimate_averages(model, estimates.averages, arguments, settings))
+                estimates.run_averages()
         except (ModelError, SolverError) as error:
             if headings is not optional:
                 raise

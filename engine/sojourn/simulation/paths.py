@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -12,59 +14,51 @@ from sojourn import expressions
 from sojourn.arrays import Floats
 from sojourn.errors import SolverError
 from sojourn.expressions import Query
-from sojourn.model.compiled import Model
-from sojourn.model.measures import DOWN, Analysis, Moment, Survival, measure_of
+from sojourn.model.measures import DOWN, UNTIL_FAILURE, Analysis, Moment, Survival, measure_of
 from sojourn.results.samples import quantile_interval
-from sojourn.simulation import intervals, walk
-from sojourn.simulation.batches import Job, Runner, open_route
-from sojourn.simulation.experiments import until_a_class
+from sojourn.simulation import intervals
 from sojourn.simulation.jackknife import RARE
-from sojourn.simulation.layout import Layout
-from sojourn.simulation.quantities import parts_of
-from sojourn.simulation.reach import Reach
+from sojourn.simulation.rows import CUT, ENDED_AT, FAILED, LAST_STATE, TOTALS
+from sojourn.simulation.runner import Runner
 from sojourn.simulation.sequential import short_of_precision
-from sojourn.simulation.settings import Settings
 from sojourn.solvers.laws import SAME_TIME
 
 _BATCHES, _FIRST_PATHS, _MOST_PATHS = 16, 1024, 40_000_000
 #: What is earned after so many mean lives of the discount is below 1e-9 of the rest.
 _DISCOUNT_LIVES = 21
-_UNTIL_FAILURE = (Analysis.TO_FAILURE, Analysis.LIFE, Analysis.SURVIVAL)
 
 
-class Paths:
+class Batch(NamedTuple):
+    stop: int
+    events: int
+    #: For each path. Its LAST_STATE is 1 if it ends down, and it has one total.
+    rows: Floats
+
+
+class Paths(ABC):
     """One measure, as the mean or a quantile of a value that each path has."""
 
-    def __init__(self, model: Model, query: Query, at: tuple[float, ...], settings: Settings):
+    runner: Runner[Any, Any]
+    #: Whether a path can go on for ever without a failure.
+    may_survive = False
+    #: About how much a path's value could change by an event that was never seen.
+    leap = 1.0
+
+    def __init__(self, query: Query, at: tuple[float, ...], discrete: bool = False) -> None:
         self.query, self.at, self.measure = query, at, measure_of(query)
         self.name, analysis = expressions.unparse(query), self.measure.analysis
-        self.layout = layout = Layout(model, until_failure=analysis in _UNTIL_FAILURE)
-        self.runner, reach = Runner(layout, settings), Reach(layout)
+        self.until_failure = analysis in UNTIL_FAILURE
+        #: What is added up along a path.
+        self.key = Query("mean", query.subject) if self.measure.has_subject else DOWN
+        rate = at[0] if analysis is Analysis.DISCOUNTED else 0.0
+        self.discount = math.log1p(rate) if discrete else rate
+        life = 1 / self.discount if rate else math.inf
         horizon = at[-1] if self.measure.takes[-1:] == ("time",) else math.inf
-        key = Query("mean", query.subject) if self.measure.has_subject else DOWN
-        on_states, on_moves = parts_of(layout, [key])
-        discount = at[0] if analysis is Analysis.DISCOUNTED else 0.0
-        if discount and model.structure.discrete:
-            # A step's reward is paid as it begins.
-            on_states *= math.log1p(discount) / (1 - 1 / (1 + discount))
-            discount = math.log1p(discount)
-        self.horizon = horizon = min(horizon, _DISCOUNT_LIVES / discount if discount else math.inf)
-        self.log = walk.Log(np.zeros((0, 0)), on_states, on_moves, discount, True)
-        self.route = open_route(layout.size, reach.starts, model.initial[reach.starts], horizon)
-        #: Whether a path can go on for ever without a failure.
-        self.may_survive = False
-        if horizon == math.inf:
-            classes = reach.classes(from_the_start=True)
-            self.route = until_a_class(self.route, reach, classes)
-            ends_unfailed = bool(classes.moving) or not layout.machine.failed[classes.resting].all()
-            self.may_survive = ends_unfailed and reach.exact
-        region = reach.within(min(horizon, 1e300))
-        rates, firings = on_states[0, region.states], on_moves[0, region.moves]
-        #: About how much a path's value could change by an event that was never seen.
-        self.leap = float(np.ptp(rates) > 0)
-        if self.measure.has_subject:
-            span = min(horizon, 1 / discount if discount else math.inf)
-            self.leap = float(np.ptp(rates) * span + np.abs(firings).max(initial=0))
+        self.horizon, self.span = min(horizon, _DISCOUNT_LIVES * life), min(horizon, life)
+
+    @abstractmethod
+    def _batches(self, count: int, paths: int, most: int) -> Iterator[Batch]:
+        """So many batches of so many paths, each of at ``most`` so many events."""
 
     def estimate(self) -> tuple[Floats, list[str]]:
         """The interval, as (mean, low, high), and any warning."""
@@ -86,32 +80,28 @@ class Paths:
             wanted = max(int(wanted * min(settings.growth(width), 16)), wanted + _BATCHES)
 
     def _run(self, paths: int) -> Floats:
-        log, budget = (
-            self.log._replace(rows=np.zeros((paths // _BATCHES, 0))),
-            self.runner.settings.budget,
-        )
-        job, values = Job(self.route, 2**62, budget // 4, log=log), []
-        for (tally,) in self.runner.run([job], _BATCHES):
-            if tally.stop == walk.CUT:
+        values = []
+        for batch in self._batches(_BATCHES, paths // _BATCHES, self.runner.settings.budget // 4):
+            if batch.stop == CUT:
                 raise SolverError(
-                    f"{self.name} cannot be simulated: paths take over {tally.events:,} events."
+                    f"{self.name} cannot be simulated: paths take over {batch.events:,} events."
                 )
-            values.append(self._values(tally.rows))
+            values.append(self._values(batch.rows))
         return np.concatenate(values)
 
     def _values(self, rows: Floats) -> Floats:
-        failed, total = rows[:, walk.FAILED], rows[:, walk.TOTALS]
+        failed, total = rows[:, FAILED], rows[:, TOTALS]
         totals = {self.query.subject: total}.__getitem__
         result: Any = totals
         match self.measure.analysis:
             case Analysis.TO_FAILURE | Analysis.LIFE:
-                result = np.where(failed, rows[:, walk.ENDED_AT], np.inf)
+                result = np.where(failed, rows[:, ENDED_AT], np.inf)
             case Analysis.SURVIVAL:
                 result = Survival(1 - failed, failed)
             case Analysis.DOWNTIME:
                 result = total > self.at[0] + SAME_TIME * self.horizon
             case Analysis.OVER_TIME:
-                down = self.log.on_states[0, rows[:, walk.LAST_STATE].astype(int)]
+                down = rows[:, LAST_STATE]
                 share = np.minimum(total / self.horizon, 1) if self.horizon else down
                 result = Moment(1 - down, down, 1 - share, share, totals)
         return np.asarray(self.measure.of(result, self.query), dtype=float)

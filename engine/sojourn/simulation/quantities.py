@@ -12,27 +12,7 @@ from sojourn.arrays import Floats
 from sojourn.expressions import Query
 from sojourn.model.averages import quotient
 from sojourn.model.goals import Goals
-from sojourn.model.measures import indicator, measure_of
-from sojourn.simulation.layout import Layout
-
-
-def parts_of(layout: Layout, keys: list[str | Query]) -> tuple[Floats, Floats]:
-    """For each average, a row of its values in the states, and one of those on the moves."""
-    model, structure = layout.model, layout.model.structure
-    on_states, on_moves = (
-        np.zeros((len(keys), layout.size)),
-        np.zeros((len(keys), len(layout.edge))),
-    )
-    for row, key in enumerate(keys):
-        if isinstance(key, str):
-            states, edges = indicator(structure, key)
-        elif key.function == "mean":
-            states, edges = model.reward(key.subject)
-        else:
-            states, edges = np.arange(layout.size) == structure.states.spelled(key.subject), None
-        on_states[row] = 0 if states is None else states
-        on_moves[row] = 0 if edges is None else edges[layout.edge]
-    return on_states, on_moves
+from sojourn.model.measures import measure_of
 
 
 @dataclass(frozen=True)
@@ -50,17 +30,15 @@ class _Averages:
 
 
 class Quantities:
-    """Those of some long-run goals. ``on_states`` and ``on_moves`` have a row for each."""
+    """Those of some long-run goals, whose parameters are ``known``."""
 
-    def __init__(self, layout: Layout, goals: Goals, arguments: Mapping[str, float]) -> None:
-        self.goals, self.known = goals, {**arguments, **layout.model.parameters}
+    def __init__(self, goals: Goals, known: Mapping[str, float]) -> None:
+        self.goals, self.known = goals, known
         asked = _Averages({})
         goals.values(self.known, asked.answer)
         self.keys = list(asked.values)
-        self.on_states, self.on_moves = parts_of(layout, self.keys)
-        #: The range that each quantity cannot leave.
-        self.least = np.where((self.on_moves < 0).any(axis=1), -np.inf, self.on_states.min(axis=1))
-        self.most = np.where((self.on_moves > 0).any(axis=1), np.inf, self.on_states.max(axis=1))
+        #: The range that each quantity cannot leave. The experiment narrows it.
+        self.least, self.most = np.full((2, len(self.keys)), [[-np.inf], [np.inf]])
         #: By goal: it is a share, a time or a rate.
         self.positive = [
             isinstance(node, Query) and bool(measure_of(node).unit) for node in goals.nodes.values()

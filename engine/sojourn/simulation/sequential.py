@@ -3,25 +3,27 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sojourn.arrays import Floats
+from sojourn.errors import SolverError
 from sojourn.expressions import Query
-from sojourn.model.compiled import Model
-from sojourn.model.goals import Goals
+from sojourn.model.compiled import States
 from sojourn.simulation import intervals
-from sojourn.simulation.batches import Runner
-from sojourn.simulation.experiments import Experiment, LongRun, UpToHorizon
-from sojourn.simulation.layout import Layout
+from sojourn.simulation.jackknife import Jackknife
 from sojourn.simulation.quantities import Quantities
-from sojourn.simulation.settings import Settings
+from sojourn.simulation.runner import Runner
 
 _FIRST_ROUND = 250_000
 #: While an edge has fired fewer times than this, go on up to so many events, however precise.
-_FEW, _SEARCH = 10, 4_000_000
+FEW, _SEARCH = 10, 4_000_000
+#: The totals of so many single runs are kept.
+MOST_KEPT = 500_000
 #: A smaller probability is held to the same absolute precision as this one.
 _SMALL_SHARE = 0.01
 
@@ -30,6 +32,7 @@ _SMALL_SHARE = 0.01
 class Findings:
     """Each interval is a row of (mean, low, high)."""
 
+    states: States
     shares: Floats
     goals: dict[str, Floats]
     #: With a horizon: the chance of each state then, that of no failure, and totals of single runs.
@@ -41,25 +44,73 @@ class Findings:
     warnings: list[str]
 
 
-def estimate_averages(
-    model: Model,
-    goals: Goals,
-    arguments: Mapping[str, float],
-    settings: Settings,
-    horizon: float | None = None,
-    with_states: bool = False,
-    show: Callable[[float], None] = lambda share: None,
+class AtHorizon(NamedTuple):
+    """Intervals for each state and for no failure, and a row of totals for some of the runs."""
+
+    final: Floats
+    unfailed: Floats
+    totals: Floats
+
+
+class Experiment(ABC):
+    def __init__(self, runner: Runner[Any, Any], quantities: Quantities) -> None:
+        self.runner, self.quantities, self.budget = runner, quantities, runner.settings.budget
+        #: Why the figures may be off by more than their intervals say, each reason once.
+        self.doubts: dict[str, None] = {}
+
+    @property
+    @abstractmethod
+    def states(self) -> States:
+        """Those whose shares of time it gives."""
+
+    @abstractmethod
+    def advance(self, events: int) -> None:
+        """Add about so many events."""
+
+    @abstractmethod
+    def jackknife(self, missed: float) -> tuple[Jackknife, Jackknife]:
+        """On the states' shares and on the quantities, if ``missed`` rare events are allowed."""
+
+    @abstractmethod
+    def is_searching(self) -> bool:
+        """Whether some edge that can fire has done so fewer than FEW times."""
+
+    @abstractmethod
+    def too_rare(self) -> list[str]:
+        """Warnings of what was never seen."""
+
+    def needs_longer(self) -> bool:
+        """Whether the start may still show in the figures."""
+        return False
+
+    def at_horizon(self, confidence: float) -> AtHorizon | None:
+        return None
+
+
+def unfinished_run(events: int) -> SolverError:
+    return SolverError(
+        f"A run had not reached the horizon after {events:,} events. "
+        "Raise max_events, or leave out the horizon to get the long run."
+    )
+
+
+def too_rare_to_see(events: int, names: list[str], count: int) -> list[str]:
+    """``names`` are those of the first few of so many."""
+    more = f" and {count - len(names):,} more" if count > len(names) else ""
+    return [
+        f"Too rare to see in {events:,} events: {', '.join(names)}{more}. "
+        "The figures leave out what would follow."
+    ] * (count > 0)
+
+
+def run_experiment(
+    experiment: Experiment, with_states: bool, show: Callable[[float], None]
 ) -> Findings:
-    """Goals over the long run, or up to a horizon. ``with_states``, the precision covers those."""
-    layout, (precision, confidence) = Layout(model), (settings.precision, settings.confidence)
-    quantities, budget = Quantities(layout, goals, arguments), settings.budget
-    expected = float(budget)
-    runner = Runner(layout, settings, lambda: show(min(runner.work / expected, 1.0)))
-    experiment: Experiment
-    if horizon is None:
-        experiment = LongRun(runner, quantities, budget)
-    else:
-        experiment = UpToHorizon(runner, quantities, budget, horizon)
+    """``with_states``, the precision covers their shares of time too."""
+    runner, quantities, budget = experiment.runner, experiment.quantities, experiment.budget
+    settings, expected = runner.settings, float(budget)
+    precision, confidence = settings.precision, settings.confidence
+    runner.report = lambda: show(min(runner.work / expected, 1.0))
 
     # With common numbers, what the pilots and the last paths happened to take must not count.
     done = 0 if settings.common else runner.work
@@ -72,58 +123,33 @@ def estimate_averages(
         found = intervals.measure_intervals(on_quantities, quantities, confidence)
         of_states = intervals.relative_widths(shares, _SMALL_SHARE) * with_states
         widths = np.append(intervals.relative_widths(found), of_states)
-        searching = goal < _SEARCH and len(experiment.scarce_moves(_FEW)) > 0
-        precise = widths.max() <= precision and not searching
+        searching = (goal < _SEARCH and experiment.is_searching()) or experiment.needs_longer()
+        precise = widths.max(initial=0.0) <= precision and not searching
         if not runner.work or max(goal, runner.work) >= budget or precise:
             break
-        growth = settings.growth(float(widths.max()), 4.0 if searching else 1.5)
+        growth = settings.growth(float(widths.max(initial=0.0)), 4.0 if searching else 1.5)
         expected = min(done * growth, budget)
         goal = min(int(done * min(growth, 16)), budget)
 
-    final = unfailed = None
-    totals = {}
-    if isinstance(experiment, UpToHorizon):
-        region_totals = experiment.regions[0]
-        final, reached = np.zeros((layout.size, 3)), region_totals.region.states
-        counts = np.append(experiment.final[reached], experiment.unfailed)
-        chances = intervals.count_intervals(counts, region_totals.paths, confidence)
-        final[reached], unfailed = chances[:-1], chances[-1]
-        totals = dict(zip(quantities.keys, experiment.totals.T, strict=True))
+    ending = experiment.at_horizon(confidence)
     return Findings(
+        experiment.states,
         shares,
-        dict(zip(goals.nodes, found, strict=True)),
-        final,
-        unfailed,
-        totals,
+        dict(zip(quantities.goals.nodes, found, strict=True)),
+        None if ending is None else ending.final,
+        None if ending is None else ending.unfailed,
+        {} if ending is None else dict(zip(quantities.keys, ending.totals.T, strict=True)),
         runner.events,
-        float(widths.max()),
-        [*experiment.doubts, *_too_rare(experiment), *_too_wide(experiment, widths)],
+        float(widths.max(initial=0.0)),
+        [*experiment.doubts, *experiment.too_rare(), *_too_wide(experiment, widths)],
     )
-
-
-def _too_rare(experiment: Experiment) -> list[str]:
-    layout = experiment.layout
-    structure, moves, ends = (
-        layout.model.structure,
-        experiment.scarce_moves(1),
-        experiment.unseen_ends(),
-    )
-    count = len(moves) + len(ends)
-    if not count:
-        return []
-    names = [structure.edge_name(int(edge)) for edge in layout.edge[moves[:3]]]
-    names += [f"ending in the class of state {structure.states[end]!r}" for end in ends[:3]]
-    names = names[: 3 if len(names[0]) < 60 else 1]
-    more = f" and {count - len(names):,} more" if count > len(names) else ""
-    return [
-        f"Too rare to see in {experiment.runner.events:,} events: {', '.join(names)}{more}. "
-        "The figures leave out what would follow."
-    ]
 
 
 def _too_wide(experiment: Experiment, widths: Floats) -> list[str]:
+    if not len(widths):
+        return []
     worst, names = int(widths.argmax()), [*experiment.quantities.goals.nodes]
-    states = experiment.layout.model.structure.states
+    states = experiment.states
     if worst < len(names):
         name = names[worst].strip()
     else:
@@ -131,7 +157,7 @@ def _too_wide(experiment: Experiment, widths: Floats) -> list[str]:
     return short_of_precision(experiment.runner, name, float(widths[worst]))
 
 
-def short_of_precision(runner: Runner, name: str, width: float) -> list[str]:
+def short_of_precision(runner: Runner[Any, Any], name: str, width: float) -> list[str]:
     settings = runner.settings
     known = f"is known to {width:.2g}" if width < math.inf else "is still unknown"
     mend = (

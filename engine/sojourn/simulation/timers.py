@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -69,3 +70,14 @@ def _tabulated(law: FamilyLaw, x: Floats, y: Floats) -> Timer:
     if law.high < math.inf:
         late = (law.high - law.low) * late / (1 + late)
     return Timer(TABLE, law.low + late, 0, 0, law.low, law.high, x, y)
+
+
+def law_tables(timers: Sequence[Timer]) -> tuple[Floats, Floats, Floats]:
+    """A row for each: its family, two parameters or its range in x and y, and its support."""
+    rows, start = np.zeros((len(timers), 5)), 0
+    for row, timer in zip(rows, timers, strict=True):
+        end = start + len(timer.x)
+        pair = (start, end) if end > start else (timer.first, timer.second)
+        row[:], start = (timer.family, *pair, timer.low, timer.high), end
+    x = np.concatenate([_NONE, *(timer.x for timer in timers)])
+    return rows, x, np.concatenate([_NONE, *(timer.y for timer in timers)])

@@ -180,6 +180,31 @@ class ContinuousLaw(ABC):
 Law: TypeAlias = AtomicLaw | ContinuousLaw
 
 
+@dataclass(frozen=True)
+class CalendarLaw:
+    """The dates ``offset + k × period``. It is no law of a time, and no solver takes it as one."""
+
+    period: float
+    offset: float
+    #: Only the dates count that these have too.
+    others: tuple[CalendarLaw, ...] = ()
+
+    #: No age of a unit's clock rules a date out, and no wait for one has a heavy tail.
+    high, tail = math.inf, math.inf
+
+    @property
+    def mean(self) -> float:
+        return self.period
+
+    @property
+    def members(self) -> tuple[CalendarLaw, ...]:
+        return CalendarLaw(self.period, self.offset), *self.others
+
+
+#: Whatever can time an edge.
+Timing: TypeAlias = Law | CalendarLaw
+
+
 def atoms_at(laws: Sequence[Law], age: float) -> Iterator[tuple[Floats, Floats]]:
     """For each round of firings at exactly this age: by law, the chances to fire and not to."""
     for first in (True, False):

@@ -37,10 +37,17 @@ def _with_memory(
     process: Process, times: Floats, rewards: list[tuple[Floats, Floats]]
 ) -> Trajectory:
     from sojourn.solvers.fixed_times import solve_fixed_times
+    from sojourn.solvers.pauses.inversion import follow_pauses
     from sojourn.solvers.renewal import solve_renewal
 
     on_nodes = np.reshape([part for part, _ in rewards], (len(rewards), process.size)).T
     on_events = np.reshape([part for _, part in rewards], (len(rewards), len(process.node))).T
+    if process.pauses:
+
+        def unpaused(other: Process, earning: Floats) -> Trajectory:
+            return _with_memory(other, times, [*zip(earning.T, on_events.T, strict=True)])
+
+        return follow_pauses(process, times, on_nodes, on_events, unpaused)
     fixed_alone = all(isinstance(law, AtomicLaw) for law in process.laws)
     if fixed_alone and (trajectory := solve_fixed_times(process, times, on_nodes, on_events)):
         return trajectory

@@ -37,10 +37,16 @@ class Process:
     #: None is exponential, and none has an atom at zero.
     laws: tuple[Law, ...]
     routes: Routes
+    #: The nodes in which the clock stands still. They have no laws.
+    paused: Bools | None = None
 
     @property
     def size(self) -> int:
         return len(self.initial)
+
+    @property
+    def pauses(self) -> bool:
+        return self.paused is not None and bool(self.paused.any())
 
     @property
     def is_markov(self) -> bool:
@@ -74,6 +80,7 @@ class Process:
                 tiled(routes.probability),
                 tiled(routes.running),
             ),
+            None if self.paused is None else tiled(self.paused),
         )
         nodes = np.flatnonzero(np.tile(among, most))
         return stacked._extended(
@@ -96,6 +103,7 @@ class Process:
                 np.append(routes.probability, np.ones(count)),
                 np.append(routes.running, running),
             ),
+            None if self.paused is None else np.pad(self.paused, (0, len(initial) - self.size)),
         )
 
 

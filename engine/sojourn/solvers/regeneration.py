@@ -7,13 +7,14 @@ that spends the same shares of time after each point.
 
 from __future__ import annotations
 
+import dataclasses
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sojourn.arrays import Bools, Floats, Ints
-from sojourn.solvers.matrices import Matrix, marked, rate_matrix, restrict, sum_by
+from sojourn.arrays import Bools, Floats, Ints, Sparse
+from sojourn.solvers.matrices import Matrix, entries, marked, rate_matrix, restrict, sum_by
 from sojourn.solvers.process import Process
 from sojourn.solvers.races import equivalent_rates
 from sojourn.solvers.stationary import reachable
@@ -39,6 +40,8 @@ class EquivalentChain:
     #: What was done before the chain is solved, and its relative error.
     method: str
     error: float
+    #: With pauses: each point's share of time outside them, and each event's time in them by node.
+    pauses: tuple[Floats, Sparse] | None = None
 
     @property
     def node(self) -> Ints:
@@ -47,6 +50,13 @@ class EquivalentChain:
 
     def spread(self, time: Floats) -> tuple[Floats, Floats]:
         """From the time that follows each point: the time in each node, and each event's count."""
+        if self.pauses is None:
+            return self._spread(time)
+        in_nodes, counts = self._spread(time * self.pauses[0])
+        waited = counts @ self.pauses[1]
+        return in_nodes + waited, counts + waited[self.process.node] * self.process.rate
+
+    def _spread(self, time: Floats) -> tuple[Floats, Floats]:
         process = self.process
         size = process.size
         if self.cycles is not None:
@@ -61,6 +71,8 @@ class EquivalentChain:
 
 def regenerate(process: Process, enterable: Bools) -> EquivalentChain:
     """The chain of a process. Of the nodes that no route leads to, it keeps the ``enterable``."""
+    if process.pauses:
+        return _with_pauses(process, enterable)
     size, routes = process.size, process.routes
     running = routes.running
     on_clock = np.zeros(size, dtype=bool)
@@ -96,3 +108,21 @@ def regenerate(process: Process, enterable: Bools) -> EquivalentChain:
         method,
         error + max((_SENSITIVE + law.error for law in process.laws), default=0.0),
     )
+
+
+def _with_pauses(process: Process, enterable: Bools) -> EquivalentChain:
+    from sojourn.solvers.pauses.skipping import skip_pauses
+
+    skipped, size = skip_pauses(process), process.size
+    chain, wait = regenerate(skipped.process, enterable), np.asarray(skipped.waits.sum(axis=1))
+    # The time in pauses, for each unit of time outside them that follows a point.
+    added = sum_by(process.node, chain.event_rate * wait, size)
+    if (cycles := chain.cycles) is not None:
+        by_rate = sum_by(process.node, process.rate * wait, size)
+        added = np.where(cycles.on_clock, cycles.time @ by_rate + cycles.fired @ wait, added)
+        added = np.append(added, by_rate + sum_by(process.node, cycles.final_hazard * wait, size))
+    share = 1 / (1 + added[chain.point])
+    source, target, rate = entries(chain.rates)
+    rates = rate_matrix(len(share), source, target, rate * share[source])
+    method = f"{chain.method} with pauses"
+    return dataclasses.replace(chain, rates=rates, method=method, pauses=(share, skipped.waits))

@@ -17,7 +17,16 @@ import numpy as np
 
 from sojourn import expressions
 from sojourn.arrays import Bools, Ints
-from sojourn.distributions import Duration, Exponential, ExponentialLaw, Fixed, law_of, names_in
+from sojourn.distributions import (
+    Calendar,
+    Duration,
+    Exponential,
+    ExponentialLaw,
+    Fixed,
+    law_of,
+    names_in,
+)
+from sojourn.distributions.calendar import SharedDates
 from sojourn.errors import ModelError
 from sojourn.expressions import Query
 from sojourn.model.averages import SharesAndFlows
@@ -119,6 +128,8 @@ class Batch:
         structure = template.structure
         simple_goals = goals.analyses <= BATCHED
         if not simple_goals or len(structure.source) > _MOST_EDGES or structure.keeps_clock.any():
+            return None
+        if any(isinstance(each, Calendar | SharedDates) for each in template.durations):
             return None
         simple = [isinstance(each, Fixed | Exponential) for each in template.durations]
         general = ~np.array([*simple, True])

@@ -12,6 +12,7 @@ from sojourn.errors import ModelError, Problem
 from sojourn.model.check import bind, compile_template
 from sojourn.model.compiled import AFTER, KERNEL, GraphOrSystem, reshaped
 from sojourn.model.measures import Analysis, measure_of
+from sojourn.solvers.laws import CalendarLaw
 from sojourn.studies.goals import Asking
 
 MOST_STATES = 100
@@ -46,6 +47,9 @@ def formula(
         raise ModelError(Problem(message, mend=numbers))
     kept = structure.target[structure.keeps_clock]
     for edge, index in enumerate(structure.after.tolist()):
+        if index >= 0 and isinstance(model.laws[index], CalendarLaw):
+            message = "its time is a calendar, for which there are no formulas"
+            raise ModelError(structure.edge_problem(edge, message, numbers))
         timed = structure.kind[edge] in (AFTER, KERNEL)
         if (
             timed

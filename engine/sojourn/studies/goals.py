@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
-import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from sojourn import expressions
 from sojourn.errors import ModelError, Problem
 from sojourn.expressions import Call, Name, Node, Number, Operation, Query, Unary, is_condition
 from sojourn.model.compiled import Prebuilt, Template
@@ -18,15 +19,13 @@ from sojourn.model.goals import (
     reference_problems,
     with_conditions,
 )
-from sojourn.model.measures import MEASURES, STANDARD_MEASURES, complement_of
+from sojourn.model.measures import STANDARD_MEASURES, complement_of, measure_of
 
 #: The headings of a share that the first goal rises with, and of 1 less that share.
 SHARE, SHORTFALL = " share", " shortfall"
 #: A state with the name of any other measure keeps it.
 _ALWAYS_MEASURES = (*STANDARD_MEASURES, "mttf")
 _MOST_STATES, _MOST_SUMMED = 30, 200
-_WITH_REWARD = "|".join({each.name for each in MEASURES.values() if "reward" in each.takes})
-_REWARD = re.compile(rf"\b(?:{_WITH_REWARD}) *\( *(\w+) *[,)]")
 
 
 @dataclass(frozen=True)
@@ -41,17 +40,22 @@ class Asking:
     ranking: bool = False
 
     @property
-    def _texts(self) -> list[str]:
-        return [text for text in (*self.goals, *self.conditions) if isinstance(text, str)]
+    def queries(self) -> list[Query]:
+        """The figures in the texts, as far as they can be told without a model."""
+        found = []
+        for text in (each for each in (*self.goals, *self.conditions) if isinstance(each, str)):
+            with contextlib.suppress(ModelError):  # Reading it for the model says what is wrong.
+                found += expressions.queries(read_measure(text, "h", (), condition=True))
+        return found
 
     @property
     def rewards(self) -> list[str]:
         """The attributes that the texts take for rewards."""
-        return [name for text in self._texts for name in _REWARD.findall(text)]
+        return [query.subject for query in self.queries if "reward" in measure_of(query).takes]
 
     def prepared(self, model: Any) -> Any:
         """The model, ready for any counts of a system that the texts ask about."""
-        return model.counting(self._texts) if isinstance(model, Prebuilt) else model
+        return model.counting(self.queries) if isinstance(model, Prebuilt) else model
 
     def nodes(self, read: Callable[[Any, bool], Node]) -> dict[str, Node]:
         """By heading. ``read`` takes a text, and whether it is a condition."""

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from sojourn.analyses.exact import Exact
 from sojourn.analyses.simulate import settings_of
+from sojourn.composition.description import Description
 from sojourn.errors import ModelError, Problem, SolverError, suggest
 from sojourn.model.compiled import Model
 from sojourn.model.goals import Goals
@@ -47,7 +48,7 @@ class Method:
 
     def find(
         self,
-        model: Model,
+        model: Model | Description,
         goals: Goals,
         arguments: Mapping[str, float],
         optional: Collection[str] = (),
@@ -60,6 +61,7 @@ class Method:
             return Found(
                 *estimate_goals(model, goals, arguments, self.simulation, optional, margins)
             )
+        assert isinstance(model, Model)
         exact, needed = Exact(model), [name for name in goals.nodes if name not in optional]
         figures = dict(zip(needed, exact.figures(goals.only(needed), arguments), strict=True))
         warnings = [

@@ -13,11 +13,14 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from sojourn.arrays import Floats
+from sojourn.composition import System
+from sojourn.composition.description import Description
 from sojourn.errors import ModelError, Problem, SolverError, suggest
 from sojourn.expressions import as_float
-from sojourn.model.check import bind, compile_template
-from sojourn.model.compiled import GraphOrSystem, Prebuilt, Template, is_model, is_reshaped
+from sojourn.model.check import bind, compile_template, outline_of
+from sojourn.model.compiled import GraphOrSystem, Model, Prebuilt, Template, is_model, is_reshaped
 from sojourn.model.goals import Goals
+from sojourn.model.measures import UNTIL_FAILURE
 from sojourn.model.traps import traps_in
 from sojourn.quantities import as_number, is_quantity
 from sojourn.studies import functions
@@ -51,18 +54,32 @@ class _Compiled:
     #: The headings that were not asked for by name, and that fail no point.
     optional: tuple[str, ...]
     arguments: Mapping[str, float]
+    #: A system that is simulated unit by unit. The template is then its outline.
+    system: System | None
 
     @staticmethod
-    def of(template: Template, asking: Asking, arguments: Mapping[str, float]) -> _Compiled:
+    def of(model: Any, asking: Asking, method: Method, arguments: Mapping[str, float]) -> _Compiled:
+        model, system = asking.prepared(model), None
+        if isinstance(model, System):
+            if method.simulation is not None and model._is_run_by_units(asking.queries):
+                system = model
+            elif (
+                asking.others != "all"
+                and asking.of_model(model._outline, arguments).analyses <= UNTIL_FAILURE
+            ):
+                model = model._to_failure()
+        template = system._outline if system else compile_template(model, asking.rewards)
         asked, measures = asking.of_model(template, arguments), template.structure.measures
         others = {} if asking.others == "none" else every_measure(template)
         if asking.others == "free":
             every, solved = Goals.of(others, measures), asked.analyses & BATCHED
             others = {k: v for k, v in others.items() if every.only([k]).analyses <= solved}
         optional = tuple(k for k in others if asking.others != "all" and k not in asked.nodes)
-        return _Compiled(
-            template, Goals.of(others | dict(asked.nodes), measures), optional, arguments
-        )
+        goals = Goals.of(others | dict(asked.nodes), measures)
+        return _Compiled(template, goals, optional, arguments, system)
+
+    def at(self, values: Mapping[str, Any]) -> Model | Description:
+        return self.system._at(values)._description if self.system else bind(self.template, values)
 
     @functools.cached_property
     def batch(self) -> Batch | None:
@@ -87,6 +104,7 @@ class Study:
         given, model = [*names, *self.fixed], asking.prepared(model)
         self.builder: Callable[..., Any] | None = None
         self.arguments, self.accepted = list[str](), list[str]()
+        self.model = model
         self.graph: _Compiled | None = None
         if is_reshaped(model, given):
             self.builder = functools.partial(_rebuild, model)
@@ -101,7 +119,7 @@ class Study:
         other = copy.copy(self)
         other.asking = asking
         if self.graph is not None:
-            other.graph = _Compiled.of(self.graph.template, asking, {})
+            other.graph = _Compiled.of(self.model, asking, self.method, {})
         return other
 
     def number(self, name: str, value: Any) -> float | None:
@@ -112,7 +130,7 @@ class Study:
             return _number(self.graph.template, name, value)
         built = self.built({})[0]
         if is_model(built):
-            return _number(compile_template(built), name, value)
+            return _number(outline_of(built), name, value)
         return as_number(value, "")
 
     def _refuse_unknown(self, known: Sequence[str]) -> None:
@@ -123,9 +141,9 @@ class Study:
             )
 
     def _checked(self, model: Any, arguments: Mapping[str, float]) -> _Compiled:
-        template = compile_template(self.asking.prepared(model), self.asking.rewards)
-        self._refuse_unknown(list(template.parameters))
-        return _Compiled.of(template, self.asking, arguments)
+        compiled = _Compiled.of(model, self.asking, self.method, arguments)
+        self._refuse_unknown(list(compiled.template.parameters))
+        return compiled
 
     def built(self, point: Mapping[str, Any]) -> tuple[Any, dict[str, float]]:
         """What the builder returns, and those of its arguments that are numbers."""
@@ -215,7 +233,7 @@ class Study:
             solved = _in_a_batch(compiled, fixed, varied, table)
         for i in sorted({*np.flatnonzero(~solved).tolist(), int(solved.argmax())}):
             try:
-                model = bind(compiled.template, fixed | {k: v[i] for k, v in varied.items()})
+                model = compiled.at(fixed | {k: v[i] for k, v in varied.items()})
                 if traps is None:
                     outcome.warnings[i] = traps = [*map(str, traps_in(model))]
                 if not solved[i]:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import dataclasses
 import re
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
+from sojourn.composition import part
 from sojourn.errors import ModelError, Problem
 from sojourn.expressions import shorten
 from sojourn.files.documents.shape import check_shape
@@ -20,7 +22,8 @@ from sojourn.model.attributes import holding, named
 # Attributes whose lists are read as tuples, because they name something or are a place.
 _NAMING = (*holding("name"), "label", "pos", EDGE_KEY)
 # The arguments of ``compose`` that a file holds, beside the components and the settings.
-_COMPOSITION = ("copies", "crews", "up", "limit")
+_COMPOSITION = ("copies", "crews", "stocks", "up", "limit")
+_PART = ("life", "repair", "crew", "probability")
 
 _TIMINGS = named("timing")
 _SYSTEM_SETTINGS = ("name", "time_unit", "parameters", "measures")
@@ -51,11 +54,19 @@ def read_document(tree: Any, options: Options, problems: list[Problem]) -> Draft
     reader.settings({key: tree[key] for key in _SYSTEM_SETTINGS if key in tree})
     reader.tidy()
     draft.composition = {key: bare(tree[key]) for key in _COMPOSITION if tree.get(key) is not None}
+    for key, place in (("crews", "crews of"), ("stocks", "stock"), ("copies", "copies of")):
+        for name in entries if isinstance(entries := tree.get(key), dict) else ():
+            draft.lines[place, name] = line_of(entries, name) or 0
+    for crew in given.values() if isinstance(given := draft.composition.get("crews"), dict) else ():
+        if isinstance(crew, dict) and isinstance(flag := crew.get("preempt"), str):
+            crew["preempt"] = flag if read_flag(flag) is None else read_flag(flag)
     parts = tree["components"]
     if parts == {}:
         draft.problem("there are no components", "Add one.", line_of(tree, "components"))
-    if isinstance(parts, dict) and all(isinstance(part, dict) for part in parts.values()):
-        draft.components = {name: GraphReader(options, []).graph(x) for name, x in parts.items()}
+    if isinstance(parts, dict) and all(isinstance(each, dict) for each in parts.values()):
+        draft.components = {
+            name: GraphReader(options, []).component(x) for name, x in parts.items()
+        }
     return draft
 
 
@@ -67,6 +78,28 @@ class GraphReader:
         self.draft = Draft()
         self.draft.problems += problems
         self.met: set[Hashable] = set()
+
+    def component(self, tree: dict[Any, Any]) -> Draft:
+        if not (keys := [key for key in _PART if key in tree]):
+            return self.graph(tree)
+        draft, line = self.draft, line_of(tree, keys[0])
+        for key in (key for key in ("states", "transitions", "initial") if key in tree):
+            message = f"a part, which has a {keys[0]}, has no {key} of its own"
+            draft.problem(message, "Keep one or the other.", line_of(tree, key))
+        self.settings(tree)
+        given = {key: bare(tree[key]) for key in keys}
+        self.tidy((given, key, line_of(tree, key)) for key in keys if key != "crew")
+        try:
+            graph = part(**given)
+        except ModelError as error:
+            draft.problems += [dataclasses.replace(each, line=line) for each in error.problems]
+            return draft
+        draft.settings.update(graph.graph)
+        for state, attributes in graph.nodes.items():
+            draft.add_state(state, attributes, line)
+        draft.transitions += [(u, v, data, line) for u, v, data in graph.edges(data=True)]
+        draft.lines["initial",] = line or 0
+        return draft
 
     def graph(self, tree: dict[Any, Any]) -> Draft:
         transitions = tree.get("transitions")
@@ -171,9 +204,10 @@ class GraphReader:
             self.draft.problem("a state is listed twice", "Keep one.", line, "initial")
         return {state: bare(share) for state, share in pairs}
 
-    def tidy(self) -> None:
+    def tidy(self, more: Iterable[tuple[dict[Any, Any], Any, int | None]] = ()) -> None:
         """Read ``5%``, ``1,5`` and ``yes`` where only a number or a flag can stand."""
-        slots = [slot for slot in self._slots() if _TYPED_NUMBER.match(slot[0][slot[1]])]
+        texts = [*self._slots(), *(slot for slot in more if isinstance(slot[0][slot[1]], str))]
+        slots = [slot for slot in texts if _TYPED_NUMBER.match(slot[0][slot[1]])]
         self.numbers.observe(holder[key] for holder, key, _ in slots)
         for holder, key, line in slots:
             try:

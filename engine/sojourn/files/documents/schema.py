@@ -10,14 +10,16 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, WithJsonSchema
 
-#: The newest format that this release reads, and the one that it writes.
-FORMAT = 1
+#: The formats that this release reads. The second adds stocks, crews as mappings, and parts. A
+#: file is written in the first that holds it.
+FORMATS = (1, 2)
 
 _Text = Annotated[Any, WithJsonSchema({"type": ["string", "number"]})]
-_Quantity = Annotated[Any, WithJsonSchema({"type": ["number", "string"]})]
+_NUMBER = {"type": ["number", "string"]}
+_Quantity = Annotated[Any, WithJsonSchema(_NUMBER)]
 _Flag = Annotated[Any, WithJsonSchema({"type": ["boolean", "number", "string"]})]
 _Name = Annotated[Any, WithJsonSchema({"type": ["string", "number", "boolean", "array", "object"]})]
-_Version = Annotated[Any, WithJsonSchema({"const": FORMAT})]
+_Version = Annotated[Any, WithJsonSchema({"enum": [*FORMATS]})]
 
 
 def _optional(description: str) -> Any:
@@ -52,12 +54,13 @@ class Transition(_Part):
     source: _Name = Field(alias="from", description="The state that it leaves.")
     target: _Name = Field(alias="to", description="The state that it enters.")
     rate: _Quantity = _optional("It fires after an exponential time with this rate.")
-    after: _Quantity = _optional("It fires after this duration, such as weibull(2.5, 1000).")
+    after: _Quantity = _optional("It fires after this duration, such as calendar(8760).")
     probability: _Quantity = _optional("The chance that it is the one taken.")
     restart: _Flag = _optional("It sets the shared clock back to zero.")
     crew: _Name = _optional("In a component: it needs one of these crews.")
     event: _Name = _optional("In a component: transitions of one event fire together.")
     when: _Text = _optional("In a component: a condition on the other components.")
+    takes: _Name = _optional("In a component: it fires as soon as it gets a part from this stock.")
     edge_key: _Name = _optional("Its key in a networkx multigraph.")
 
 
@@ -67,7 +70,7 @@ _States = Annotated[
 ]
 
 
-class Component(BaseModel):
+class Graph(BaseModel):
     """A state graph."""
 
     model_config = ConfigDict(extra="forbid", defer_build=True)
@@ -84,16 +87,50 @@ class Component(BaseModel):
     attributes: dict[Any, Any] | None = _optional("Any other attributes of the graph.")
 
 
-class ModelFile(Component):
+class Component(Graph):
+    """A state graph, or a part that is working or failed."""
+
+    life: _Quantity = _optional("A part's duration to failure. A number is an exponential's mean.")
+    repair: _Quantity = _optional("Its duration of repair, written in the same way.")
+    crew: _Name = _optional("The crew that its repair needs.")
+    probability: _Quantity = _optional("In place of these: the fixed chance that it is failed.")
+
+
+_Crew = Annotated[
+    Any,
+    WithJsonSchema(
+        {
+            "type": ["number", "string", "object"],
+            "properties": {"size": _NUMBER, "preempt": {"type": "boolean"}},
+            "additionalProperties": False,
+        }
+    ),
+]
+_Stock = Annotated[
+    Any,
+    WithJsonSchema(
+        {
+            "type": ["number", "string", "object"],
+            "properties": dict.fromkeys(
+                ("size", "reorder", "batch", "lead_time", "source"), _NUMBER
+            ),
+            "additionalProperties": False,
+        }
+    ),
+]
+
+
+class ModelFile(Graph):
     """A Sojourn model: a state graph, or a system composed of such graphs."""
 
     model_config = ConfigDict(title="Sojourn model")
 
-    format: _Version = _optional("The version of this format, which is 1.")
+    format: _Version = _optional("The version of this format, 1 or 2.")
     editor_schema: _Text = Field(None, alias="$schema", description="For editors.")
     components: dict[Any, Component] | None = _optional("The parts of a composed system.")
     copies: dict[Any, _Quantity] | None = _optional("How many units there are of each component.")
-    crews: dict[Any, _Quantity] | None = _optional("How many crews there are of each name.")
+    crews: dict[Any, _Crew] | None = _optional("By name: how many, or their size and preempt.")
+    stocks: dict[Any, _Stock] | None = _optional("By name: the size and lead_time of a stock.")
     up: _Quantity = _optional("How many units must be up, or a condition on their counts.")
     limit: _Quantity = _optional("The most states that the composed system may have.")
 

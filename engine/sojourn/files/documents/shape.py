@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from sojourn.errors import ModelError, Problem, nearest, suggest
 from sojourn.expressions import shorten
-from sojourn.files.documents.schema import FORMAT, Component, ModelFile, keys_of
+from sojourn.files.documents.schema import FORMATS, Component, ModelFile, keys_of
 from sojourn.files.documents.tree import line_of
 
 _OTHER_WORDS = {
@@ -46,12 +46,14 @@ def check_shape(tree: Any, problems: list[Problem]) -> None:
 def _check_format(tree: dict[Any, Any]) -> None:
     version, line = tree.get("format"), line_of(tree, "format")
     text = str(version).removesuffix(".0")
-    if version is None or text == str(FORMAT):
+    if version is None or text in map(str, FORMATS):
         return
-    if text.replace(".", "", 1).isdecimal() and float(text) > FORMAT:
-        message = f"the file is in format {version}, and this release reads format {FORMAT}"
+    if text.replace(".", "", 1).isdecimal() and float(text) > FORMATS[-1]:
+        message = (
+            f"the file is in format {version}, and this release reads up to format {FORMATS[-1]}"
+        )
         raise ModelError(Problem(message, mend="Upgrade Sojourn.", line=line))
-    mend = f"Write format: {FORMAT}, or leave it out."
+    mend = f"Write format: {FORMATS[-1]}, or leave it out."
     raise ModelError(Problem(f"there is no format {shorten(repr(version))}", mend=mend, line=line))
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from sojourn.composition import System
 from sojourn.composition.limits import DEFAULT_LIMIT, read_limit
-from sojourn.files.documents.schema import FORMAT
+from sojourn.files.documents.schema import FORMATS
 from sojourn.files.plain import plain_attributes, plain_graph
 from sojourn.files.spelling import literal
 
@@ -16,14 +16,17 @@ _HEAD = ("name", "description", "time_unit", "parameters", "symbols")
 
 def document_of(model: Any, *, text_keys: bool) -> dict[str, Any]:
     """With ``text_keys``, as in JSON, only a state that is text may be the key of a mapping."""
-    return {"format": FORMAT, **(_system if _can_be_declared(model) else _graph)(model, text_keys)}
+    document = (_system if _can_be_declared(model) else _graph)(model, text_keys)
+    crews = document.get("crews", {}).values()
+    is_newer = "stocks" in document or any(isinstance(crew, dict) for crew in crews)
+    return {"format": FORMATS[is_newer], **document}
 
 
 def _can_be_declared(model: Any) -> bool:
     """Any other system is written as the graph that it expands to."""
     if not isinstance(model, System) or callable(model.up):
         return False
-    return all(isinstance(name, str) for name in (*model.components, *model.crews))
+    return all(isinstance(name, str) for name in (*model.components, *model.crews, *model.stocks))
 
 
 def _system(system: Any, text_keys: bool) -> dict[str, Any]:
@@ -35,7 +38,7 @@ def _system(system: Any, text_keys: bool) -> dict[str, Any]:
     return {
         **arguments("name", "time_unit", "parameters"),
         "components": {name: _graph(part, text_keys) for name, part in system.components.items()},
-        **arguments("copies", "crews", "up"),
+        **arguments("copies", "crews", "stocks", "up"),
         **({} if limit == DEFAULT_LIMIT else {"limit": int(min(limit, 2**63))}),
         **arguments("measures"),
     }

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from sojourn.errors import ModelError, Problem
-from sojourn.model.check.graph import read_graph, remember_assumptions, remember_lines
+from sojourn.model.check.graph import lines_of, read_graph, remember_assumptions, remember_lines
 from sojourn.model.check.numbers import evaluate_template, parameter_values
 from sojourn.model.compiled import GraphOrSystem, Model, Prebuilt, Template, reshaped
 
@@ -14,6 +14,8 @@ __all__ = [
     "bind",
     "compile_model",
     "compile_template",
+    "lines_of",
+    "outline_of",
     "parameter_values",
     "remember_assumptions",
     "remember_lines",
@@ -35,9 +37,23 @@ def compile_template(graph: GraphOrSystem, asked: Collection[str] = ()) -> Templ
     return template
 
 
-def bind(template: Template, parameters: Mapping[str, Any] | None = None) -> Model:
-    """Evaluate a template, with ``parameters`` overriding its own, and check the numbers."""
-    return _bind(template, parameters, [])
+def outline_of(graph: GraphOrSystem) -> Template:
+    """The parameters, rewards and measures of a model. A system's states are not listed for it."""
+    return graph._outline if isinstance(graph, Prebuilt) else compile_template(graph)
+
+
+def bind(
+    template: Template, parameters: Mapping[str, Any] | None = None, found: Iterable[Problem] = ()
+) -> Model:
+    """Evaluate a template, with ``parameters`` overriding its own, and check the numbers.
+
+    An error lists the problems that were ``found`` before too.
+    """
+    problems = list(found)
+    model = evaluate_template(template, parameters, problems)
+    if problems:
+        raise _error(problems)
+    return model
 
 
 def compile_model(graph: GraphOrSystem, parameters: Mapping[str, Any] | None = None) -> Model:
@@ -45,16 +61,7 @@ def compile_model(graph: GraphOrSystem, parameters: Mapping[str, Any] | None = N
     graph, parameters = reshaped(graph, parameters)
     problems: list[Problem] = []
     template = graph.template if isinstance(graph, Prebuilt) else read_graph(graph, problems)
-    return _bind(template, parameters, problems)
-
-
-def _bind(
-    template: Template, parameters: Mapping[str, Any] | None, problems: list[Problem]
-) -> Model:
-    model = evaluate_template(template, parameters, problems)
-    if problems:
-        raise _error(problems)
-    return model
+    return bind(template, parameters, problems)
 
 
 def _error(problems: list[Problem]) -> ModelError:

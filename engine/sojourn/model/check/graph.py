@@ -41,6 +41,10 @@ def remember_lines(graph: nx.DiGraph, lines: Lines) -> None:
     setattr(graph, _LINES, lines)
 
 
+def lines_of(graph: nx.DiGraph) -> Lines:
+    return getattr(graph, _LINES, {})
+
+
 def remember_assumptions(graph: nx.DiGraph, assumptions: Iterable[str]) -> None:
     """Note what a reader took a file or a matrix to mean, in sentences that results repeat."""
     setattr(graph, _ASSUMPTIONS, tuple(assumptions))
@@ -51,11 +55,11 @@ def read_graph(graph: nx.DiGraph, problems: list[Problem], asked: Collection[str
 
     The ``asked`` attributes are rewards, as are those that the graph's measures use.
     """
-    _refuse_other_objects(graph)
+    refuse_other_objects(graph)
     return _Reader(graph, problems).template(asked)
 
 
-def _refuse_other_objects(graph: nx.DiGraph) -> None:
+def refuse_other_objects(graph: nx.DiGraph) -> None:
     if not hasattr(graph, "is_directed"):
         mend = "Pass a networkx.DiGraph; sj.load(path) reads one from a file."
         raise ModelError(Problem(f"a {type(graph).__name__} is not a model", mend=mend))
@@ -115,7 +119,7 @@ class _Reader:
             explicit_initial=self.settings.get("initial") is not None,
             name=str(self.settings.get("name") or ""),
             time_unit=str(self.settings.get("time_unit") or ""),
-            lines=getattr(graph, _LINES, {}),
+            lines=lines_of(graph),
             assumptions=getattr(graph, _ASSUMPTIONS, ()),
         )
         self.time_unit = self.structure.time_unit

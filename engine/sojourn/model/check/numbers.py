@@ -10,11 +10,11 @@ import numpy as np
 
 from sojourn import expressions
 from sojourn.arrays import Floats
-from sojourn.distributions import ExponentialLaw, law_of
+from sojourn.distributions import ExponentialLaw, timing_of
 from sojourn.errors import ModelError, Problem
 from sojourn.model.check import columns, timers
 from sojourn.model.compiled import BRANCH, Column, Model, Structure, Template
-from sojourn.solvers.laws import Law
+from sojourn.solvers.laws import Timing
 
 #: How far probabilities may sum from 1. Within it they are scaled to sum to 1 exactly.
 SUM_TOLERANCE = 1e-9
@@ -128,11 +128,11 @@ def _normalised(structure: Structure, probability: Floats, problems: list[Proble
 
 def _laws(
     template: Template, parameters: Mapping[str, float], problems: list[Problem]
-) -> tuple[Law, ...]:
-    structure, laws = template.structure, []
+) -> tuple[Timing, ...]:
+    structure, laws = template.structure, list[Timing]()
     for index, duration in enumerate(template.durations):
         try:
-            laws.append(law_of(duration, parameters))
+            laws.append(timing_of(duration, parameters))
         except ModelError as error:
             laws.append(ExponentialLaw(1.0))
             for name, users, place in (

@@ -15,11 +15,21 @@ from sojourn.arrays import Bools
 from sojourn.distributions import Duration, ExponentialLaw, Fixed
 from sojourn.errors import Problem
 from sojourn.model.compiled import AFTER, BRANCH, KERNEL, Model, Structure
-from sojourn.solvers.laws import SAME_TIME, AtomicLaw, Law
+from sojourn.solvers.calendars import exact_dates
+from sojourn.solvers.laws import SAME_TIME, AtomicLaw, CalendarLaw, Timing
+
+_UNTIE = "Change one time, or let one timer lead to a decision state (sojourn=0)."
 
 
 def timer_problems(model: Model) -> list[Problem]:
-    return [*_tie_problems(model), *_instant_loops(model), *_infinite_means(model)]
+    found = [*_tie_problems(model), *_infinite_means(model)]
+    if model.structure.composed:
+        return found
+    return [
+        *found,
+        *_instant_loops(model),
+        *(_misplaced_dates(model) if model.has_calendar else ()),
+    ]
 
 
 def with_samples_first(model: Model, durations: Sequence[Duration]) -> Model:
@@ -66,7 +76,7 @@ def _tie_problems(model: Model) -> Iterator[Problem]:
             yield structure.state_problem(
                 tie.state,
                 f"{one} and {other} tie: both fire at time {tie.time:g}",
-                "Change one time, or let one timer lead to a decision state (sojourn=0).",
+                _UNTIE,
             )
 
 
@@ -96,7 +106,37 @@ def _ties(model: Model) -> Iterator[_Tie]:
         if atomic[structure.sojourn[state]]:
             timers.append((int(structure.sojourn[state]), -1))
         for (one, other), time in meetings(tuple(law for law, _ in timers)).items():
-            yield _Tie(state, time, *zip(timers[one], timers[other], strict=True))
+            if len({_gate(structure, state, timers[k][1]) for k in (one, other)}) == 1:
+                yield _Tie(state, time, *zip(timers[one], timers[other], strict=True))
+
+
+def _gate(structure: Structure, state: int, edge: int) -> int:
+    """Timers that are held back separately need not meet."""
+    if structure.gate is None:
+        return 0
+    return int(structure.gate[edge if edge >= 0 else structure.exits(state)[-1].edges[0]])
+
+
+def _misplaced_dates(model: Model) -> Iterator[Problem]:
+    structure = model.structure
+    calendars = {k: law for k, law in enumerate(model.laws) if isinstance(law, CalendarLaw)}
+    mend = "Give it to one edge as after=, and let that lead to a decision state (sojourn=0)."
+    for state in np.flatnonzero(np.isin(structure.sojourn, [*calendars])).tolist():
+        yield structure.state_problem(state, "a calendar cannot be a sojourn", mend)
+    dates = dict(zip(calendars, exact_dates([*calendars.values()]), strict=True))
+    earlier: dict[int, list[int]] = {}
+    for edge in np.flatnonzero(np.isin(structure.after, [*calendars])).tolist():
+        state, own = int(structure.source[edge]), dates[structure.after[edge]]
+        if structure.kind[edge] == KERNEL:
+            yield structure.edge_problem(edge, "a calendar cannot have a probability", mend)
+            continue
+        for other in earlier.setdefault(state, []):
+            theirs = dates[structure.after[other]]
+            if theirs.period == own.period and (both := own.shared_with(theirs)):
+                names = " and ".join(map(structure.edge_name, (other, edge)))
+                message = f"{names} tie: both fire on the date {float(both.first):g}"
+                yield structure.state_problem(state, message, _UNTIE)
+        earlier[state].append(edge)
 
 
 def _timer_name(structure: Structure, state: int, edge: int) -> str:
@@ -113,6 +153,8 @@ def _instant_loops(model: Model) -> Iterator[Problem]:
     import networkx as nx
 
     possible = (structure.kind == AFTER) | (model.probability > 0)
+    if structure.gate is not None:
+        possible &= structure.gate == 0
     always = (structure.kind == BRANCH) & zero[structure.sojourn[structure.source]]
     # Places are (state, entered with the clock running): after=0 fires only on a new clock.
     moves = nx.DiGraph()
@@ -130,7 +172,7 @@ def _instant_loops(model: Model) -> Iterator[Problem]:
             yield structure.state_problem(loop[0], f"{path} is a loop of zero-time states", mend)
 
 
-def _tail(law: Law) -> float:
+def _tail(law: Timing) -> float:
     """The power by which the survival falls. Those of racing laws add, and 1 is too little."""
     if isinstance(law, ExponentialLaw) and not law.rate:
         return math.inf  # It means never, like a rate of zero.

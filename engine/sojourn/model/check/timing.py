@@ -12,7 +12,7 @@ import numpy as np
 from sojourn.arrays import Bools, Ints
 from sojourn.errors import Problem, nearest
 from sojourn.expressions import as_float
-from sojourn.model.attributes import named
+from sojourn.model.attributes import TAKES, named
 from sojourn.model.compiled import AFTER, BRANCH, KERNEL, RATE, Structure
 
 _OTHER_WORDS = {
@@ -110,6 +110,8 @@ def classify_edges(
 
 def _slip(attributes: Mapping[Any, Any], sure: bool) -> str | None:
     """The mend for an attribute that was meant as the timing. A valid edge needs a ``sure`` one."""
+    if TAKES in attributes and not sure:
+        return "An edge that takes a part needs none, but only in a system that has stocks."
     for name in attributes:
         if name in _TIMINGS:
             continue

@@ -13,9 +13,10 @@ from scipy.sparse import coo_array, csgraph
 
 from sojourn.arrays import Bools, Floats, Ints, Sparse
 from sojourn.errors import ModelError, Problem
-from sojourn.simulation.ages import AgeSearch, old_ages
-from sojourn.simulation.layout import DRAWN, RATES, Layout
-from sojourn.simulation.walk import FRESH, OLD, RESTING
+from sojourn.simulation.runner import endless_hazard
+from sojourn.simulation.states.ages import AgeSearch, old_ages
+from sojourn.simulation.states.layout import DRAWN, RATES, Layout
+from sojourn.simulation.states.walk import FRESH, OLD, RESTING
 from sojourn.solvers.laws import SAME_TIME
 
 _YOUNG = 3
@@ -127,9 +128,7 @@ class Reach:
 
 
 def endless(layout: Layout, move: int) -> ModelError:
-    message = "it fires without end, because its hazard grows without bound on the running clock"
-    mend = "Restart the clock before the distribution runs out, or let a repair take time."
-    return ModelError(layout.model.structure.edge_problem(int(layout.edge[move]), message, mend))
+    return endless_hazard(layout.model.structure, int(layout.edge[move]))
 
 
 def _plain_links(layout: Layout, plain: Bools) -> tuple[Ints, Ints, Ints, Floats]:

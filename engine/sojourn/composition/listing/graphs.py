@@ -9,15 +9,21 @@ from typing import Any
 import numpy as np
 
 from sojourn.composition.algebra import ONE, product, written
+from sojourn.distributions.calendar import SharedDates
+from sojourn.errors import ModelError, Problem
 from sojourn.expressions import Number
 from sojourn.model.attributes import DOWN, PLANNED
-from sojourn.model.compiled import Column, Template
+from sojourn.model.compiled import AFTER, RATE, Column, Template
 
 
 def graph_from(template: Template, symbols: Mapping[str, Any]) -> Any:
     import networkx as nx
 
     structure = template.structure
+    if structure.paused is not None or SharedDates in map(type, template.durations):
+        what = "calendars that meet" if structure.paused is None else "a time that pauses"
+        mend = "Keep the system itself, which a .yaml or .json file holds."
+        raise ModelError(Problem(f"no plain graph can hold a system with {what}", mend=mend))
     states, source, target = list(structure.states), structure.source, structure.target
     parallel = ((np.diff(source) == 0) & (np.diff(target) == 0)).any()
     graph = nx.MultiDiGraph() if parallel else nx.DiGraph()
@@ -39,11 +45,31 @@ def graph_from(template: Template, symbols: Mapping[str, Any]) -> Any:
             data["up"] = up
     for state in () if structure.planned is None else np.flatnonzero(structure.planned):
         on_states[state][DOWN] = PLANNED
+    keeps = structure.keeps_clock
+    clocked = np.union1d(source[keeps], target[keeps])
+    for state in clocked:
+        on_states[state]["clock"] = "time"
+    for state in np.flatnonzero(structure.sojourn >= 0):
+        on_states[state]["sojourn"] = 0
     graph.add_nodes_from(zip(states, on_states, strict=True))
     on_edges = _attributes(template.edge_rewards, len(source))
-    edges = zip(source.tolist(), target.tolist(), _values(template.rate), on_edges, strict=True)
-    graph.add_edges_from((states[u], states[v], {"rate": r, **data}) for u, v, r, data in edges)
+    for edge in np.flatnonzero(~keeps & np.isin(source, clocked) & np.isin(target, clocked)):
+        on_edges[edge]["restart"] = True
+    edges = zip(source.tolist(), target.tolist(), _timings(template), on_edges, strict=True)
+    graph.add_edges_from((states[u], states[v], timing | data) for u, v, timing, data in edges)
     return graph
+
+
+def _timings(template: Template) -> list[dict[str, Any]]:
+    structure = template.structure
+    timings = [{"rate": rate} for rate in _values(template.rate)]
+    others = np.flatnonzero(structure.kind != RATE).tolist()
+    chances = _values(template.probability) if others else []
+    for edge in others:
+        timings[edge] = {"probability": chances[edge]}
+        if structure.kind[edge] == AFTER:
+            timings[edge] = {"after": template.durations[structure.after[edge]]}
+    return timings
 
 
 def _values(column: Column) -> list[Any]:

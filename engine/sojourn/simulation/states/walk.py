@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -11,14 +11,12 @@ from numpy.random import Generator
 from sojourn.arrays import Bools, Floats, Ints
 from sojourn.simulation import timers
 from sojourn.simulation.draws import draw, first_above, lean
+from sojourn.simulation.rows import CUT, DONE, ENDED_AT, ENDLESS, FAILED, LAST_STATE, TIE, TOTALS
+from sojourn.simulation.streams import Streams, reseed
 from sojourn.solvers.laws import SAME_TIME
 
 #: How a path ended: in a marked state with a new clock, or with an old one, or where it rests.
 FRESH, OLD, RESTING = range(3)
-#: Why the walk returned.
-DONE, CUT, TIE, ENDLESS = range(4)
-#: The columns of a path's row.
-ENDED_AT, FAILED, LAST_STATE, TOTALS = range(4)
 
 # So many events in a row that do not move a running clock are a hazard without bound.
 _MOST_AT_ONCE = 2000
@@ -70,36 +68,6 @@ class Log(NamedTuple):
     discount: float
     #: To stop once the rows are full.
     only: bool
-
-
-class Streams(NamedTuple):
-    """Common random numbers: the k-th visit of a path to a state has a stream of its own."""
-
-    #: The generator's own state, which is overwritten at each visit. Empty for a single stream.
-    words: Any
-    key: int
-    #: Per state: the last path that came to it, and how often it did.
-    visits: Ints
-
-
-@lean
-def _reseed(streams: Streams, path: int, state: int) -> None:
-    visits = streams.visits
-    visits[state, 1] = visits[state, 1] + 1 if visits[state, 0] == path else 1
-    visits[state, 0] = path
-    word = _mixed(_mixed(np.uint64(streams.key) + np.uint64(path)) + np.uint64(state))
-    word = _mixed(word + np.uint64(visits[state, 1]))
-    for k in range(len(streams.words)):
-        word = streams.words[k] = _mixed(word)
-
-
-@lean
-def _mixed(word: Any) -> Any:
-    """A step of SplitMix64."""
-    word += np.uint64(0x9E3779B97F4A7C15)
-    word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return word ^ (word >> np.uint64(31))
 
 
 @lean
@@ -158,7 +126,7 @@ def walk(
     while events + idle_paths < quota and not (log.only and path == len(log.rows)):
         noted = path < len(log.rows)
         if common:
-            _reseed(streams, path, len(sojourn))
+            reseed(streams, path, len(sojourn))
         state = route.starts[_choose(rng, route.chances, zero, len(route.starts))]
         age, fresh, failed = max(route.held_age, 0.0), not held, is_failed[state]
         now, lost, at_once, before = 0.0, 0.0, 0, events
@@ -166,7 +134,7 @@ def walk(
             if events >= most:
                 return CUT, events, unfailed, state, move, age
             if common:
-                _reseed(streams, path, state)
+                reseed(streams, path, state)
             rates, racing = offset[3 * state], offset[3 * state + 1]
             drawn, end = offset[3 * state + 2], offset[3 * state + 3]
             wait, move, tied = np.inf, -1, False

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sojourn.arrays import Floats
-from sojourn.simulation.layout import Layout
+from sojourn.simulation.states.layout import Layout
 from sojourn.simulation.timers import SHORT, Timer
 from sojourn.solvers.laws import SAME_TIME
 

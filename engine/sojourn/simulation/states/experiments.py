@@ -1,4 +1,4 @@
-"""The two experiments: runs up to a horizon, and the long run.
+"""The experiments on a model: runs up to a horizon, the long run, and single paths.
 
 The long run of a closed class is estimated from whole cycles, each from a fresh entry into one
 state to the next. They are independent and alike, so nothing has to warm up. Where there are
@@ -7,22 +7,39 @@ several classes, separate paths from the start find the chance of ending in each
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator, Mapping
+
 import numpy as np
 
 from sojourn.arrays import Floats, Ints
 from sojourn.errors import SolverError
-from sojourn.simulation import walk
-from sojourn.simulation.batches import Job, Runner, Tally, open_route
-from sojourn.simulation.jackknife import Jackknife, RegionTotals, leave_one_out
-from sojourn.simulation.layout import RATES
+from sojourn.expressions import Query
+from sojourn.model.compiled import Model, States
+from sojourn.model.goals import Goals
+from sojourn.simulation import intervals, rows
+from sojourn.simulation.jackknife import Jackknife, leave_one_out
+from sojourn.simulation.paths import Batch, Paths
 from sojourn.simulation.quantities import Quantities
-from sojourn.simulation.reach import Classes, Reach, Region
-from sojourn.simulation.walk import Route
+from sojourn.simulation.sequential import (
+    FEW,
+    MOST_KEPT,
+    AtHorizon,
+    Experiment,
+    too_rare_to_see,
+    unfinished_run,
+)
+from sojourn.simulation.settings import Settings
+from sojourn.simulation.states import walk
+from sojourn.simulation.states.batches import Job, StateRunner, Tally, open_route
+from sojourn.simulation.states.layout import RATES, Layout, parts_of
+from sojourn.simulation.states.reach import Classes, Reach, Region
+from sojourn.simulation.states.totals import RegionTotals
+from sojourn.simulation.states.walk import Route
 from sojourn.solvers.laws import SAME_TIME
 
 #: A clock that never restarts is held at this multiple of its longest time.
 _GREAT_AGE = 1e9
-_MOST_KEPT = 500_000
 
 
 def until_a_class(route: Route, reach: Reach, classes: Classes) -> Route:
@@ -34,25 +51,39 @@ def until_a_class(route: Route, reach: Reach, classes: Classes) -> Route:
     )
 
 
-class Experiment:
-    """``advance`` adds about so many events, and ``jackknife`` sums up all so far."""
+class _OfStates(Experiment):
+    runner: StateRunner
 
-    def __init__(self, runner: Runner, quantities: Quantities, budget: int) -> None:
-        self.runner, self.layout, self.quantities = runner, runner.layout, quantities
-        self.budget, self.reach = budget, Reach(runner.layout)
+    def __init__(self, model: Model, goals: Goals, known: Mapping[str, float], settings: Settings):
+        self.layout = Layout(model)
+        super().__init__(StateRunner(self.layout, settings), Quantities(goals, known))
+        self.parts = on_states, on_moves = parts_of(self.layout, self.quantities.keys)
+        self.quantities.least = np.where((on_moves < 0).any(axis=1), -np.inf, on_states.min(axis=1))
+        self.quantities.most = np.where((on_moves > 0).any(axis=1), np.inf, on_states.max(axis=1))
+        self.reach, budget = Reach(self.layout), self.budget
         self.batches = min(64 if self.layout.size <= 50_000 else 20, max(budget // 1000, 10))
         self.stays = self.layout.typical_stays()
         self.regions: list[RegionTotals] = []
-        #: Why the figures may be off by more than their intervals say, each reason once.
-        self.doubts: dict[str, None] = {}
         starts = self.reach.starts
         self.route = open_route(self.layout.size, starts, self.layout.model.initial[starts])
 
-    def advance(self, events: int) -> None:
-        raise NotImplementedError
+    @property
+    def states(self) -> States:
+        return self.layout.model.structure.states
 
-    def jackknife(self, missed: float) -> tuple[Jackknife, Jackknife]:
-        raise NotImplementedError
+    def is_searching(self) -> bool:
+        return len(self.scarce_moves(FEW)) > 0
+
+    def too_rare(self) -> list[str]:
+        structure, moves, ends = (
+            self.layout.model.structure,
+            self.scarce_moves(1),
+            self.unseen_ends(),
+        )
+        names = [structure.edge_name(int(edge)) for edge in self.layout.edge[moves[:3]]]
+        names += [f"ending in the class of state {structure.states[end]!r}" for end in ends[:3]]
+        names = names[: 3 if names and len(names[0]) < 60 else 1]
+        return too_rare_to_see(self.runner.events, names, len(moves) + len(ends))
 
     def scarce_moves(self, fewer_than: int) -> Ints:
         scarce = [region_totals.scarce_moves(fewer_than) for region_totals in self.regions]
@@ -63,41 +94,46 @@ class Experiment:
         return []
 
 
-class UpToHorizon(Experiment):
-    def __init__(self, runner: Runner, quantities: Quantities, budget: int, horizon: float):
-        super().__init__(runner, quantities, budget)
+class UpToHorizon(_OfStates):
+    def __init__(
+        self,
+        model: Model,
+        goals: Goals,
+        known: Mapping[str, float],
+        settings: Settings,
+        horizon: float,
+    ) -> None:
+        super().__init__(model, goals, known, settings)
+        runner, budget = self.runner, self.budget
         self.route = self.route._replace(horizon=horizon)
         self.stays = np.minimum(self.stays, horizon)
         trial = self._whole(runner.pilot(Job(self.route, 1, max(budget // 4, 1))))
         self.batches = min(self.batches, max(budget // max(trial.events, 1), 4))
         self.regions = [
-            RegionTotals(self.layout, quantities, self.reach.within(horizon), self.batches)
+            RegionTotals(self.layout, self.parts, self.reach.within(horizon), self.batches)
         ]
         #: How many runs ended in each state, and how many never failed.
         self.final, self.unfailed = np.zeros(self.layout.size), 0
         #: For some of the runs, a row of each quantity's total.
-        self.totals = np.zeros((0, len(quantities.keys)))
+        self.totals = np.zeros((0, len(self.quantities.keys)))
 
     def _whole(self, tally: Tally) -> Tally:
-        if tally.stop == walk.CUT:
-            raise SolverError(
-                f"A run had not reached the horizon after {tally.events:,} events. "
-                "Raise max_events, or leave out the horizon to get the long run."
-            )
+        if tally.stop == rows.CUT:
+            raise unfinished_run(tally.events)
         return tally
 
     def advance(self, events: int) -> None:
         quota = max(events // self.batches, 1)
-        room = np.zeros((min((_MOST_KEPT - len(self.totals)) // self.batches, quota), 0))
-        log = walk.Log(room, self.quantities.on_states, self.quantities.on_moves, 0.0, False)
+        room = np.zeros((min((MOST_KEPT - len(self.totals)) // self.batches, quota), 0))
+        log = walk.Log(room, *self.parts, 0.0, False)
         job, kept = Job(self.route, quota, quota + self.budget, log=log), [self.totals]
         for batch, (tally,) in enumerate(self.runner.run([job], self.batches)):
-            kept.append(tally.rows[:, walk.TOTALS :])
+            kept.append(tally.rows[:, rows.TOTALS :])
             self.regions[0].add(batch, self._whole(tally))
             self.final[tally.endings % self.layout.size] += tally.ended
             self.unfailed += tally.unfailed
             if self.runner.work > 4 * self.budget + self.batches:
-                self._whole(tally._replace(stop=walk.CUT))
+                self._whole(tally._replace(stop=rows.CUT))
         self.totals = np.concatenate(kept)
 
     def jackknife(self, missed: float) -> tuple[Jackknife, Jackknife]:
@@ -109,13 +145,20 @@ class UpToHorizon(Experiment):
         shares.values[:, states], shares.slack[:, states] = within.values, within.slack
         return shares, averages
 
+    def at_horizon(self, confidence: float) -> AtHorizon:
+        final, reached = np.zeros((self.layout.size, 3)), self.regions[0].region.states
+        counts = np.append(self.final[reached], self.unfailed)
+        chances = intervals.count_intervals(counts, self.regions[0].paths, confidence)
+        final[reached] = chances[:-1]
+        return AtHorizon(final, chances[-1], self.totals)
 
-class LongRun(Experiment):
-    def __init__(self, runner: Runner, quantities: Quantities, budget: int) -> None:
-        super().__init__(runner, quantities, budget)
+
+class LongRun(_OfStates):
+    def __init__(self, model: Model, goals: Goals, known: Mapping[str, float], settings: Settings):
+        super().__init__(model, goals, known, settings)
         self.classes = classes = self.reach.classes()
         self.regions = [
-            RegionTotals(self.layout, quantities, r, self.batches) for r in classes.moving
+            RegionTotals(self.layout, self.parts, r, self.batches) for r in classes.moving
         ]
         self.cycles = list(map(self._cycle, classes.moving, classes.restarts))
         self.weighs = len(classes) > 1 or not self.reach.exact
@@ -170,14 +213,14 @@ class LongRun(Experiment):
                 last = tallies[-1]
                 reached = self.classes.reached.ravel()[last.endings]
                 np.add.at(self.arrivals[batch], reached[reached >= 0], last.ended[reached >= 0])
-                self.unfinished += int(last.ended[reached < 0].sum()) + (last.stop == walk.CUT)
+                self.unfinished += int(last.ended[reached < 0].sum()) + (last.stop == rows.CUT)
 
     def _add_cycles(self, region_totals: RegionTotals, batch: int, tally: Tally) -> None:
         if (tally.endings >= walk.RESTING * self.layout.size).any():
             state = self.layout.model.structure.states[int(tally.endings[-1]) % self.layout.size]
             raise SolverError(f"A stay in state {state!r} is too long for a number to hold.")
         region_totals.add(batch, tally)
-        if tally.stop == walk.CUT:
+        if tally.stop == rows.CUT:
             self.doubts[
                 "Some paths did not return to where they began, so the start may bias the figures. "
                 "Raise max_events."
@@ -196,7 +239,7 @@ class LongRun(Experiment):
         shares = Jackknife.zeros(self.batches, self.layout.size)
         averages = Jackknife.zeros(self.batches, len(self.quantities.keys))
         resting, at_rest = self.classes.resting, weights[:, len(self.regions) :]
-        by_class = [self.quantities.on_states[:, resting].T]
+        by_class = [self.parts[0][:, resting].T]
         shares.values[:, resting] = at_rest
         shares.slack[1, resting] = unknown * (1 - at_rest[0])
         averages.values[:] = np.einsum("bc,cq->bq", at_rest, by_class[0])
@@ -220,3 +263,37 @@ class LongRun(Experiment):
     def unseen_ends(self) -> list[int]:
         ends = np.array([*(r.states[0] for r in self.classes.moving), *self.classes.resting])
         return list(ends[self.arrivals.sum(axis=0) == 0].tolist()) if self.weighs else []
+
+
+class StatePaths(Paths):
+    runner: StateRunner
+
+    def __init__(self, model: Model, query: Query, at: tuple[float, ...], settings: Settings):
+        super().__init__(query, at, model.structure.discrete)
+        layout = Layout(model, self.until_failure)
+        self.runner, reach = StateRunner(layout, settings), Reach(layout)
+        on_states, on_moves = parts_of(layout, [self.key])
+        if self.discount and model.structure.discrete:
+            # A step's reward is paid as it begins.
+            on_states *= self.discount / -math.expm1(-self.discount)
+        self.log = walk.Log(np.zeros((0, 0)), on_states, on_moves, self.discount, True)
+        self.route = open_route(
+            layout.size, reach.starts, model.initial[reach.starts], self.horizon
+        )
+        if self.horizon == math.inf:
+            classes = reach.classes(from_the_start=True)
+            self.route = until_a_class(self.route, reach, classes)
+            ends_unfailed = bool(classes.moving) or not layout.machine.failed[classes.resting].all()
+            self.may_survive = ends_unfailed and reach.exact
+        region = reach.within(min(self.horizon, 1e300))
+        rates, firings = on_states[0, region.states], on_moves[0, region.moves]
+        self.leap = float(np.ptp(rates) > 0)
+        if self.measure.has_subject:
+            self.leap = float(np.ptp(rates) * self.span + np.abs(firings).max(initial=0))
+
+    def _batches(self, count: int, paths: int, most: int) -> Iterator[Batch]:
+        job = Job(self.route, 2**62, most, log=self.log._replace(rows=np.zeros((paths, 0))))
+        for (tally,) in self.runner.run([job], count):
+            found = tally.rows.copy()
+            found[:, rows.LAST_STATE] = self.log.on_states[0, found[:, rows.LAST_STATE].astype(int)]
+            yield Batch(tally.stop, tally.events, found)

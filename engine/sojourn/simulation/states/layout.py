@@ -5,9 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from sojourn.arrays import Floats
+from sojourn.expressions import Query
 from sojourn.model.compiled import AFTER, BRANCH, KERNEL, RATE, Model
+from sojourn.model.measures import indicator
 from sojourn.simulation import timers
-from sojourn.simulation.walk import EventTables, accumulate
+from sojourn.simulation.states.walk import EventTables, accumulate
+from sojourn.solvers.laws import CalendarLaw
 
 RATES, RACING, DRAWN = range(3)
 
@@ -18,7 +21,10 @@ class Layout:
     def __init__(self, model: Model, until_failure: bool = False) -> None:
         structure = model.structure
         self.model, self.size = model, structure.size
-        self.timers = [timers.timer_of(law) for law in model.laws]
+        self.timers = [
+            timers.timer_of(law) for law in model.laws if not isinstance(law, CalendarLaw)
+        ]
+        assert not model.has_calendar
 
         # An exponential time is a rate at any age. Each table has a last entry for the index -1.
         forgets = np.array([t.family == timers.EXPONENTIAL for t in self.timers] + [False])
@@ -53,18 +59,8 @@ class Layout:
                 never[structure.sojourn] | (failed & until_failure), -1, structure.sojourn
             ).astype(np.int64),
             failed,
-            *self._laws(),
+            *timers.law_tables(self.timers),
         )
-
-    def _laws(self) -> tuple[Floats, Floats, Floats]:
-        rows, start = np.zeros((len(self.timers), 5)), 0
-        for row, timer in zip(rows, self.timers, strict=True):
-            end = start + len(timer.x)
-            pair = (start, end) if end > start else (timer.first, timer.second)
-            row[:], start = (timer.family, *pair, timer.low, timer.high), end
-        x = np.concatenate([np.zeros(0), *(timer.x for timer in self.timers)])
-        y = np.concatenate([np.zeros(0), *(timer.y for timer in self.timers)])
-        return rows, x, y
 
     def by_law(self, field: str, absent: float) -> Floats:
         """A field of every timer, and then the value for the index -1."""
@@ -90,3 +86,22 @@ class Layout:
         timed = kernel | (self.group == RACING)
         np.maximum.at(longest, self.source[timed], typical[self.machine.after[timed]])
         return np.where(np.isinf(stay) & (longest >= 0), longest, stay)
+
+
+def parts_of(layout: Layout, keys: list[str | Query]) -> tuple[Floats, Floats]:
+    """For each average, a row of its values in the states, and one of those on the moves."""
+    model, structure = layout.model, layout.model.structure
+    on_states, on_moves = (
+        np.zeros((len(keys), layout.size)),
+        np.zeros((len(keys), len(layout.edge))),
+    )
+    for row, key in enumerate(keys):
+        if isinstance(key, str):
+            states, edges = indicator(structure, key)
+        elif key.function == "mean":
+            states, edges = model.reward(key.subject)
+        else:
+            states, edges = np.arange(layout.size) == structure.states.spelled(key.subject), None
+        on_states[row] = 0 if states is None else states
+        on_moves[row] = 0 if edges is None else edges[layout.edge]
+    return on_states, on_moves

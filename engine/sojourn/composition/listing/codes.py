@@ -8,13 +8,14 @@ units there. Either way a move adds a constant to the code, and code 0 is a star
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterator, Sequence
-from typing import Any, TypeAlias
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from sojourn.arrays import Floats, Ints
-from sojourn.composition.unit import Unit
 from sojourn.model.compiled import States
 
 #: 64-bit integers, or Python's own where those are too short.
@@ -24,19 +25,29 @@ Codes: TypeAlias = Any
 Occupancy: TypeAlias = dict[int, tuple[Ints, Ints]]
 
 
+class Digits(NamedTuple):
+    """So many ``copies``, each in one of the stages that have these ``labels``."""
+
+    name: str
+    labels: list[str]
+    copies: int
+    #: Those in the first stage are not mentioned.
+    hides_first: bool = False
+
+
 class Field:
     """The part of the code that belongs to one component."""
 
-    def __init__(self, name: str, labels: list[str], copies: int, weight: int) -> None:
-        self.name, self.labels, self.copies, self.weight = name, labels, copies, weight
-        stages = len(labels)
+    def __init__(self, digits: Digits, weight: int) -> None:
+        self.name, self.labels, self.copies, self.hides_first = digits
+        self.weight, stages, copies = weight, len(self.labels), self.copies
         if copies == 1:
-            self.span, digits = stages, list(range(stages))
+            self.span, steps = stages, list(range(stages))
         else:
             self.span = (copies + 1) ** (stages - 1)
-            digits = [0, *((copies + 1) ** k for k in range(stages - 1))]
+            steps = [0, *((copies + 1) ** k for k in range(stages - 1))]
         #: What a unit in each stage adds to the code.
-        self.worth = [digit * weight for digit in digits]
+        self.worth = [step * weight for step in steps]
 
     def occupancy(self, codes: Codes) -> Occupancy:
         own = codes // self.weight % self.span
@@ -64,42 +75,52 @@ class Field:
             codes, left = codes[row] + count.astype(dtype) * self.worth[stage], left[row] - count
         return codes + left.astype(dtype) * self.worth[stages[-1]]
 
-    def text(self, code: int) -> str:
-        own = code // self.weight % self.span
+    def text(self, code: int, labels: Sequence[str] = ()) -> str:
+        """Stages are taken together where other ``labels`` do not tell them apart."""
+        own, labels = code // self.weight % self.span, labels or self.labels
         if self.copies == 1:
-            return f"{self.name}: {self.labels[own]}"
+            return f"{self.name}: {labels[own]}"
         counts = []
         for _ in self.labels[1:]:
             own, count = divmod(own, self.copies + 1)
             counts.append(count)
-        pairs = zip([self.copies - sum(counts), *counts], self.labels, strict=True)
-        return f"{self.name}: " + (" + ".join(f"{n} {label}" for n, label in pairs if n) or "none")
+        units = {labels[0]: 0 if self.hides_first else self.copies - sum(counts)}
+        for label, count in zip(labels[1:], counts, strict=True):
+            units[label] = units.get(label, 0) + count
+        listed = " + ".join(f"{count} {label}" for label, count in units.items() if count)
+        return f"{self.name}: {listed or 'none'}"
 
     def read(self, text: str) -> int:
         """The inverse of ``text``. ValueError if there is none."""
         text = text.removeprefix(f"{self.name}: ")
         if self.copies == 1:
             return self.worth[self.labels.index(text)]
-        pairs = (part.split(" ", 1) for part in text.split(" + ") if self.copies)
+        pairs = (part.split(" ", 1) for part in text.split(" + ") if text != "none")
         return sum(int(count) * self.worth[self.labels.index(label)] for count, label in pairs)
 
 
+def _plain(names: list[str]) -> list[str]:
+    """Without the signs that join names."""
+    return [name.replace(",", ";").replace(" + ", "+") for name in names]
+
+
 def _distinct(names: list[str]) -> list[str]:
-    """Without the signs that join names, and told apart where they read alike."""
-    names = [name.replace(",", ";").replace(" + ", "+") for name in names]
+    names = _plain(names)
     if len(set(names)) < len(names):
         return [f"{name} #{k + 1}" for k, name in enumerate(names)]
     return names
 
 
 class Coding:
-    def __init__(self, units: Sequence[Unit]) -> None:
+    def __init__(self, digits: Sequence[Digits]) -> None:
         self.fields: list[Field] = []
-        weight, names = 1, _distinct([str(unit.name) for unit in units])
-        for name, unit in zip(names[::-1], units[::-1], strict=True):
-            labels = _distinct([unit.label(stage) for stage in range(len(unit.stages))])
-            self.fields.insert(0, Field(name, labels, unit.copies, weight))
-            weight *= self.fields[0].span
+        weight, names = 1, _distinct([each.name for each in digits])
+        for name, each in zip(names[::-1], digits[::-1], strict=True):
+            self.fields.append(
+                Field(each._replace(name=name, labels=_distinct(each.labels)), weight)
+            )
+            weight *= self.fields[-1].span
+        self.fields.reverse()
         self.dtype = np.int64 if weight < 2**62 else object
 
     def combinations(self, stages: Sequence[Sequence[int]]) -> Codes:
@@ -109,16 +130,16 @@ class Coding:
             codes = np.add.outer(codes, np.sort(field.spreads(own, self.dtype))).ravel()
         return codes
 
-    def starts(self, units: Sequence[Unit]) -> tuple[Codes, Floats]:
+    def starts(self, initial: Sequence[Mapping[int, float]]) -> tuple[Codes, Floats]:
         """The starting states and their chances. Each unit draws its own start."""
-        codes = self.combinations([list(unit.initial) for unit in units])
+        codes = self.combinations([list(own) for own in initial])
         logs = np.zeros(len(codes))
         log_factorial = np.vectorize(lambda count: math.lgamma(count + 1))
-        for field, unit in zip(self.fields, units, strict=True):
-            if len(unit.initial) > 1:
-                logs += log_factorial(unit.copies)
+        for field, own in zip(self.fields, initial, strict=True):
+            if len(own) > 1:
+                logs += log_factorial(field.copies)
                 for stage, (rows, count) in field.occupancy(codes).items():
-                    logs[rows] += count * math.log(unit.initial[stage]) - log_factorial(count)
+                    logs[rows] += count * math.log(own[stage]) - log_factorial(count)
         chances = np.exp(logs)
         return codes, chances / chances.sum()
 
@@ -143,15 +164,55 @@ class SystemStates(States):
     def __iter__(self) -> Iterator[str]:
         return map(self._name, map(int, self._codes))
 
-    def position(self, state: Hashable) -> int:
+    @staticmethod
+    def code_of(fields: Sequence[Field], state: Hashable) -> int | None:
         try:
-            parts = zip(self._fields, str(state).split(", "), strict=True)
-            at = int(np.searchsorted(self._codes, sum(field.read(text) for field, text in parts)))
-        except (ValueError, OverflowError):
-            raise KeyError(state) from None
-        if at == len(self) or self[at] != state:
+            parts = zip(fields, str(state).split(", "), strict=True)
+            code = sum(field.read(text) for field, text in parts)
+        except ValueError:
+            return None
+        return code if ", ".join([field.text(code) for field in fields]) == state else None
+
+    def position(self, state: Hashable) -> int:
+        code = self.code_of(self._fields, state)
+        if code is None or not 0 <= code <= self._codes[-1]:
+            raise KeyError(state)
+        if self._codes[at := int(np.searchsorted(self._codes, code))] != code:
             raise KeyError(state)
         return at
+
+    def spelled(self, text: str) -> int | None:
+        return self.position(text) if text in self else None
+
+
+class DetailedStates(States):
+    """The same names, with as much more as it takes to tell the states apart."""
+
+    def __init__(
+        self, fields: Sequence[Field], codes: Codes, digits: Callable[[int], list[Digits]]
+    ) -> None:
+        self._fields, self._codes = fields, codes
+        self._labels = [[_plain(each.labels) for each in digits(detail)] for detail in (0, 1)]
+
+    def __len__(self) -> int:
+        return len(self._codes)
+
+    @cached_property
+    def _states(self) -> list[Hashable]:  # type: ignore[override]
+        names: list[Hashable] = [""] * len(self)
+        unclear, codes = list(range(len(self))), self._codes.tolist()
+        for labels in [*self._labels, [field.labels for field in self._fields]]:
+            pairs = list(zip(self._fields, labels, strict=True))
+            for k in unclear:
+                names[k] = ", ".join([field.text(codes[k], own) for field, own in pairs])
+            uses = Counter(names)
+            unclear = [k for k, name in enumerate(names) if uses[name] > 1]
+        return names
+
+    def position(self, state: Hashable) -> int:
+        if not isinstance(state, str) or ": " not in state:
+            raise KeyError(state)
+        return super().position(state)
 
     def spelled(self, text: str) -> int | None:
         return self.position(text) if text in self else None

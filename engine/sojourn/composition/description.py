@@ -1,0 +1,89 @@
+"""A system as a checked description, from which its states are listed or its units are run."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from sojourn import expressions
+from sojourn.composition.component import Component
+from sojourn.composition.limits import DEFAULT_LIMIT
+from sojourn.composition.resources import Crew, Stock, most_parts
+from sojourn.composition.terms import Count, Formula, Term
+from sojourn.expressions import Node
+from sojourn.model.compiled import Model, Structure, Template
+
+
+@dataclass(frozen=True, eq=False)
+class Description:
+    #: The user's, and then one for the orders of each stock that is resupplied.
+    components: Sequence[Component]
+    #: The system's parameters, rewards and measures, as a template that has no states yet.
+    outline: Template
+    #: The present value of every parameter, and those of the ones that shape the system.
+    values: Mapping[str, float]
+    fixed: Mapping[str, Node] = field(default_factory=dict)
+    up: Term | None = None
+    crews: Mapping[Hashable, Crew] = field(default_factory=dict)
+    stocks: Mapping[Hashable, Stock] = field(default_factory=dict)
+    #: By component and ``when``.
+    guards: Mapping[tuple[int, Any], Term] = field(default_factory=dict)
+    #: The rate of each event.
+    events: Mapping[Hashable, Node] = field(default_factory=dict)
+    #: The rewards that stand for what measures count.
+    counts: Mapping[str, Formula] = field(default_factory=dict)
+    limit: float = DEFAULT_LIMIT
+    #: It is a plain graph, whose states keep their own names.
+    is_alone: bool = False
+
+    @staticmethod
+    def alone(model: Model) -> Description:
+        component, up = Component.alone(model), model.structure.up
+        count = None if up is None else Count(0, frozenset(up.nonzero()[0].tolist()))
+        limit = max(DEFAULT_LIMIT, 10 * model.structure.size)
+        return Description(
+            [component], component.template, model.parameters, up=count, limit=limit, is_alone=True
+        )
+
+    @property
+    def structure(self) -> Structure:
+        return self.outline.structure
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return {name: value for name, value in self.values.items() if name not in self.fixed}
+
+    @property
+    def rewards(self) -> list[str]:
+        outline, up = self.outline, ["up"] * (self.up is not None)
+        return list(dict.fromkeys([*outline.state_rewards, *outline.edge_rewards, *up]))
+
+    @cached_property
+    def units(self) -> Sequence[Component]:
+        """The user's own components."""
+        supplied = sum(stock.lead_time is not None for stock in self.stocks.values())
+        return self.components[: len(self.components) - supplied]
+
+    @cached_property
+    def is_markov(self) -> bool:
+        """Its units only ever move at rates, and nothing is remembered but their stages."""
+        plain = not self.stocks and all(crew.preempt for crew in self.crews.values())
+        return plain and all(component.is_markov for component in self.components)
+
+    def most_on_hand(self, stock: Hashable) -> int:
+        return most_parts(stock, self.stocks, self.units)
+
+    def closed(self, node: Node) -> Node:
+        """An expression with the parameters that shape the system put in as numbers."""
+        return expressions.substituted(node, self.fixed) if self.fixed else node
+
+    def value(self, node: Node) -> float:
+        return float(expressions.evaluate(node, self.values))
+
+    def calendars(self) -> Iterator[tuple[int, int]]:
+        """Each as the number of its component and of its law."""
+        for number, component in enumerate(self.components):
+            laws = range(len(component.model.laws))
+            yield from ((number, law) for law in laws if component.is_calendar(law))

@@ -1,0 +1,167 @@
+"""The reachable states and their transitions, written into a template."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from sojourn import distributions, expressions
+from sojourn.arrays import Ints
+from sojourn.composition.algebra import ONE, Part, column_of, folded
+from sojourn.composition.description import Description
+from sojourn.composition.listing import dealing
+from sojourn.composition.listing.codes import Codes, DetailedStates, SystemStates
+from sojourn.composition.listing.dynamics import Dynamics, Transitions
+from sojourn.composition.listing.occupancies import Occupancies
+from sojourn.composition.listing.search import reachable
+from sojourn.composition.problems import endless_round, placed, refuse
+from sojourn.composition.terms import Formula
+from sojourn.distributions import Duration, Fixed
+from sojourn.expressions import Number
+from sojourn.model.compiled import BRANCH, RATE, Column, States, Structure, Template
+from sojourn.model.goals import reference_problems
+from sojourn.solvers import stationary
+from sojourn.solvers.matrices import marked, rate_matrix
+
+
+def list_states(description: Description, until_failure: bool = False) -> Template:
+    """The outline, filled in. Its one general time is a clock that the states share."""
+    dynamics, outline = Dynamics(description, until_failure), description.outline
+    space, codes = dynamics.space, reachable(dynamics)
+    size, where = len(codes), Occupancies(space, codes)
+    where.busy = functools.cache(lambda: dealing.busy(where))
+
+    def column(length: int, parts: Iterable[Part]) -> Column:
+        return column_of(length, (p._replace(node=description.closed(p.node)) for p in parts))
+
+    source, target, blocks = _edges(codes, dynamics.transitions(where))
+    edges = len(source)
+
+    def weights(kind: int) -> Column:
+        parts = [Part(b.rows, b.multiple, b.weight) for b in blocks if b.kind == kind]
+        return column(edges, parts) if parts else Column(np.broadcast_to(0.0, edges))
+
+    states: States = SystemStates(space.coding.fields, codes)
+    if not description.is_markov:
+        states = DetailedStates(space.coding.fields, codes, space.digits)
+    up, planned = where.status()
+    structure = dataclasses.replace(
+        outline.structure,
+        states=states,
+        source=source,
+        target=target,
+        kind=np.broadcast_to(np.int8(RATE), edges),
+        after=np.broadcast_to(np.int8(-1), edges),
+        sojourn=np.broadcast_to(np.int8(-1), size),
+        keeps_clock=np.broadcast_to(False, edges),
+        up=up,
+        planned=planned,
+    )
+    durations: dict[Duration, int] = {}
+    if not description.is_markov:
+        structure = _with_times(structure, blocks, durations)
+        _refuse_endless_rounds(description, structure, blocks)
+        if (paused := dynamics.paused(where) & (structure.sojourn < 0)).any():
+            structure = dataclasses.replace(structure, paused=paused)
+    starts, chances = dynamics.starts
+    template = dataclasses.replace(
+        outline,
+        structure=structure,
+        rate=weights(RATE),
+        probability=weights(BRANCH),
+        durations=tuple(distributions.rewritten(each, description.closed) for each in durations),
+        initial=column(size, [Part(np.asarray(np.searchsorted(codes, starts)), chances, ONE)]),
+        state_rewards={
+            name: _counted(description.counts[name], where)
+            if name in description.counts
+            else column(size, _earnings(name, where))
+            for name in outline.state_rewards
+        },
+        edge_rewards={
+            name: column(edges, _payments(name, blocks)) for name in outline.edge_rewards
+        },
+    )
+    for name, node in structure.measures.items():
+        refuse(placed(f"measure {name!r}", reference_problems(node, template, structure.measures)))
+    return template
+
+
+def _with_times(
+    structure: Structure, blocks: Sequence[Transitions], durations: dict[Duration, int]
+) -> Structure:
+    """A state with a move at once is a decision state."""
+    kind, after = np.array(structure.kind), np.full(len(structure.source), -1)
+    keeps, sojourn = np.array(structure.keeps_clock), np.full(structure.size, -1)
+    for block in blocks:
+        kind[block.rows], keeps[block.rows] = block.kind, block.keeps_clock
+        if block.after is not None:
+            after[block.rows] = durations.setdefault(block.after, len(durations))
+        elif block.kind == BRANCH:
+            sojourn[structure.source[block.rows]] = durations.setdefault(Fixed(0), len(durations))
+    return dataclasses.replace(
+        structure, kind=kind, after=after, sojourn=sojourn, keeps_clock=keeps
+    )
+
+
+def _refuse_endless_rounds(
+    description: Description, structure: Structure, blocks: Sequence[Transitions]
+) -> None:
+    instant = structure.kind == BRANCH
+    ends = structure.source[instant], structure.target[instant]
+    classes = stationary.closed_classes(rate_matrix(structure.size, *ends, np.ones(instant.sum())))
+    caught = (classes >= 0) & marked(ends[0], structure.size)
+    for block in blocks:
+        if block.kind == BRANCH and caught[structure.source[block.rows]].any():
+            number, edge = block.origin
+            raise endless_round(description.components[number], edge)
+
+
+def _counted(formula: Formula, where: Occupancies) -> Column:
+    """The parameters in it stay open."""
+    closed = where.space.description.closed
+    if set(expressions.names(formula.node)) <= formula.terms.keys():
+        return Column(np.array(where.value(formula), dtype=float))
+    counts = np.array([where.value(term) for term in formula.terms.values()], dtype=float)
+    rows, term = np.unique(counts.T, axis=0, return_inverse=True)
+    numbers = (dict(zip(formula.terms, map(Number, row), strict=True)) for row in rows.tolist())
+    terms = (folded(closed(expressions.substituted(formula.node, each))) for each in numbers)
+    return Column(np.ones(len(term)), term.ravel(), tuple(terms))
+
+
+def _edges(codes: Codes, found: Iterable[Transitions]) -> tuple[Ints, Ints, list[Transitions]]:
+    """The edges by source and target, and the transitions with their edges in place of rows."""
+    size, blocks, pairs = len(codes), [], [np.zeros(0, dtype=np.int64)]
+    gapless = codes[-1] == size - 1
+    for block in found:
+        targets = block.targets if gapless else np.searchsorted(codes, block.targets)
+        pairs.append(block.rows.astype(np.int64) * size + targets.astype(np.int64, copy=False))
+        blocks.append(dataclasses.replace(block, targets=None))
+    keys = np.concatenate(pairs)
+    del pairs
+    order = np.argsort(keys, kind="stable")
+    edge = np.empty(len(keys), dtype=np.intp)
+    edge[order] = np.arange(len(keys))
+    source, target = np.divmod(keys[order], size)
+    ends = np.cumsum([len(block.rows) for block in blocks]).tolist()
+    located = zip(blocks, ends, strict=True)
+    placed_blocks = [
+        dataclasses.replace(b, rows=edge[end - len(b.rows) : end]) for b, end in located
+    ]
+    return source, target, placed_blocks
+
+
+def _payments(name: str, blocks: Sequence[Transitions]) -> Iterator[Part]:
+    for block in blocks:
+        for rewards, which, times in block.payments:
+            if name in rewards:
+                yield Part(block.rows[which], times, rewards[name])
+
+
+def _earnings(name: str, where: Occupancies) -> Iterator[Part]:
+    for unit, occupancy in zip(where.space.units, where.occupancy, strict=False):
+        if (column := unit.component.template.state_rewards.get(name)) is not None:
+            for place, (rows, count) in occupancy.items():
+                yield Part(rows, count, unit.component.node(column, unit.state[place]))

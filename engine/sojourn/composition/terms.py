@@ -1,0 +1,97 @@
+"""What a condition or a measure can ask of a system's state, as a tree over counts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from sojourn import expressions
+from sojourn.errors import ModelError, Problem, suggest
+from sojourn.expressions import Name, Node, Number, Operation
+
+
+@dataclass(frozen=True)
+class Count:
+    """The units of one component that are in some states."""
+
+    component: int
+    states: frozenset[int]
+
+
+@dataclass(frozen=True)
+class OnHand:
+    stock: Hashable
+
+
+@dataclass(frozen=True)
+class Busy:
+    crew: Hashable
+
+
+@dataclass(frozen=True, eq=False)
+class Formula:
+    """An expression whose names stand for ``terms``. Any other name is an open parameter."""
+
+    node: Node
+    terms: Mapping[str, Term]
+
+
+class _Counts(dict[Any, int]):
+    def __missing__(self, name: Hashable) -> int:
+        raise ModelError(Problem(f"no component {name!r} is counted", mend=suggest(name, self)))
+
+
+@dataclass(frozen=True, eq=False)
+class Function:
+    """The user's own condition. It takes the counts ``by_name``, or else as one mapping."""
+
+    function: Callable[..., Any]
+    terms: Mapping[Any, Count]
+    by_name: bool
+
+    def ask(self, counts: Sequence[int]) -> bool:
+        given = _Counts(zip(self.terms, counts, strict=True))
+        answer = self.function(**given) if self.by_name else self.function(given)
+        if answer is None:
+            raise ModelError(Problem("the function gave None", mend="Return True or False."))
+        return bool(answer)
+
+
+Term: TypeAlias = Count | OnHand | Busy | Formula | Function
+
+
+def constant(value: float) -> Formula:
+    return Formula(Number(float(value)), {})
+
+
+def joined(sign: str, *terms: Term) -> Formula:
+    """The terms with one operator between them."""
+    names = {f" {k}": term for k, term in enumerate(terms)}
+    operands = tuple(map(Name, names))
+    if len(operands) < 2:
+        return Formula(operands[0] if operands else Number(0.0), names)
+    return Formula(Operation(operands, (sign,) * (len(operands) - 1)), names)
+
+
+def leaves(term: Term) -> Iterator[Term]:
+    """The counts and functions that a term is made of."""
+    if isinstance(term, Formula):
+        for each in term.terms.values():
+            yield from leaves(each)
+    else:
+        yield term
+
+
+def _as_number(operator: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda *values: operator(*values) * 1.0
+
+
+# Truth is 0 or 1, so that (a > 0) + (b > 0) >= 2 counts. NumPy would add them as "or".
+LOGIC = {
+    **expressions.NUMERIC,
+    **{
+        sign: _as_number(expressions.NUMERIC[sign])
+        for sign in ("<", "<=", ">", ">=", "==", "!=", "and", "or", "not")
+    },
+}

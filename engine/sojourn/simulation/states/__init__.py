@@ -1,0 +1,1 @@
+"""A model run state by state, with one clock."""

@@ -1,0 +1,160 @@
+"""What is added up along a path: a column for each average, and the time in each state."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.sparse import coo_array, csgraph
+
+from sojourn.arrays import Floats, Ints
+from sojourn.composition.description import Description
+from sojourn.composition.listing.codes import Coding, SystemStates
+from sojourn.composition.listing.occupancies import digits_of
+from sojourn.composition.stages import Stages
+from sojourn.composition.terms import Count, OnHand, Term, constant, joined
+from sojourn.errors import ModelError, Problem
+from sojourn.expressions import Query
+from sojourn.model import measures
+from sojourn.model.compiled import States
+from sojourn.simulation.units import records
+from sojourn.simulation.units.circuit import Circuit, weighted
+
+#: The time in each state of a system is noted if it could have at most so many.
+_MOST_STATES = 20_000
+_STANDARD = {
+    measures.UP: [records.IS_UP],
+    measures.DOWN: [records.IS_PLANNED, records.IS_FAILED],
+    measures.PLANNED: [records.IS_PLANNED],
+    measures.FORCED: [records.IS_FAILED],
+    measures.FAILURES: [records.FAILURES],
+}
+#: Further columns: the units that are sure to leave their state for good, those that may, and the
+#: stocks that have as many orders out as there is room for.
+LEAVING, MAY_LEAVE, FULL = range(records.OWN_COLUMNS, records.OWN_COLUMNS + 3)
+
+
+class Columns:
+    def __init__(
+        self,
+        description: Description,
+        circuit: Circuit,
+        tables: Sequence[Stages],
+        copies: Sequence[int],
+        keys: Sequence[str | Query],
+        with_states: bool,
+    ) -> None:
+        self.description, self._circuit, self.count = description, circuit, FULL + 1
+        #: The columns of the rewards, by name.
+        self.rewards: dict[str, int] = {}
+        parts = [self._columns(key) for key in keys]
+        #: By column and key, whether it is part of that average.
+        self.of_keys: Floats = np.zeros((self.count, len(keys)))
+        for k, own in enumerate(parts):
+            self.of_keys[own, k] = 1
+        #: By component: the states that are left for good, and whether it has several ends.
+        self.passing, self.forks = list[set[int]](), False
+        for number, table in enumerate(tables):
+            self._mark_passing(number, table)
+            if copies[number] < table.component.copies:
+                circuit.meter(circuit.of(joined("==", _in(number, 0), constant(0))), FULL)
+        #: The node that numbers the states, or -1, and how many numbers there are.
+        self.code, self.codes = self._numbering() if with_states else (-1, 0)
+
+    def _columns(self, key: str | Query) -> list[int]:
+        if isinstance(key, str) or key == Query("mean", "up"):
+            return _STANDARD[key if isinstance(key, str) else measures.UP]
+        circuit, column, self.count = self._circuit, self.count, self.count + 1
+        if key.function == "probability":
+            circuit.meter(circuit.of(self._state_named(key.subject)), column)
+        elif key.subject in self.description.counts:
+            circuit.meter(circuit.of(self.description.counts[key.subject]), column)
+        else:
+            self.rewards[key.subject] = column
+            for number, state, value in self.earnings(key.subject):
+                circuit.meter(circuit.of(_in(number, state)), column, value)
+        return [column]
+
+    def earnings(self, reward: str) -> Iterator[tuple[int, int, float]]:
+        """Each component and state that earns it."""
+        for number, component in enumerate(self.description.components):
+            values = component.model.state_rewards.get(reward, np.zeros(0))
+            yield from ((number, k, float(values[k])) for k in np.flatnonzero(values).tolist())
+
+    def payments(self, number: int, edge: int) -> list[tuple[int, float]]:
+        rewards = self.description.components[number].model.edge_rewards.items()
+        paid = ((name, float(values[edge])) for name, values in rewards if name in self.rewards)
+        return [(self.rewards[name], value) for name, value in paid if value]
+
+    def _mark_passing(self, number: int, table: Stages) -> None:
+        value, size = self.description.value, len(table.stages)
+        links = [
+            (stage, target)
+            for stage in table.reachable(alone=False)
+            for move in table.moves[stage]
+            if move.rate is None or value(move.rate) > 0
+            for target in [c.target for c in move.choices if value(c.chance) > 0]
+            + [move.held] * (move.held is not None)
+        ]
+        source, target = np.array(links, dtype=np.int32).reshape(-1, 2).T
+        graph = coo_array((np.ones(len(links)), (source, target)), (size, size)).tocsr()
+        label = csgraph.connected_components(graph, connection="strong")[1]
+        leaves = label[source] != label[target]
+        found = np.isfinite(csgraph.dijkstra(graph, indices=list(table.initial), min_only=True))
+        closed = found & ~np.isin(label, label[source[leaves]])
+        self.forks |= len(set(label[closed].tolist())) > 1
+        lasting = {table.stages[stage].state for stage in np.flatnonzero(closed).tolist()}
+        self.passing.append({stage.state for stage in table.stages} - lasting)
+        states = {table.stages[stage].state for stage in np.flatnonzero(found).tolist()} - lasting
+        if states:
+            column = MAY_LEAVE if any(ties.gate for ties in table.component.ties) else LEAVING
+            self._circuit.meter(self._circuit.of(Count(number, frozenset(states))), column)
+
+    def _coding(self) -> Coding:
+        labels = [[*map(str, each.structure.states)] for each in self.description.components]
+        return Coding(digits_of(self.description, labels))
+
+    def _terms(self, coding: Coding) -> Iterator[tuple[int, int, Term]]:
+        """Each field and place in it but the first, with what it counts."""
+        components = self.description.components
+        for number, component in enumerate(components):
+            yield from ((number, k, _in(number, k)) for k in range(1, component.structure.size))
+        stocks = enumerate(self.description.stocks, len(components))
+        yield from ((number, 1, OnHand(stock)) for number, stock in stocks)
+
+    def _numbering(self) -> tuple[int, int]:
+        description, circuit = self.description, self._circuit
+        digits = sum(math.log2(1 + each.copies) for each in description.components)
+        if not description.is_alone and digits > math.log2(_MOST_STATES):
+            return -1, 0
+        coding = self._coding()
+        count = math.prod(field.span for field in coding.fields)
+        if not description.is_alone and count > _MOST_STATES:
+            return -1, 0
+        parts = [(coding.fields[k].worth[at], circuit.of(x)) for k, at, x in self._terms(coding)]
+        return circuit.node(weighted(parts)), count
+
+    def states(self, codes: Ints) -> States:
+        if self.description.is_alone:
+            return self.description.structure.states
+        return SystemStates(self._coding().fields, codes) if self.codes else States(())
+
+    def _state_named(self, name: str) -> Term:
+        states = self.description.structure.states
+        if self.description.is_alone:
+            return _in(0, states.spelled(name) or 0)
+        coding = self._coding()
+        if (code := SystemStates.code_of(coding.fields, name)) is None:
+            mend = "A simulation knows only the units' own states. Give a condition on counts."
+            raise ModelError(Problem(f"unknown state {name!r}", mend=mend))
+        where = [field.occupancy(np.array([code], coding.dtype)) for field in coding.fields]
+        equal = [
+            joined("==", term, constant(where[k][at][1][0] if at in where[k] else 0))
+            for k, at, term in self._terms(coding)
+        ]
+        return joined("and", constant(1), *equal)
+
+
+def _in(number: int, state: int) -> Count:
+    return Count(number, frozenset([state]))
