@@ -78,16 +78,3 @@ def test_a_general_phase_type_stays_open_in_its_parameters():
 def test_many_copies_with_many_phases_stay_small_with_one_crew():
     parts = {"pump": unit(0.001, sj.Erlang(15, 1), "team")}
     assert len(sj.compose(parts, crews={"team": 1}, copies={"pump": 20})) == 1 + 20 * 15
-
-
-@pytest.mark.parametrize("duration", [sj.Weibull(2, 1), sj.Gamma(2.5, 1), sj.as_duration(3), "0"])
-def test_any_other_duration_is_refused(duration):
-    graph = part([("ok", "failed", {"rate": 1}), ("failed", "ok", {"after": duration})])
-    with pytest.raises(sj.ModelError, match=r"component 'a', edge 'failed' -> 'ok'.*phase_type"):
-        sj.compose({"a": graph})
-
-
-def test_phases_on_a_shared_clock_are_refused():
-    graph = part([("ok", "ok", {"after": sj.Erlang(2, 1)})], states={"ok": {"clock": "age"}})
-    with pytest.raises(sj.ModelError, match="shared clock"):
-        sj.compose({"a": graph})

@@ -99,7 +99,7 @@ def test_every_name_leads_back_to_its_state():
 )
 def test_a_system_over_the_limit_is_refused_with_its_size(graph, size):
     with pytest.raises(sj.ModelError, match=f"{size}, which is over the limit of 1,000.*limit="):
-        sj.compose({f"u{i}": graph for i in range(40)}, crews={"team": 1}, limit=1000)
+        sj.solve(sj.compose({f"u{i}": graph for i in range(40)}, crews={"team": 1}, limit=1000))
 
 
 def test_the_limit_itself_is_allowed():

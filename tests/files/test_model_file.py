@@ -188,7 +188,7 @@ measures: {m: mean(costs)}
 @pytest.mark.parametrize(
     ("name", "text", "line", "words"),
     [
-        ("m.yaml", "format: 2\nnew: 1\n", 1, "format 2"),
+        ("m.yaml", "format: 3\nnew: 1\n", 1, "format 3"),
         ("m.yaml", UNIT.replace("0.5", "0,5"), 3, "decimals with a point"),
         ("m.yaml", UNIT.replace("0.5", "1, cost: 1,000"), 3, "'000' stands as a key"),
         ("m.yaml", UNIT.replace("0.5", '"1,000"'), 3, "--decimal"),

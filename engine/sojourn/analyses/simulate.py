@@ -144,9 +144,10 @@ def settings_of(
     _check_options(seed, horizon, precision, confidence, max_events, executor)
     # Small enough for any reader of JSON to keep it exact.
     seed = secrets.randbits(48) if seed is None else int(seed)
-    if max_events is None:
+    if by_default := max_events is None:
         max_events = round(2000 / min(max(precision, 0.002), 0.01) ** 2)
-    return Settings(seed, float(precision), float(confidence), int(max_events), executor, common)
+    given = seed, float(precision), float(confidence), int(max_events), executor, common
+    return Settings(*given, budget_is_default=by_default)
 
 
 def _check_options(

@@ -12,7 +12,7 @@ from sojourn.composition.component import Component
 from sojourn.composition.limits import DEFAULT_LIMIT
 from sojourn.composition.resources import Crew, Stock, most_parts
 from sojourn.composition.terms import Count, Formula, Term
-from sojourn.expressions import Node
+from sojourn.expressions import Node, Number
 from sojourn.model.compiled import Model, Structure, Template
 
 
@@ -80,6 +80,8 @@ class Description:
         return expressions.substituted(node, self.fixed) if self.fixed else node
 
     def value(self, node: Node) -> float:
+        if isinstance(node, Number):
+            return node.value
         return float(expressions.evaluate(node, self.values))
 
     def calendars(self) -> Iterator[tuple[int, int]]:

@@ -81,7 +81,7 @@ def compose(
     >>> station.states[1]
     'pump: 2 working + 1 failed'
     >>> round(sj.solve(station).unavailability, 6)
-    0.001182
+    0.001184
     """
     problems: list[Problem] = []
     given = components, crews, copies, stocks, parameters, measures

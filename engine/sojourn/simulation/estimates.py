@@ -37,7 +37,8 @@ class Estimates:
     ) -> None:
         if isinstance(model, Model) and model.has_calendar:
             model = Description.alone(model)
-        self.model, self.goals, self.settings = model, goals, settings
+        self.model, self.goals = model, goals
+        self.settings = settings if isinstance(model, Model) else settings.for_units()
         self.known = {**arguments, **model.parameters}
         self.warnings: list[str] = []
         self.events, self._figures = 0, dict[Query, Range]()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,13 @@ class Settings:
     common: bool = False
     #: The precision of a share such as the reliability holds for its complement too.
     both_ends: bool = False
+    #: The user gave no budget.
+    budget_is_default: bool = False
+
+    def for_units(self) -> Settings:
+        """A system's outages are a smaller share of its events, so it gets more of them."""
+        factor = 1.5 if self.budget_is_default else 1
+        return replace(self, budget=round(factor * self.budget), budget_is_default=False)
 
     def growth(self, width: float, least: float = 1.5) -> float:
         """By how much to multiply the work, for intervals that reach ``width`` times their means.

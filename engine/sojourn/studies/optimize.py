@@ -19,6 +19,7 @@ from sojourn.results.base import Frozen
 from sojourn.results.figures import format_cell
 from sojourn.results.optimum import Optimum
 from sojourn.studies.goals import SHARE, SHORTFALL, Asking
+from sojourn.studies.in_step import names_in_step
 from sojourn.studies.methods import Method
 from sojourn.studies.search import FAILED, FLAT, Point, Range, Score, Search
 from sojourn.studies.study import Study, Subject, explain
@@ -81,11 +82,21 @@ def optimize(
     asking = Asking((goal,), conditions, ranking=how.simulation is None)
     study = Study(model, list(over), parameters, asking, how)
     ranges, choices = _read_variables(over, study.number)
+    firsts = {name: values[0] for name, values in choices.items()}
+    stepped = names_in_step(study.periods, ranges, firsts) if how.simulation is None else {}
+    ranges = {name: span for name, span in ranges.items() if name not in stepped}
+    choices |= {name: each.ratios for name, each in stepped.items()}
     sign, failures = 1 if maximize is None else -1, list[Exception]()
 
     def values_at(point: Point) -> dict[str, Any]:
-        values = {k: v.at(share) for (k, v), share in zip(ranges.items(), point[0], strict=True)}
+        values: dict[str, Any] = {
+            k: v.at(share) for (k, v), share in zip(ranges.items(), point[0], strict=True)
+        }
         values |= {k: v[pick] for (k, v), pick in zip(choices.items(), point[1], strict=True)}
+        ratios = {name: values[name] for name in stepped}
+        values |= {name: each.bounds.at(0.5) for name, each in stepped.items()}
+        for name, each in stepped.items():
+            values[name] = each.value(ratios[name], study.periods(values))
         return {name: values[name] for name in over}
 
     def score(points: list[Point]) -> list[Score]:
@@ -112,12 +123,18 @@ def optimize(
         raise ModelError(Problem(message, mend="Widen the ranges, or relax a constraint."))
 
     evaluations, idle = len(search.seen), _without_effect(search, point, [*ranges, *choices])
-    on_bound = {k: v for k, v in _bounds_met(point, ranges, choices).items() if k not in idle}
+    ordered = choices | {name: range(len(each.ratios)) for name, each in stepped.items()}
+    on_bound = {k: v for k, v in _bounds_met(point, ranges, ordered).items() if k not in idle}
     notes = [f"{goal} does not depend on {name}: any value of it is as good." for name in idle]
     notes += [
         f"The best {name} lies on the {end} bound of its range, {format_cell(best[name])}: "
         "there is no optimum inside it."
         for name, end in on_bound.items()
+    ]
+    notes += [
+        f"{name} was searched among {len(each.ratios)} periods that keep step with the other "
+        "calendars, as no other has a long run."
+        for name, each in stepped.items()
     ]
     if failures:
         notes.append(

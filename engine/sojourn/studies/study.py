@@ -15,12 +15,13 @@ import numpy as np
 from sojourn.arrays import Floats
 from sojourn.composition import System
 from sojourn.composition.description import Description
+from sojourn.distributions import Calendar, timing_of
 from sojourn.errors import ModelError, Problem, SolverError, suggest
 from sojourn.expressions import as_float
-from sojourn.model.check import bind, compile_template, outline_of
+from sojourn.model.check import bind, compile_template, outline_of, parameter_values
 from sojourn.model.compiled import GraphOrSystem, Model, Prebuilt, Template, is_model, is_reshaped
 from sojourn.model.goals import Goals
-from sojourn.model.measures import UNTIL_FAILURE
+from sojourn.model.measures import UNTIL_FAILURE, Analysis
 from sojourn.model.traps import traps_in
 from sojourn.quantities import as_number, is_quantity
 from sojourn.studies import functions
@@ -32,6 +33,7 @@ from sojourn.studies.methods import Method
 Subject: TypeAlias = "GraphOrSystem | Callable[..., Any]"
 
 _PER_TASK = 16
+_FOR_EVER = {Analysis.LONG_RUN, Analysis.TO_FAILURE, Analysis.LIFE}
 
 
 @dataclass
@@ -132,6 +134,19 @@ class Study:
         if is_model(built):
             return _number(outline_of(built), name, value)
         return as_number(value, "")
+
+    def periods(self, point: Mapping[str, Any]) -> list[float]:
+        """Those of the model's calendars, if the goals need them to keep step."""
+        model, arguments = (self.model, {}) if self.builder is None else self.built(point)
+        if not is_model(model):
+            return []
+        outline = outline_of(self.asking.prepared(model), self.asking.rewards)
+        if not self.asking.of_model(outline, arguments).analyses & _FOR_EVER:
+            return []
+        given = {k: v for k, v in {**self.fixed, **point}.items() if k not in self.arguments}
+        values = {**getattr(model, "shaping", {}), **parameter_values(outline, given, [])}
+        laws = (timing_of(each, values) for each in outline.durations if isinstance(each, Calendar))
+        return [law.mean for law in laws]
 
     def _refuse_unknown(self, known: Sequence[str]) -> None:
         known = [*known, *(name for name in self.accepted if name != "**")]

@@ -37,9 +37,9 @@ def compile_template(graph: GraphOrSystem, asked: Collection[str] = ()) -> Templ
     return template
 
 
-def outline_of(graph: GraphOrSystem) -> Template:
+def outline_of(graph: GraphOrSystem, asked: Collection[str] = ()) -> Template:
     """The parameters, rewards and measures of a model. A system's states are not listed for it."""
-    return graph._outline if isinstance(graph, Prebuilt) else compile_template(graph)
+    return graph._outline if isinstance(graph, Prebuilt) else compile_template(graph, asked)
 
 
 def bind(

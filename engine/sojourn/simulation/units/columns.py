@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
+import networkx as nx
 import numpy as np
-from scipy.sparse import coo_array, csgraph
 
 from sojourn.arrays import Floats, Ints
 from sojourn.composition.description import Description
@@ -35,6 +36,32 @@ _STANDARD = {
 LEAVING, MAY_LEAVE, FULL = range(records.OWN_COLUMNS, records.OWN_COLUMNS + 3)
 
 
+class Fate(NamedTuple):
+    """What becomes of a unit, as far as its own graph tells."""
+
+    #: The states that it can reach and then leaves for good, and those that it can stay among.
+    passing: frozenset[int]
+    lasting: frozenset[int]
+    #: It can end up in several ways.
+    forks: bool
+
+
+def _fate(description: Description, table: Stages) -> Fate:
+    links: dict[int, list[int]] = {}
+    for stage, moves in enumerate(table.moves):
+        possible = [m for m in moves if m.rate is None or description.value(m.rate) > 0]
+        links[stage] = [
+            c.target for m in possible for c in m.choices if description.value(c.chance) > 0
+        ]
+        links[stage] += [move.held for move in possible if move.held is not None]
+    graph = nx.DiGraph(links)
+    found = {*table.initial}.union(*(nx.descendants(graph, stage) for stage in table.initial))
+    classes = (each for each in nx.strongly_connected_components(graph) if each <= found)
+    closed = [each for each in classes if all(each.issuperset(links[stage]) for stage in each)]
+    lasting = frozenset(table.stages[stage].state for each in closed for stage in each)
+    return Fate(frozenset(table.stages[k].state for k in found) - lasting, lasting, len(closed) > 1)
+
+
 class Columns:
     def __init__(
         self,
@@ -53,10 +80,11 @@ class Columns:
         self.of_keys: Floats = np.zeros((self.count, len(keys)))
         for k, own in enumerate(parts):
             self.of_keys[own, k] = 1
-        #: By component: the states that are left for good, and whether it has several ends.
-        self.passing, self.forks = list[set[int]](), False
-        for number, table in enumerate(tables):
-            self._mark_passing(number, table)
+        self.fates = [_fate(description, table) for table in tables]
+        for number, (table, fate) in enumerate(zip(tables, self.fates, strict=True)):
+            if fate.passing:
+                column = MAY_LEAVE if any(ties.gate for ties in table.component.ties) else LEAVING
+                circuit.meter(circuit.of(Count(number, fate.passing)), column)
             if copies[number] < table.component.copies:
                 circuit.meter(circuit.of(joined("==", _in(number, 0), constant(0))), FULL)
         #: The node that numbers the states, or -1, and how many numbers there are.
@@ -87,29 +115,9 @@ class Columns:
         paid = ((name, float(values[edge])) for name, values in rewards if name in self.rewards)
         return [(self.rewards[name], value) for name, value in paid if value]
 
-    def _mark_passing(self, number: int, table: Stages) -> None:
-        value, size = self.description.value, len(table.stages)
-        links = [
-            (stage, target)
-            for stage in table.reachable(alone=False)
-            for move in table.moves[stage]
-            if move.rate is None or value(move.rate) > 0
-            for target in [c.target for c in move.choices if value(c.chance) > 0]
-            + [move.held] * (move.held is not None)
-        ]
-        source, target = np.array(links, dtype=np.int32).reshape(-1, 2).T
-        graph = coo_array((np.ones(len(links)), (source, target)), (size, size)).tocsr()
-        label = csgraph.connected_components(graph, connection="strong")[1]
-        leaves = label[source] != label[target]
-        found = np.isfinite(csgraph.dijkstra(graph, indices=list(table.initial), min_only=True))
-        closed = found & ~np.isin(label, label[source[leaves]])
-        self.forks |= len(set(label[closed].tolist())) > 1
-        lasting = {table.stages[stage].state for stage in np.flatnonzero(closed).tolist()}
-        self.passing.append({stage.state for stage in table.stages} - lasting)
-        states = {table.stages[stage].state for stage in np.flatnonzero(found).tolist()} - lasting
-        if states:
-            column = MAY_LEAVE if any(ties.gate for ties in table.component.ties) else LEAVING
-            self._circuit.meter(self._circuit.of(Count(number, frozenset(states))), column)
+    @property
+    def forks(self) -> bool:
+        return any(fate.forks for fate in self.fates)
 
     def _coding(self) -> Coding:
         labels = [[*map(str, each.structure.states)] for each in self.description.components]

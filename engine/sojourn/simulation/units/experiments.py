@@ -1,8 +1,8 @@
 """The experiments on a system: runs up to a horizon, the long run, and single paths.
 
 Ageing units never all start anew together, so there are no cycles to cut the long run into. It is
-the mean of independent long paths, each without its first fifth. Paths are made longer while the
-end of that fifth still differs from the rest, or while it is short beside the units' own times.
+the mean of independent long paths, each without its warm-up. Paths are made longer while the end
+of the warm-up still differs from the rest, or while it is short beside the units' own times.
 """
 
 from __future__ import annotations
@@ -26,14 +26,14 @@ from sojourn.simulation.quantities import Quantities
 from sojourn.simulation.rows import CUT, ENDED_AT, FAILED, LAST_STATE, TOTALS
 from sojourn.simulation.sequential import MOST_KEPT, AtHorizon, Experiment, unfinished_run
 from sojourn.simulation.settings import Settings
-from sojourn.simulation.units import loop, records
+from sojourn.simulation.units import records
 from sojourn.simulation.units.batches import Job, Tally, UnitRunner
 from sojourn.simulation.units.columns import LEAVING, MAY_LEAVE
 from sojourn.simulation.units.loop import Order
 from sojourn.simulation.units.plan import Plan
 from sojourn.simulation.units.rarity import Rarity
 
-_BATCHES = 32
+_BATCHES = 48
 #: A path of the long run has at least so many events for each unit.
 _EVENTS_PER_UNIT = 100
 #: In standard errors: a drift that makes paths longer, and one that is warned of.
@@ -167,9 +167,20 @@ class LongRun(_OfUnits):
             self.length = max(quota, least, 100)
             self._clear()
         # Paths differ in length, and the last may be half as long again as what was left for it.
-        order = Order(max(quota - self.length // 2, quota // 2, 1), 0, length=self.length)
+        order = Order(
+            max(quota - self.length // 2, quota // 2, 1),
+            0,
+            length=self.length,
+            warm_up=self._warm_up,
+        )
         for batch, (tally,) in enumerate(self.runner.run([Job(order)], self.batches)):
             self._add(batch, tally)
+
+    @property
+    def _warm_up(self) -> float:
+        """A fifth of a path, and down to a twentieth where each unit has very many events."""
+        events = self.length / max(len(self.plan.world.units), 1)
+        return min(max(0.2 * math.sqrt(2000 / events), 0.05), 0.2)
 
     @property
     def _rested(self) -> float:
@@ -196,7 +207,7 @@ class LongRun(_OfUnits):
             return ""
         if totals[:, [LEAVING, MAY_LEAVE]].any():
             return "some units have yet to leave states to which they cannot return"
-        warm_up = self.sums[:, 1, ENDED_AT].sum() / moving * loop.WARM / (1 - loop.WARM)
+        warm_up = self.sums[:, 1, ENDED_AT].sum() / moving * self._warm_up / (1 - self._warm_up)
         if warm_up < lives * (memory := self.rarity.longest_memory):
             return f"paths warm up for {warm_up:.3g}, and some times last {memory:.3g}"
         return "the figures still drift" if (self._drift()[1] > errors).any() else ""
@@ -222,8 +233,10 @@ class LongRun(_OfUnits):
             averages.slack[:] += unknown * self.rarity.room(mean)
             shares.slack[:] += unknown * np.array([shares.values[0], 1 - shares.values[0]])
         if paths > self._rested:
-            averages.slack[:] += 2 * np.abs(mean) / self.length
-            shares.slack[:] += 2 * shares.values[0] / self.length
+            averages.slack[:] += (
+                2 * np.minimum(np.abs(mean), self.quantities.most - mean) / self.length
+            )
+            shares.slack[:] += 2 * np.minimum(shares.values[0], 1 - shares.values[0]) / self.length
         return shares, averages
 
 

@@ -25,11 +25,9 @@ from sojourn.simulation.units.records import (
     UNITS,
     World,
 )
-from sojourn.simulation.units.signals import step
+from sojourn.simulation.units.signals import section, step
 from sojourn.solvers.laws import SAME_TIME
 
-#: In the long run, the shares of a path's events after which its two rows begin.
-WARMING, WARM = 0.05, 0.2
 #: The LAST_STATE of such a path if it came to rest for good. Of any other it is the status.
 AT_REST = -1
 
@@ -44,6 +42,8 @@ class Order(NamedTuple):
     discount: float = 0.0
     #: Above zero for the long run: a path then ends after about so many events.
     length: int = 0
+    #: After this share of them its second row begins, and after a quarter of that its first.
+    warm_up: float = 0.0
 
 
 @step
@@ -75,7 +75,7 @@ def _schedule_source(rng: Generator, world: World, streams: Streams, k: int, wai
     queues.schedule(world.tree, len(world.units) + k, path.now + wait)
 
 
-@step
+@section
 def _start_path(rng: Generator, world: World, streams: Streams) -> None:
     path = world.path[0]
     path.number += 1
@@ -111,7 +111,7 @@ def _start_path(rng: Generator, world: World, streams: Streams) -> None:
     path.failed = path.status == IS_FAILED
 
 
-@step
+@section
 def _settle(rng: Generator, world: World, streams: Streams) -> None:
     """After some moves: the conditions, the crews, the timers, and then ``up``."""
     path, touched = world.path[0], world.lists[UNITS]
@@ -155,7 +155,7 @@ def _tolerance(world: World, who: int) -> float:
     )
 
 
-@step
+@section
 def _fall_due(rng: Generator, world: World, streams: Streams) -> None:
     """Choose the moves of all that is due now, before any of them is made."""
     path, top, count = world.path[0], world.tree[1], len(world.units)
@@ -240,7 +240,7 @@ def _write_row(world: World, row: Floats, time: float) -> None:
         row[TOTALS + k], world.totals[k] = world.totals[k], 0.0
 
 
-@step
+@section
 def _run_until(
     rng: Generator, world: World, streams: Streams, order: Order, events: int, shares: Floats
 ) -> int:
@@ -310,7 +310,7 @@ def run_paths(
                 reseed(streams, path.number, len(streams.visits) - 1)
             length = order.length * (0.8 + 0.4 * rng.random())
         for part in range(3 if order.length else 1):
-            share = (WARMING, WARM, 1.0)[part]
+            share = (order.warm_up / 4, order.warm_up, 1.0)[part]
             events = began + int(share * length) if order.length else before + order.most
             if order.length:
                 spent[:] = 0.0

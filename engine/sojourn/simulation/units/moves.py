@@ -5,16 +5,24 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import numpy as np
 from numpy.random import Generator
 
-from sojourn.composition.stages import Kind
 from sojourn.simulation.draws import draw
 from sojourn.simulation.streams import Streams, reseed
 from sojourn.simulation.units.queues import enter, key_of, leave, schedule
-from sojourn.simulation.units.records import IDLE, LATER, SERVED, WAITING, World
+from sojourn.simulation.units.records import (
+    AT_ONCE,
+    IDLE,
+    LATER,
+    RATE,
+    SERVED,
+    TIMED,
+    WAITING,
+    World,
+)
 from sojourn.simulation.units.signals import add_to, step, touch
 
-RATE, TIMED, AT_ONCE = int(Kind.RATE), int(Kind.TIMED), int(Kind.AT_ONCE)
 #: Fixed times and dates that are closer than this share of the time since the origin are together.
 TOGETHER = 1e-12
 
@@ -44,7 +52,7 @@ def set_timers(rng: Generator, world: World, streams: Streams, number: int) -> N
         if move.kind == RATE:
             rate += move.rate * may
         elif move.kind == AT_ONCE and may and instant < 0:
-            instant = k
+            instant = int(np.int64(k))  # The range is unsigned.
         elif move.kind == TIMED:
             slot, runs = world.slots[unit.slots + move.slot], may or move.held >= 0
             if runs and not slot.running:

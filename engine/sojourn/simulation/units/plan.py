@@ -117,7 +117,7 @@ class Plan:
         crew, event, when, stock, parts = move.ties
         in_stock = [joined(">=", OnHand(stock), constant(-parts))] if parts < 0 else []
         fields: dict[str, Any] = {
-            "kind": move.kind,
+            "kind": getattr(records, move.kind.name),
             "guard": self._guard(number, own, when, *in_stock),
             "ticket": 0 if crew is None else 1 + self._crews[number].index(crew),
             "choices": self._add_choices(number, stage, move.choices),
@@ -197,7 +197,7 @@ class Plan:
             sums = zip(table.initial, itertools.accumulate(table.initial.values()), strict=True)
             self.choices += [(number, None, Choice(stage, None), chance) for stage, chance in sums]
             slots = max(sum(move.kind == Kind.TIMED for move in moves) for moves in table.moves)
-            own = [-1, *(names[crew] for crew in self._crews[number])]
+            own = [len(names), *(names[crew] for crew in self._crews[number])]
             crews.append(np.tile(own, self.copies[number]))
             rows.add(
                 starts=(first, len(self.choices)),
@@ -231,7 +231,7 @@ class Plan:
             bit = 0 if crew.preempt else 1 << min(next(bits), 3)
             busy = circuit.leaves.get(Busy(name), -1)
             crews.add(size=min(crew.size, 2**62), preempt=crew.preempt, busy=busy, bit=bit)
-        room = np.bincount(tickets["crew"] + 1, minlength=len(crews) + 1).repeat(2)[1:]
+        room = np.roll(np.bincount(tickets["crew"], minlength=len(crews) + 1), 1).repeat(2)[1:]
         heaps = np.zeros(len(room), records.HEAP)
         heaps["start"] = np.cumsum(room) - room
         for k, source in enumerate(self._sources):
@@ -256,11 +256,11 @@ class Plan:
             tickets,
             crews.array(records.CREW),
             heaps,
-            np.zeros(int(room.sum()), np.int32),
+            np.zeros(int(room.sum()), np.uint32),
             self._sources.array(records.SOURCE),
             np.zeros(2 * leaves, records.ENTRY),
             np.zeros(_ANSWERS if circuit.functions else 0, records.ANSWER),
-            np.zeros((7, longest + 1), np.int32),
+            np.zeros((7, longest + 1), np.uint32),
             np.zeros(self.columns.count),
             np.zeros(self.columns.count, np.int64),
             *timers.law_tables([timer for _, timer in self._timers.values()]),

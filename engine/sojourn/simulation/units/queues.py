@@ -4,25 +4,27 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from sojourn.simulation.units.records import CREWS, IDLE, SERVED, WAITING, World
 from sojourn.simulation.units.signals import add_to, step, touch
 
 #: A key has a rank, then four bits for the crews that the unit keeps, and then its turn.
 _TURN_BITS = 37
+_ONE = np.uint64(1)
 
 
 @step
 def schedule(tree: Any, who: int, time: float) -> None:
-    at = len(tree) // 2 + who
+    at = np.uint64(len(tree) // 2 + who)
     while True:
         tree[at].time, tree[at].who = time, who
         if at == 1:
             return
-        other = tree[at ^ 1]
-        # A choice of values in place of a branch, which the processor would often guess wrong.
-        who += (other.who - who) * (other.time < time)
+        other = tree[at ^ _ONE]
+        who = other.who if other.time < time else who
         time = min(time, other.time)
-        at >>= 1
+        at >>= _ONE
 
 
 @step
@@ -95,7 +97,8 @@ def _assign(world: World, number: int, status: int, key: int) -> None:
             add_to(world, crew.busy, 1.0 * change)
         if crew.bit:
             unit.crews = unit.crews | crew.bit if change > 0 else unit.crews & ~crew.bit
-            unit.again |= unit.tickets_end - unit.tickets > 2
+            # That changes its rank for any other crew.
+            unit.again |= world.stages[unit.stage].wants_end > world.stages[unit.stage].wants + 1
 
 
 @step

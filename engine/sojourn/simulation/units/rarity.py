@@ -31,14 +31,13 @@ class Rarity:
         self._down = np.concatenate(
             [[not t.component.is_up(k) for k in range(t.structure.size)] for t in tables]
         )
-        self._lasting = np.ones(len(stays), dtype=bool)
-        for first, passing in zip(self._first, plan.columns.passing, strict=False):
-            self._lasting[first + np.array([*passing], dtype=int)] = False
+        self._lasting = np.zeros(len(stays), dtype=bool)
+        for first, fate in zip(self._first, plan.columns.fates, strict=False):
+            self._lasting[first + np.array([*fate.lasting])] = True
 
-        chances = np.diff(plan.world.choices["chance"], prepend=0.0)
-        rates = np.ones(len(chances))
+        rates = np.ones(len(plan.choices))
         own = plan.world.moves[
-            (plan.world.moves["kind"] == Kind.RATE) & (plan.world.moves["source"] < 0)
+            (plan.world.moves["kind"] == records.RATE) & (plan.world.moves["source"] < 0)
         ]
         rates[own["choices"]] = own["rate"]
         edges: dict[tuple[int, int], int] = {}

@@ -12,10 +12,14 @@ import numpy as np
 from sojourn.arrays import Floats, Ints
 
 
-def _record(whole: str = "", ranges: str = "", real: str = "", wide: str = "") -> np.dtype[Any]:
+def _record(
+    whole: str = "", ranges: str = "", real: str = "", wide: str = "", signed: str = ""
+) -> np.dtype[Any]:
+    """An index that cannot be below zero spares the kernels a test at each use."""
     ends = [name + end for name in ranges.split() for end in ("", "_end")]
     fields = [(name, "f8") for name in real.split()] + [(name, "i8") for name in wide.split()]
-    return np.dtype(fields + [(name, "i4") for name in [*whole.split(), *ends]], align=True)
+    fields += [(name, "u4") for name in [*whole.split(), *ends]]
+    return np.dtype(fields + [(name, "i4") for name in signed.split()], align=True)
 
 
 LINK = _record("to", real="weight")
@@ -28,13 +32,16 @@ NODE = _record("op whole pending", "inputs parents meters listeners", "constant 
 
 #: ``wants`` link a ticket to the node of its condition, or to -1. The units of a ``listed`` stage
 #: are chained from ``head`` to ``tail``. In a ``queue`` only the first of them can move.
-STAGE = _record("state draw rank rank_begun listed queue head tail", "moves dates wants")
+STAGE = _record("state rank rank_begun listed queue", "moves dates wants", signed="draw head tail")
+#: The kinds of move, as in the table of stages.
+RATE, TIMED, DATE, AT_ONCE, DRAW = range(5)
 #: ``guard`` is a node and ``held`` a choice, or -1. ``ticket`` is that of its crew, or 0.
 #: ``source`` is that of a date or a shock, or -1.
 MOVE = _record(
-    "kind guard ticket law slot reads_clock atomic begins held turn turn_begun source",
+    "kind ticket law slot reads_clock atomic begins turn turn_begun",
     "choices",
     "rate",
+    signed="guard held source",
 )
 #: ``chance`` is a running sum. ``changes`` are of counts, and ``payments`` go into columns.
 CHOICE = _record("target is_edge keeps_clock", "changes payments", "chance", "fired")
@@ -42,23 +49,24 @@ CHOICE = _record("target is_edge keeps_clock", "changes payments", "chance", "fi
 #: Its first ticket is for moves at once, and the others are for crews. ``age`` is that of its clock
 #: at the time ``aged``. Its rates have the sum ``rate``, and fire at ``due``.
 UNIT = _record(
-    "stage before after touched again fresh crews instant slot visits",
+    "stage touched again fresh crews visits",
     "slots tickets starts",
     "age aged rate due tolerance",
     "arrived began fired_in dated_in",
+    "before after instant slot",
 )
 #: A general time. It has ``left`` below zero until it is drawn, and fires at the clock's ``age``.
 SLOT = _record("running", real="due left age tolerance")
 IDLE, WAITING, SERVED = range(3)
-TICKET = _record("unit crew status position", wide="key")
+TICKET = _record("unit crew status", wide="key", signed="position")
 #: ``busy`` is a node or -1, and ``bit`` marks it among the crews that a unit keeps.
-CREW = _record("preempt touched busy bit", wide="size free")
+CREW = _record("preempt touched bit", wide="size free", signed="busy")
 #: Heap 0 holds the moves at once. Crew c has heap 1 + 2c for its queue, and 2 + 2c for its jobs.
-HEAP = _record("start size")
+HEAP = _record(signed="start size")
 #: A calendar, or with a ``rate`` a shock. ``listeners`` are stages.
 SOURCE = _record("visits", "listeners", "first period rate tolerance", "due_in")
 #: A tournament of the times at which the units, and after them the sources, are next due.
-ENTRY = _record(real="time", wide="who")
+ENTRY = _record("who", real="time")
 ANSWER = _record("node", real="key value")
 
 #: The rows of ``lists``: nodes to evaluate, units and crews to see to, the units that are about to
@@ -70,9 +78,10 @@ FAILURES, OWN_COLUMNS = 3, 4
 #: Times count from ``origin``, which moves on, so that short ones keep their digits. ``meter`` is
 #: the time as rewards see it, and ``worth`` is what a payment is worth now.
 PATH = _record(
-    "up unplanned code status failed dating pending units crews movers later sources",
+    "up unplanned status failed dating pending units crews movers later sources",
     real="now origin meter worth status_since",
     wide="number turn round events callback",
+    signed="code",
 )
 
 

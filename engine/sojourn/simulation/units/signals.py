@@ -11,6 +11,8 @@ from sojourn.simulation.units.records import PENDING, UNITS, World
 
 #: For the small steps of the event loop. A call would pass every array of the world one by one.
 step = kernel(allocates=False, called_from_python=False, forceinline=True)
+#: For those with one caller, which compiles them once with itself and not again at each level.
+section = kernel(allocates=False, called_from_python=False, inline="always")
 
 
 @step

@@ -6,7 +6,9 @@ hazard acts, collocation does, and its steps are halved until every outcome stan
 
 from __future__ import annotations
 
+import dataclasses
 import itertools
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -23,10 +25,12 @@ from sojourn.solvers.clocks.ageing import (
     refined,
 )
 from sojourn.solvers.clocks.clock import Clock
-from sojourn.solvers.markov import propagate
+from sojourn.solvers.markov import Trajectory, propagate
 from sojourn.solvers.markov.collocation import WEIGHTS, Arcs, march
+from sojourn.solvers.markov.propagate import squaring_cost, step_cost
+from sojourn.solvers.markov.squaring import by_squaring
 from sojourn.solvers.markov.trajectory import relative_gap
-from sojourn.solvers.matrices import Matrix, sparse
+from sojourn.solvers.matrices import Matrix, dense, sparse
 from sojourn.solvers.process import Unsolvable
 from sojourn.solvers.stationary.estimate import SMALLEST
 
@@ -79,6 +83,10 @@ def piecewise_cycle(clock: Clock, entries: Ints) -> Cycle:
     return Cycle(time, fired, late, ", ".join(run.methods), error)
 
 
+def _rounded(span: float) -> str:
+    return f"{span:.13g}"
+
+
 class _Run:
     """One pass through the ages. Arrays are by node or timed event, and then by entry."""
 
@@ -91,7 +99,9 @@ class _Run:
         self.guessed_time = np.zeros_like(self.mass)
         self.fired = np.zeros((len(clock.timed), len(entries)))
         self.steps, self.error, self.methods = 0, 0.0, dict[str, None]()
-        laws = continuous(clock.laws)
+        laws, self._rates = continuous(clock.laws), clock.matrix(clock.arcs.law < 0)
+        self._spans = Counter(map(_rounded, np.diff(clock.corners).tolist()))
+        self._matrices: dict[str, Trajectory] = {}
         for start, end in itertools.pairwise(clock.corners.tolist()):
             if not self.mass.any():
                 break
@@ -121,19 +131,29 @@ class _Run:
         return np.asarray(np.where(self.time > SMALLEST, share, 0).max(axis=1))
 
     def _propagate(self, start: float, end: float) -> None:
-        size, nodes = self.clock.size, np.arange(self.clock.size)
-        trajectory = propagate(
-            self.clock.matrix(self.clock.arcs.law < 0),
-            np.pad(self.mass.T, ((0, 0), (0, 1))),
-            np.array([end - start]),
-            sparse(np.ones(size), nodes, nodes, (size + 1, size)),
-        )
+        trajectory = self._over(np.pad(self.mass.T, ((0, 0), (0, 1))), end - start)
         self.mass = trajectory.distribution[0, :, :-1].T
         self.time += trajectory.accumulated[0].T
         no_hazard = np.zeros((len(self.clock.laws) + 1, 1, 1))
         unsure = guessed(self.clock, np.array([start, end]), no_hazard)
         self.guessed_time += unsure * trajectory.accumulated[0].T
         self.methods[trajectory.method], self.error = None, self.error + trajectory.error
+
+    def _over(self, starts: Floats, span: float) -> Trajectory:
+        """At constant rates. A span that recurs, as on a calendar, may repay its whole matrix."""
+        size, nodes, key = self.clock.size, np.arange(self.clock.size), _rounded(span)
+        time, times = sparse(np.ones(size), nodes, nodes, (size + 1, size)), np.array([span])
+        steps, uses = self.clock.pace * span, self._spans[key]
+        stepping = len(starts) * (steps + 300) * step_cost(self._rates)
+        if uses < 2 or squaring_cost(size, steps, size) > uses * stepping:
+            return propagate(self._rates, starts, times, time)
+        if key not in self._matrices:
+            if len(self._matrices) * size**2 > _MOST_VALUES:
+                self._matrices.clear()
+            self._matrices[key] = by_squaring(self._rates, np.eye(size + 1), times, dense(time))
+        whole = self._matrices[key]
+        moved, earned = starts @ whole.distribution, starts @ whole.accumulated
+        return dataclasses.replace(whole, distribution=moved, accumulated=earned)
 
     def _collocate(self, arcs: Arcs, edges: Floats) -> None:
         clock, edges = self.clock, refined(self.clock, edges, self.level)

@@ -59,10 +59,12 @@ def climb(matrix: Matrix, gain: Floats, count: Floats, found: Floats, earned: Fl
 def _series(steps: Matrix, start: Floats, mean: Floats, rewards: Floats) -> tuple[Floats, Floats]:
     """Poisson mixtures, for means up to 1, of the distribution and of the rewards of all steps."""
     weight = np.exp(-mean)[:, None, None]
-    found, visits = weight * start, np.zeros((*start.shape[:-1], rewards.shape[1]))
+    # With as many rewards as states, it is quicker to apply them once, at the end.
+    late = rewards.shape[1] > len(rewards) // 2
+    found, visits = weight * start, np.zeros((*start.shape[:-1], rewards.shape[1 - late]))
     earned = weight * visits
     for k in itertools.count(1):
-        visits = visits + start @ rewards
+        visits = visits + (start if late else start @ rewards)
         start = (start.reshape(-1, len(rewards)) @ steps).reshape(start.shape)
         weight = weight * (mean / k)[:, None, None]
         term = weight * start
@@ -70,4 +72,4 @@ def _series(steps: Matrix, start: Floats, mean: Floats, rewards: Floats) -> tupl
         earned += weight * visits
         if k > 1 and (np.abs(term) <= 1e-18 * np.abs(found)).all():
             break
-    return found, earned
+    return found, earned @ rewards if late else earned
