@@ -25,7 +25,7 @@ def holds(interval, value, within=None):
 
 
 def run(system, seed=1, events=300_000, **options):
-    options = {"precision": 1e-6, "confidence": 0.9999} | options
+    options = {"precision": 1e-6, "confidence": 0.99999} | options
     return sj.simulate(system, seed, max_events=events, **options)
 
 
@@ -112,12 +112,10 @@ def test_random_systems_agree_from_the_start_on(kind):
 
 @pytest.mark.parametrize("horizon", [None, 200])
 def test_intervals_cover_the_truth_about_95_times_in_100(horizon):
-    system = measuring(
-        machines(6, sj.Lognormal(mean=12, sd=9)), m="mean(machine)", q="probability(machine < 4)"
-    )
-    texts = {"m": "mean(machine)", "q": "probability(machine < 4)"}
+    texts = {"m": "mean(machine)", "q": "mean(max(3 - machine, 0))"}
+    system = measuring(machines(6, sj.Lognormal(mean=12, sd=9)), **texts)
     if horizon:
-        texts = {"m": "accumulated(machine, 200) / 200", "q": "accumulated(machine < 4, 200) / 200"}
+        texts = {k: f"accumulated{text[4:-1]}, 200) / 200" for k, text in texts.items()}
     truth = {name: sj.evaluate(system, text) for name, text in texts.items()}
     runs = [
         run(system, seed, 20_000, confidence=0.95, horizon=horizon).measures for seed in range(200)
@@ -132,7 +130,7 @@ def test_units_that_start_new_together_do_not_bias_the_long_run():
     life, count = sj.Normal(100, 2), 20
     system = sj.compose({"a": sj.part(life, "fixed(10)")}, 16, copies={"a": count})
     truth = stats.binom.sf(4, count, 1 / 11)
-    found = [sj.simulate(system, seed, precision=0.1).measures for seed in range(6)]
+    found = [sj.simulate(system, seed, precision=0.1, max_events=4e6).measures for seed in range(6)]
     assert sum(holds(each["unavailability"], truth, 0.15) for each in found) >= 5
 
 
@@ -218,7 +216,8 @@ def test_a_seed_gives_the_same_figures_on_any_executor(pool):
 
 def test_a_study_shares_its_random_numbers():
     system = sj.load(PUMP_STATION)
-    options = {"measures": ["upkeep"], "method": "simulate", "seed": 1}
-    table = sj.sweep(system, {"spares": [2, 3, 4]}, **options)
+    found = [
+        sj.evaluate(system, "upkeep", {"spares": n}, method="simulate", seed=1) for n in (2, 3, 4)
+    ]
     # A third spare is needed once in some thousand repairs, and the estimate is good to 1 %.
-    assert list(table["upkeep"]) == close([table["upkeep"][0]] * 3, 1e-3)
+    assert found == close([found[0]] * 3, 1e-3)
