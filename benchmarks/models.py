@@ -236,3 +236,49 @@ def staggered_tests(stages):
         return _near(a * b + a * c + b * c - 2 * a * b * c)(found)
 
     return Work(lambda: sj.transient(graph, [end]).unavailability[0], error)
+
+
+def _pairs(count, crews):
+    unit = sj.part(sj.Weibull(2, 1000), sj.Lognormal(mean=20, sd=10), crew="team")
+    parts = {f"{side}{k}": unit for k in range(count) for side in "ab"}
+    up = " and ".join(f"(a{k} or b{k})" for k in range(count))
+    return sj.compose(parts, up, {"team": {"size": crews, "preempt": False}})
+
+
+def redundant_pairs(count, crews):
+    system = _pairs(count, crews)
+    warnings.simplefilter("ignore", sj.SojournWarning)
+
+    def run():
+        events = sj.simulate(system, 1, precision=1e-9, max_events=EVENTS).events
+        if events < 0.97 * EVENTS:
+            raise RuntimeError(f"The simulation stopped after {events:,} events.")
+
+    return Work(run)
+
+
+def redundant_pairs_by_repyability():
+    import surpyval
+    from repyability import RepairableRBD
+
+    stages = [["in"], *([f"a{k}", f"b{k}"] for k in range(15)), ["out"]]
+    edges = [edge for pair in itertools.pairwise(stages) for edge in itertools.product(*pair)]
+    variance = np.log1p((10 / 20) ** 2)
+    unit = {
+        "reliability": surpyval.Weibull.from_params([1000, 2]),
+        "repairability": surpyval.LogNormal.from_params([np.log(20) - variance / 2, variance**0.5]),
+    }
+    plant = RepairableRBD(edges, {n: unit for stage in stages[1:-1] for n in stage}, repair_crews=2)
+    # Each of 30 units fails and is repaired about every 908 h.
+    runs = round(EVENTS / (87_600 / 908 * 60))
+    return Work(lambda: plant.availability(87_600, mc_samples=runs, seed=1))
+
+
+def pump_station():
+    station = sj.load(Path(__file__).parents[1] / "examples" / "pump_station.yaml")
+    warnings.simplefilter("ignore", sj.SojournWarning)
+
+    def reach(found):
+        return max(found.high / found.mean - 1, 1 - found.low / found.mean)
+
+    return Work(lambda: sj.simulate(station, 1, precision=0.02).measures["unavailability"], reach)

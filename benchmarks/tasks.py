@@ -40,6 +40,7 @@ def under(seconds):
 
 
 ACCURATE = Target("error 1e-10", lambda ours, _: ours.error <= 1e-10)
+TWO_PERCENT = Target("±2 %", lambda ours, _: ours.error <= 0.02)
 LEANER = Target("less memory", lambda ours, other: ours.megabytes < other.megabytes)
 SCALES = Target("memory within 12×", lambda ours, other: ours.megabytes <= 12 * other.megabytes)
 FITS = Target("under 3 GB", lambda ours, _: ours.megabytes < 3000)
@@ -70,6 +71,7 @@ def _beside(title, trial, label, other, *targets):
 
 
 _SPLU, _GMRES = ("SciPy splu", solvers.splu), ("SciPy GMRES", solvers.gmres)
+_PAIRS = Trial(models.redundant_pairs, (15, 2), compiles=True)
 _IMPORTS = "three imports", Trial(models.bare_imports)
 
 TASKS = {
@@ -121,6 +123,21 @@ TASKS = {
     ),
     "compile": Task("first large solve", [Row("Sojourn", Trial(models.first_large_solve))]),
     "simulate": _alone("simulate 20 million events", models.simulation, EVENT_RATE),
+    "units": _beside(
+        "30 units, 20 million events",
+        _PAIRS,
+        "RePyability",
+        Trial(models.redundant_pairs_by_repyability),
+        faster(10),
+    ),
+    "units-large": _beside(
+        "1,000 units, 20 million events",
+        Trial(models.redundant_pairs, (500, 60), compiles=True),
+        "Sojourn on 30",
+        _PAIRS,
+        within(2),
+    ),
+    "station": _alone("pump station", models.pump_station, under(10), TWO_PERCENT),
     "queue": _alone("M/G/1/K, 1,000 places", models.queue, under(10)),
     "clock": _alone("5,000 states on one clock", models.calendar, under(10)),
     "staggered": Task(

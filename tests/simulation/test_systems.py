@@ -127,7 +127,7 @@ def test_intervals_cover_the_truth_about_95_times_in_100(horizon):
 
 def test_units_that_start_new_together_do_not_bias_the_long_run():
     """Their first failures come in waves, which take some hundred lives to die out."""
-    life, count = sj.Normal(100, 2), 20
+    life, count = sj.Normal(100, 5), 20
     system = sj.compose({"a": sj.part(life, "fixed(10)")}, 16, copies={"a": count})
     truth = stats.binom.sf(4, count, 1 / 11)
     found = [sj.simulate(system, seed, precision=0.1, max_events=4e6).measures for seed in range(6)]

@@ -7,94 +7,95 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sojourn.arrays import Floats
+from sojourn import expressions
+from sojourn.arrays import Bools, Floats
 from sojourn.composition.stages import Kind, Stages
+from sojourn.composition.terms import Formula
 from sojourn.expressions import Query
 from sojourn.model import measures
 from sojourn.simulation.jackknife import RARE
 from sojourn.simulation.sequential import FEW, too_rare_to_see
 from sojourn.simulation.units import records
 from sojourn.simulation.units.plan import Plan
-from sojourn.solvers.laws import CalendarLaw
+from sojourn.solvers.laws import CalendarLaw, Timing
+
+
+def _typical(plan: Plan, law: Timing) -> float:
+    return (
+        max(law.period, law.offset) if isinstance(law, CalendarLaw) else plan.timer(law)[1].typical
+    )
+
+
+def _stays(plan: Plan, table: Stages) -> tuple[Floats, Bools]:
+    """By state: about how long a stay lasts, or NaN if the unit only waits; and whether it ages."""
+    description, laws = plan.description, table.component.model.laws
+    stays, ages = np.zeros(table.structure.size), np.zeros(table.structure.size, dtype=bool)
+    for stage, moves in zip(table.stages, table.moves, strict=True):
+        times, waits = [math.inf], False
+        for move in moves:
+            rate = description.events.get(move.ties.event, move.rate)
+            if rate is not None and description.value(rate) > 0:
+                times.append(1 / description.value(rate))
+            elif move.kind >= Kind.AT_ONCE:
+                times += [] if move.ties.gate else [0.0]
+                waits |= bool(move.ties.gate)
+            elif move.law >= 0:
+                times.append(_typical(plan, laws[move.law]))
+            ages[stage.state] |= move.law >= 0
+        stays[stage.state] += math.nan if waits and len(times) == 1 else min(times)
+    return stays, ages
+
+
+def _edges(plan: Plan) -> dict[int, tuple[int, int]]:
+    """By choice, the component and the edge that it takes, if it ever can."""
+    moves, value = plan.world.moves, plan.description.value
+    never = (moves["kind"] == records.RATE) & (moves["source"] < 0) & (moves["rate"] == 0)
+    idle = set(moves["choices"][never].tolist())
+    return {
+        k: (number, choice.edge)
+        for k, (number, _, choice, _) in enumerate(plan.choices)
+        if choice.edge is not None
+        and k not in idle
+        and plan.copies[number]
+        and value(choice.chance) > 0
+    }
 
 
 class Rarity:
-    """Its arrays are by kind, which is a state of a component, or by edge of a component."""
+    """Its arrays run over the states of all components, or over their edges; and then the keys."""
 
     def __init__(self, plan: Plan, keys: Sequence[str | Query]) -> None:
         self.plan, self.keys, tables = plan, keys, plan.tables
         self._first = np.cumsum([0, *(table.structure.size for table in tables)])
-        stays = [row for table in tables for row in self._stays(table)]
-        self._stay, self._memory = np.array(stays).T
-        #: A unit that only waits for others does so for as long as any of their times lasts.
-        self._stay[np.isnan(self._stay)] = self._stay[np.isfinite(self._stay)].max(initial=0.0)
-        self._down = np.concatenate(
-            [[not t.component.is_up(k) for k in range(t.structure.size)] for t in tables]
-        )
-        self._lasting = np.zeros(len(stays), dtype=bool)
-        for first, fate in zip(self._first, plan.columns.fates, strict=False):
-            self._lasting[first + np.array([*fate.lasting])] = True
+        stay, ages = map(np.concatenate, zip(*(_stays(plan, each) for each in tables), strict=True))
+        states = [
+            (t, k, fate)
+            for t, fate in zip(tables, plan.columns.fates, strict=True)
+            for k in range(t.structure.size)
+        ]
+        self._down = np.array([not table.component.is_up(k) for table, k, _ in states])
+        self._lasting = np.array([k in fate.lasting for _, k, fate in states])
+        #: The longest stay that recurs and is not exponential.
+        self.longest_memory = float(stay[ages & self._lasting & np.isfinite(stay)].max(initial=0.0))
+        # A unit that only waits for others does so for as long as any of their times lasts.
+        self._stay = np.where(np.isnan(stay), stay[np.isfinite(stay)].max(initial=0.0), stay)
 
-        rates = np.ones(len(plan.choices))
-        own = plan.world.moves[
-            (plan.world.moves["kind"] == records.RATE) & (plan.world.moves["source"] < 0)
-        ]
-        rates[own["choices"]] = own["rate"]
-        edges: dict[tuple[int, int], int] = {}
-        rows = [
-            (k, edges.setdefault((number, choice.edge), len(edges)))
-            for k, (number, _, choice, _) in enumerate(plan.choices)
-            if choice.edge is not None
-            and plan.copies[number]
-            and rates[k]
-            and plan.description.value(choice.chance) > 0
-        ]
-        self._edges, (self._choice, self._edge) = (
-            list(edges),
-            np.array(rows, dtype=int).reshape(-1, 2).T,
-        )
-        self._ends = (
-            np.array(
-                [
-                    self._first[n] + np.array([(s := tables[n].structure).source[e], s.target[e]])
-                    for n, e in edges
-                ],
-                dtype=int,
+        taken = _edges(plan)
+        rows = {edge: row for row, edge in enumerate(dict.fromkeys(taken.values()))}
+        self._edges, self._choice = list(rows), np.array([*taken], dtype=int)
+        self._edge = np.array([rows[edge] for edge in taken.values()], dtype=int)
+        self._ends = np.zeros((2, len(rows)), dtype=int)
+        for row, (number, edge) in enumerate(rows):
+            own = tables[number].structure
+            self._ends[:, row] = self._first[number] + np.array(
+                [own.source[edge], own.target[edge]]
             )
-            .reshape(-1, 2)
-            .T
-        )
-        self._on_states, self._on_edges = (
-            np.zeros((len(stays), len(keys))),
-            np.zeros((len(edges), len(keys))),
-        )
-        self._is_share = np.array([self._weigh(k, key) for k, key in enumerate(keys)], dtype=bool)
 
-    def _stays(self, table: Stages) -> list[tuple[float, float]]:
-        """By state: about how long a stay lasts, or NaN if it only waits; the same if it ages."""
-        value, laws = self.plan.description.value, table.component.model.laws
-        stays, ages = np.zeros(table.structure.size), np.zeros(table.structure.size, dtype=bool)
-        for stage, moves in zip(table.stages, table.moves, strict=True):
-            times, waits = [math.inf], False
-            for move in moves:
-                rate = self.plan.description.events.get(move.ties.event, move.rate)
-                if rate is not None and value(rate) > 0:
-                    times.append(1 / value(rate))
-                elif move.kind >= Kind.AT_ONCE:
-                    times += [] if move.ties.gate else [0.0]
-                    waits |= bool(move.ties.gate)
-                elif move.law >= 0:
-                    law, ages[stage.state] = laws[move.law], True
-                    times.append(
-                        max(law.period, law.offset)
-                        if isinstance(law, CalendarLaw)
-                        else self.plan.timer(law)[1].typical
-                    )
-            stays[stage.state] += math.nan if waits and len(times) == 1 else min(times)
-        return [
-            (stay, stay if aged and stay < math.inf else 0.0)
-            for stay, aged in zip(stays, ages, strict=True)
-        ]
+        self._on_states = np.zeros((len(stay), len(keys)))
+        self._on_edges = np.zeros((len(rows), len(keys)))
+        self._is_share = np.array([self._weigh(k, key) for k, key in enumerate(keys)], dtype=bool)
+        counts = [isinstance(key, Query) and key.subject in plan.description.counts for key in keys]
+        self._is_count = np.array(counts, dtype=float)
 
     def _weigh(self, k: int, key: str | Query) -> bool:
         """Note what states and edges add to an average. True if it is a share of time."""
@@ -107,30 +108,20 @@ class Rarity:
             self._on_edges[row, k] = rewards[key.subject][edge] if key.subject in rewards else 0
         return False
 
-    @property
-    def _is_count(self) -> Floats:
-        counts = self.plan.description.counts
-        return np.array(
-            [isinstance(key, Query) and key.subject in counts for key in self.keys], dtype=float
-        )
-
     def bounds(self) -> tuple[Floats, Floats]:
         """The range that each average cannot leave."""
-        amounts = np.vstack([self._on_states, self._on_edges])
-        signed = [self._may_be_negative(key) for key in self.keys]
-        least = np.where((amounts < 0).any(axis=0) | np.array(signed, dtype=bool), -np.inf, 0.0)
-        return least, np.where(self._is_share, 1.0, np.inf)
+        signed = np.array((np.vstack([self._on_states, self._on_edges]) < 0).any(axis=0))
+        for k, key in enumerate(self.keys):
+            if isinstance(key, Query) and key.subject in self.plan.description.counts:
+                signed[k] = self._may_be_negative(self.plan.description.counts[key.subject])
+        return np.where(signed, -np.inf, 0.0), np.where(self._is_share, 1.0, np.inf)
 
-    def _may_be_negative(self, key: str | Query) -> bool:
-        description = self.plan.description
-        if isinstance(key, str) or key.subject not in description.counts:
+    def _may_be_negative(self, count: Formula) -> bool:
+        if expressions.is_condition(count.node):
             return False
-        negative = any(
-            description.values.get(word, 0) < 0
-            for word in description.values
-            if word in key.subject
-        )
-        return negative or "-" in key.subject or "log" in key.subject
+        values, text = self.plan.description.values, expressions.unparse(count.node)
+        names = (name for name in expressions.names(count.node) if name not in count.terms)
+        return "-" in text or "log" in text or any(values[name] < 0 for name in names)
 
     def greatest(self) -> tuple[Floats, Floats]:
         """By key, about the most that one unit adds to it in a unit of time, and by one firing."""
@@ -160,10 +151,6 @@ class Rarity:
         counts = (np.bincount(end, self._firings(fired), len(self._stay)) for end in self._ends)
         return np.asarray(np.maximum(*counts))
 
-    @property
-    def longest_memory(self) -> float:
-        return float(self._memory[self._lasting].max(initial=0.0))
-
     def slack(
         self,
         fired: Floats,
@@ -180,28 +167,28 @@ class Rarity:
         stay[~np.isfinite(stay) | ~(self._lasting | (horizon < math.inf))] = 0
         gains = missed * stay / (time + missed * stay)
         entered = np.bincount(self._ends[1], minlength=len(stay)) > 0
-        rare = gains * ((self._visits(fired) < RARE) & entered)
+        rare = float(gains[(self._visits(fired) < RARE) & entered].max(initial=0.0))
         seldom = self._on_edges[self._firings(fired) < RARE] * missed / time
-        by_stay = np.abs(self._on_states).max(axis=0) * (self._on_states != 0).any(axis=0)
-        slack = (
-            np.array([(sign * seldom).max(axis=0, initial=0.0) for sign in (-1, 1)])
-            + rare.max() * by_stay
+        slack = np.array([(sign * seldom).max(axis=0, initial=0.0) for sign in (-1, 1)])
+        slack += rare * (
+            np.abs(self._on_states).max(axis=0) + self._is_share * np.array([mean, 1 - mean])
         )
 
         # An outage lasts about as long as the stay of a unit that is down.
-        counts = episodes @ self.plan.columns.of_keys
         gain = gains[self._down].max(initial=0.0) or gains.max()
-        unseen = np.where(counts < RARE, gain, rare.max())
-        slack += np.array([mean, 1 - mean]) * self._is_share * rare.max()
-        down = episodes[[records.IS_PLANNED, records.IS_FAILED]].sum()
+        is_rare = episodes @ self.plan.columns.of_keys < RARE
         for k, key in enumerate(self.keys):
             if key in (measures.UP, Query("mean", "up")):
-                slack[0, k] += gain * (down < RARE)
+                slack[0, k] += gain * (
+                    episodes[[records.IS_PLANNED, records.IS_FAILED]].sum() < RARE
+                )
             elif key == measures.FAILURES:
-                slack[1, k] += missed / time * (counts[k] < RARE)
+                slack[1, k] += missed / time * is_rare[k]
             elif self._is_share[k]:
-                slack[1, k] += gain * (counts[k] < RARE)
-        return float(rare.max()), slack + self._is_count * unseen * np.maximum(np.abs(mean), 1)
+                slack[1, k] += gain * is_rare[k]
+        return rare, slack + self._is_count * np.where(is_rare, gain, rare) * np.maximum(
+            np.abs(mean), 1
+        )
 
     def has_scarce_edges(self, fired: Floats) -> bool:
         return bool((self._firings(fired) < FEW).any())
