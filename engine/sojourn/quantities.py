@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -85,6 +85,26 @@ def reads_as_rate(node: Node) -> bool:
     node = expressions.rewritten(node, lambda part: _with_slashes(part, ()))
     plain = expressions.substituted(node, dict.fromkeys(expressions.names(node), Number(1)))
     return _power(plain) == -1
+
+
+def times_in(node: Node, parameters: Mapping[str, Node], any_factor: bool) -> Iterator[str]:
+    """The parameters that cannot be rates if this is a time: its terms, scaled by numbers.
+
+    ``any_factor`` adds those that are scaled by other parameters, as in ``β * λ``.
+    """
+    parts: Sequence[Node] = ()
+    if isinstance(node, Name) and node.name in parameters:
+        yield node.name
+        parts = [parameters[node.name]]
+    elif isinstance(node, Operation) and node.operators[0] in ("+", "-"):
+        parts = node.operands
+    elif isinstance(node, Operation) and node.operators[0] in ("*", "/"):
+        factors = zip(("*", *node.operators), node.operands, strict=True)
+        named = [(sign, factor) for sign, factor in factors if expressions.names(factor)]
+        if all(sign == "*" for sign, _ in named) and (any_factor or len(named) == 1):
+            parts = [factor for _, factor in named]
+    for part in parts:
+        yield from times_in(part, parameters, any_factor)
 
 
 def _with_slashes(node: Node, names: Collection[str]) -> Node:

@@ -124,3 +124,41 @@ def test_a_part_may_be_failed_with_a_fixed_chance():
 def test_a_bad_part_is_refused(arguments, message):
     with pytest.raises(sj.ModelError, match=message):
         sj.part(**arguments)
+
+
+@pytest.mark.parametrize("life", ["0.6*λ", "(1 - β)*λ", "λ/2 + 1", "twice"])
+def test_a_rate_is_not_taken_for_the_mean_life_of_a_part(life):
+    parameters = {"λ": "1000 FIT", "β": 0.1, "twice": "2*λ"}
+    with pytest.raises(sj.ModelError, match="is a rate, where a time is needed"):
+        sj.compose({"a": sj.part(life, 8)}, parameters=parameters, time_unit="h")
+
+
+def test_the_inverse_of_a_rate_is_a_mean_life():
+    parameters = {"λ": "1000 FIT"}
+    system = sj.compose({"a": sj.part("1/(0.5*λ)")}, parameters=parameters, time_unit="h")
+    assert sj.mttf(system) == close(2e6, 1e-12)
+
+
+def test_a_chance_may_be_a_percentage():
+    assert sj.solve(sj.part(probability="2.5 %")).unavailability == close(0.025, 1e-12)
+
+
+def test_a_wait_for_more_parts_than_a_stock_holds_is_pointed_out():
+    edges = [("ok", 1, {"rate": 1}), (1, "ok", {"takes": "seal", "when": "seal >= 5"})]
+    system = sj.compose(
+        {"a": part(edges)}, stocks={"seal": {"size": 1, "lead_time": "exponential(mean=1)"}}
+    )
+    with pytest.warns(sj.SojournWarning, match="wait can never end"):
+        sj.solve(system)
+
+
+def test_a_stock_with_more_levels_than_the_limit_is_refused_at_once():
+    stocks = {"seal": {"size": 10**9, "lead_time": sj.Exponential(mean=1)}}
+    with pytest.raises(sj.ModelError, match="a stock alone gives"):
+        sj.solve(sj.compose({"a": consumer()}, stocks=stocks))
+
+
+def test_sensitivity_names_the_parameters_that_it_takes_as_constants():
+    system = sj.compose({"a": unit()}, copies={"a": "n"}, parameters={"n": 2})
+    with pytest.raises(sj.ModelError, match=r"every parameter shapes the system.*: n"):
+        sj.sensitivity(system)

@@ -197,3 +197,30 @@ def test_times_stay_open_for_studies():
     assert list(sj.sweep(system, {"lasts": [0.1, 0.5, 1]})["unavailability"]) == close(
         expected, 1e-10
     )
+
+
+@pytest.mark.parametrize("gate", [None, "p_failed < 3"])
+def test_a_copy_finishes_its_moves_at_once_before_the_next_begins(gate):
+    """Each of three cold standbys starts with a chance of 0.9, and then runs for 10."""
+    edges = [
+        ("ready", "starting", {"after": 0, "when": "not p_running"}),
+        ("starting", "running", {"probability": 0.9, "when": gate}),
+        ("starting", "failed", {"probability": 0.1, "when": gate}),
+        ("running", "failed", {"rate": 0.1}),
+    ]
+    standby = part(edges, ("ready", "starting", "running"), {"starting": {"sojourn": 0}})
+    system = sj.compose({"p": standby}, 1, copies={"p": 3})
+    assert sj.mttf(system) == close(27, 1e-12)
+    simulated = sj.evaluate(system, "mttf", method="simulate", seed=1, precision=0.01)
+    assert simulated == close(27, 0.03)
+
+
+def test_moves_at_once_under_one_condition_go_in_the_order_of_their_edges():
+    edges = [
+        ("ok", "slow", {"after": 0, "when": "called"}),
+        ("ok", "fast", {"after": 0, "when": "called"}),
+        ("slow", "failed", {"rate": 0.1}),
+        ("fast", "failed", {"rate": 1}),
+    ]
+    parts = {"called": sj.part(probability=0), "a": part(edges, ("ok", "slow", "fast"))}
+    assert sj.mttf(sj.compose(parts, "a")) == close(10, 1e-12)

@@ -101,7 +101,7 @@ def test_units_that_do_not_fit_in_a_measure(text, words):
 
 def test_a_fraction_whose_use_does_not_tell_what_it_is():
     with pytest.raises(sj.ModelError, match=r"Write 0\.5 yr, or 1 per 2 yr"):
-        sj.solve(valve(parameters={"λ": 5e-7, "mission": "1/2 yr", "T": "mission / 2"}))
+        sj.solve(valve(parameters={"λ": 5e-7, "mission": "1/2 yr", "T": "min(mission, 1e4)"}))
     assert sj.mttf(valve(), parameters={"λ": "1/2 yr"}) == close(17520, 1e-9)
 
 

@@ -221,3 +221,80 @@ def test_a_study_shares_its_random_numbers():
     ]
     # A third spare is needed once in some thousand repairs, and the estimate is good to 1 %.
     assert found == close([found[0]] * 3, 1e-3)
+
+
+AGEING, DOWN = sj.part(sj.Weibull(2, 100), sj.Lognormal(mean=5, sd=3)), 5 / (5 + 50 * math.pi**0.5)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_short_outages_that_were_seen_do_not_hide_long_ones(seed):
+    parts = {"a": AGEING, "b": sj.part(1e5, "fixed(5000)")}
+    system = sj.compose(parts, "a and b", copies={"a": 4, "b": 3})
+    found = run(system, seed, 1_000_000, confidence=0.95).measures["unavailability"]
+    assert holds(found, 1 - (1 - DOWN**4) * (1 - 21**-3))
+
+
+@pytest.mark.filterwarnings("ignore:Outages were too rare")
+def test_a_count_allows_for_a_term_that_was_never_seen():
+    system = sj.compose({"a": AGEING}, copies={"a": 6})
+    found = run(measuring(system, c="mean(a_failed + 1e7*(a == 0))"), confidence=0.95)
+    assert holds(found.measures["c"], 6 * DOWN + 1e7 * DOWN**6)
+
+
+def _running_dry():
+    edges = [
+        ("ok", "waiting", {"after": sj.Weibull(2, 100)}),
+        ("waiting", "repair", {"takes": "seal"}),
+        ("repair", "ok", {"after": 5}),
+    ]
+    return sj.compose({"a": part(edges)}, 1, copies={"a": 2}, stocks={"seal": 100_000}), 1
+
+
+def _nearly_in_step():
+    periods = {"a": 10, "b": 10.00001}
+    parts = {name: sj.part(100, sj.Calendar(period)) for name, period in periods.items()}
+    return sj.compose(parts, 1), None
+
+
+def _overhauled_together():
+    edges = [
+        ("ok", "overhaul", {"after": 1000}),
+        ("ok", "overhaul", {"after": sj.Weibull(2.5, 1e6)}),
+        ("overhaul", "ok", {"after": 24}),
+    ]
+    return sj.compose({"a": part(edges)}, 1, copies={"a": 2}), (24 / 1024) ** 2
+
+
+def _minimally_repaired():
+    edges = [
+        ("ok", "failed", {"after": sj.Weibull(1.02, 100)}),
+        ("failed", "ok", {"probability": 1}),
+    ]
+    states = {"ok": {"clock": "age"}, "failed": {"clock": "age", "sojourn": 5}}
+    return sj.compose({"a": part(edges, states=states)}, 1, copies={"a": 2}), 1
+
+
+@pytest.mark.parametrize(
+    ("build", "reason"),
+    [
+        (_running_dry, "yet to run dry"),
+        (_nearly_in_step, "calendars drift apart"),
+        (_overhauled_together, "still in step"),
+        (_minimally_repaired, "never restarts"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::sojourn.SojournWarning")
+def test_a_long_run_that_is_out_of_reach_is_told(build, reason):
+    system, truth = build()
+    found = run(system, confidence=0.95)
+    assert any(reason in each for each in found.warnings)
+    assert truth is None or holds(found.measures["unavailability"], truth)
+
+
+def test_a_graph_that_is_never_down_has_no_rare_outages():
+    graph = part(
+        [("ok", "due", {"rate": 1}), ("due", "ok", {"after": "calendar(2)"})], ("ok", "due")
+    )
+    found = sj.simulate(graph, 1)
+    assert not found.warnings
+    assert found.measures["unavailability"] == (0, 0, 0)

@@ -14,7 +14,7 @@ from sojourn.composition.component import Component, Ties
 from sojourn.composition.description import Description
 from sojourn.composition.problems import placed, told_once
 from sojourn.composition.resources import most_waiting
-from sojourn.composition.terms import LOGIC, Count, Formula, Function, leaves
+from sojourn.composition.terms import LOGIC, Count, Formula, Function, OnHand, leaves
 from sojourn.errors import Problem
 from sojourn.model.compiled import RATE
 from sojourn.model.traps import traps_in
@@ -103,6 +103,9 @@ def _can_hold(description: Description, number: int, state: int, when: Any) -> b
     if not isinstance(guard, Formula):
         return True
     for term in guard.terms.values():
+        if isinstance(term, OnHand):
+            ranges.append(description.values_of(term))
+            continue
         if not isinstance(term, Count):
             return True
         copies, own = description.components[term.component].copies, term.component == number

@@ -11,7 +11,7 @@ from sojourn import expressions
 from sojourn.composition.component import Component
 from sojourn.composition.limits import DEFAULT_LIMIT
 from sojourn.composition.resources import Crew, Stock, most_parts
-from sojourn.composition.terms import Count, Formula, Term
+from sojourn.composition.terms import Busy, Count, Formula, OnHand, Term
 from sojourn.expressions import Node, Number
 from sojourn.model.compiled import Model, Structure, Template
 
@@ -74,6 +74,20 @@ class Description:
 
     def most_on_hand(self, stock: Hashable) -> int:
         return most_parts(stock, self.stocks, self.units)
+
+    def values_of(self, count: Count | OnHand | Busy) -> range:
+        """All that it could be."""
+        if isinstance(count, Count):
+            return range(self.components[count.component].copies + 1)
+        if isinstance(count, Busy):
+            units = sum(each.copies for each in self.units)
+            return range(min(self.crews[count.crew].size, units) + 1)
+        return range(self.most_on_hand(count.stock) + 1)
+
+    def runs_dry(self, stock: Hashable) -> bool:
+        """Whether its parts come from a store that is never resupplied."""
+        own = self.stocks[stock]
+        return own.lead_time is None or (own.source is not None and self.runs_dry(own.source))
 
     def closed(self, node: Node) -> Node:
         """An expression with the parameters that shape the system put in as numbers."""

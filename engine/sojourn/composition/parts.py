@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
@@ -72,6 +73,8 @@ def part(
 
 
 def _chances(probability: Any) -> dict[str, Any]:
+    if isinstance(probability, str) and re.fullmatch(r"\s*[0-9]*\.?[0-9]+ *%\s*", probability):
+        probability = float(probability.replace("%", "e-2").replace(" ", ""))
     if isinstance(probability, str):
         return {"working": f"1 - ({probability})", "failed": probability}
     chance = None if isinstance(probability, bool) else as_float(probability)

@@ -12,6 +12,7 @@ from collections.abc import Hashable, Iterator
 from enum import IntEnum
 from typing import Any, NamedTuple
 
+import networkx as nx
 import numpy as np
 
 from sojourn.composition import phases
@@ -100,12 +101,34 @@ class Stages:
         self.moves: list[list[Move]] = []
         for stage in self.stages:  # The list grows as further stages are met.
             self.moves.append([*self._phase_moves(stage), *self._other_moves(stage)])
+        if component.copies > 1:
+            self._let_copies_finish()
         #: By state and crew: the conditions of which one must hold for the unit to want it.
         self.wants: list[dict[Hashable, list[Any]]] = [{} for _ in counts]
         for stage, moves in zip(self.stages, self.moves, strict=True):
             for ties in (move.ties for move in moves if move.ties.crew is not None):
                 whens = self.wants[stage.state].setdefault(ties.crew, [])
                 whens += [ties.when] * (ties.when not in whens)
+
+    def _let_copies_finish(self) -> None:
+        """A copy makes all its moves at once before the next begins, as named units do."""
+        onward, passing = nx.DiGraph(), set()
+        for stage, moves in zip(self.stages, self.moves, strict=True):
+            for move in (move for move in moves if move.kind == Kind.AT_ONCE):
+                targets = (self.stages[choice.target].state for choice in move.choices)
+                onward.add_edges_from((target, stage.state) for target in targets)
+                passing |= set() if move.ties.gate else {stage.state}
+        if not onward:
+            return
+        rounds = nx.condensation(onward)
+        members = dict(rounds.nodes(data="members"))
+        order = nx.lexicographical_topological_sort(rounds, lambda k: min(members[k]))
+        place = {state: k for k, each in enumerate(order) for state in members[each]}
+        for stage, moves in zip(self.stages, self.moves, strict=True):
+            for k, move in enumerate(moves):
+                if move.kind == Kind.AT_ONCE:
+                    turn = (stage.state not in passing, place[stage.state], *move.turn)
+                    moves[k] = move._replace(turn=turn)
 
     def _too_many(self, size: int) -> Exception:
         message = f"component {self.component.name!r} has {count_text(size)} stages"

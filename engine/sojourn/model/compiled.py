@@ -20,7 +20,7 @@ from sojourn.arrays import Bools, Floats, Ints
 from sojourn.distributions import Duration
 from sojourn.errors import ModelError, Problem, suggest
 from sojourn.expressions import Name, Node, Number, Operation, Query
-from sojourn.quantities import KINDS
+from sojourn.quantities import KINDS, times_in
 from sojourn.solvers.laws import CalendarLaw, Timing
 
 if TYPE_CHECKING:
@@ -241,8 +241,11 @@ class Template:
                 if isinstance(above, Number) and isinstance(below, Name):
                     uses.add((below.name, "time"))
         for name, value in (pair for each in self.durations for pair in each.arguments.items()):
-            if isinstance(value, str) and value in self.parameters:
-                uses.add((value, KINDS.get(name, "time")))
+            if isinstance(value, str) and (kind := KINDS.get(name, "time")) == "time":
+                times = times_in(expressions.parse(value), self.parameters, name == "mean")
+                uses.update((each, kind) for each in times)
+            elif isinstance(value, str) and value in self.parameters:
+                uses.add((value, kind))
         counts = Counter(name for name, _ in uses)
         return {name: kind for name, kind in uses if counts[name] == 1 and kind != "number"}
 

@@ -23,7 +23,7 @@ class Settings:
 
     def for_units(self) -> Settings:
         """A system's outages are a smaller share of its events, so it gets more of them."""
-        factor = 1.5 if self.budget_is_default else 1
+        factor = 1.75 if self.budget_is_default else 1
         return replace(self, budget=round(factor * self.budget), budget_is_default=False)
 
     def growth(self, width: float, least: float = 1.5) -> float:

@@ -76,6 +76,9 @@ def sensitivity(
     graph, parameters = reshaped(asking.prepared(graph), parameters)
     template = compile_template(graph, asking.rewards)
     model, goals = bind(template, parameters), asking.of_model(template)
+    if not model.parameters and (shaping := getattr(graph, "shaping", None)):
+        message = f"every parameter shapes the system, and so is a constant: {', '.join(shaping)}"
+        raise ModelError(Problem(message, mend="Sweep them, or pass a function that composes it."))
     if not model.parameters:
         mend = "Name its numbers in the graph's parameters, and use the names in its attributes."
         raise ModelError(Problem("the model has no parameters", mend=mend))

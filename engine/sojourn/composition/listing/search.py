@@ -68,11 +68,16 @@ def reachable(dynamics: Dynamics) -> Codes:
     codes = space.coding.combinations(sure) if description.is_markov else dynamics.starts[0]
     if least == most:
         return codes
+    shelf = max((description.most_on_hand(name) + 1 for name in description.stocks), default=0)
     known, waiting, depth = set(codes.tolist()), [codes], 0
     while waiting and len(known) < most:
         depth += 1
         if depth > _SHALLOW and most <= min(limit, depth * _STATES_PER_LEVEL):
             return _among(dynamics, space.coding.combinations(possible), codes)
+        if depth > _SHALLOW and shelf > limit:
+            mend = "leave out a stock that never runs short, or use sj.simulate"
+            size = f"a stock alone gives {count_text(shelf)} states"
+            raise BeyondExact(too_large(size, limit, mend).problems)
         front, waiting = np.concatenate(waiting), []
         chunk = _CHUNK if description.is_markov else max(_CHUNK // len(space.units), 1)
         for start in range(0, len(front), chunk):

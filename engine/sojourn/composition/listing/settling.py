@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -142,11 +143,12 @@ def _begun(where: Occupancies, found: Sequence[Spot], lasting: Bools) -> tuple[C
             under_way[rows] += units
             timers.append((spot, timer, units))
     if len(crowded := np.flatnonzero(lasting & (under_way + dated > 1))):
-        row, names = crowded[0], []
+        row, counts, names = crowded[0], Counter[str](), []
         for spot, timer, units in timers:
-            if count := int(np.sum(units[spot.rows == row])):
-                name = space.units[spot.number].timer_name(spot.place, timer)
-                names += [name] if count == 1 else [name, f"the same in {count - 1:,} more"]
+            name = space.units[spot.number].timer_name(spot.place, timer)
+            counts[name] += int(np.sum(units[spot.rows == row]))
+        for name, count in (+counts).items():
+            names += [name] if count == 1 else [name, f"the same in {count - 1:,} more of them"]
         for number, law in itertools.islice(space.description.calendars(), int(dated[row])):
             component = space.units[number].component
             names.append(f"the {component.duration(law)} of {component.name!r}")

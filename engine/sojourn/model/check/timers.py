@@ -106,7 +106,9 @@ def _ties(model: Model) -> Iterator[_Tie]:
         if atomic[structure.sojourn[state]]:
             timers.append((int(structure.sojourn[state]), -1))
         for (one, other), time in meetings(tuple(law for law, _ in timers)).items():
-            if len({_gate(structure, state, timers[k][1]) for k in (one, other)}) == 1:
+            gates = {_gate(structure, state, timers[k][1]) for k in (one, other)}
+            # Moves at once that wait for a tie go in the order of their edges.
+            if len(gates) == 1 and (time > 0 or gates == {0}):
                 yield _Tie(state, time, *zip(timers[one], timers[other], strict=True))
 
 

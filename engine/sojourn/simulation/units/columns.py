@@ -31,8 +31,8 @@ _STANDARD = {
     measures.FORCED: [records.IS_FAILED],
     measures.FAILURES: [records.FAILURES],
 }
-#: Further columns: the units that are sure to leave their state for good, those that may, and the
-#: stocks that have as many orders out as there is room for.
+#: Further columns: the units that are sure to leave their state for good and the stocks that are
+#: sure to run dry; those that may; and the stocks that have no room for a further order.
 LEAVING, MAY_LEAVE, FULL = range(records.OWN_COLUMNS, records.OWN_COLUMNS + 3)
 
 
@@ -85,6 +85,11 @@ class Columns:
             if fate.passing:
                 column = MAY_LEAVE if any(ties.gate for ties in table.component.ties) else LEAVING
                 circuit.meter(circuit.of(Count(number, fate.passing)), column)
+            for edge, ties in enumerate(table.component.ties):
+                recurs = table.structure.source[edge] in fate.lasting and copies[number]
+                if ties.parts < 0 and recurs and description.runs_dry(ties.stock):
+                    left = circuit.of(joined(">=", OnHand(ties.stock), constant(-ties.parts)))
+                    circuit.meter(left, LEAVING if ties.when is None else MAY_LEAVE)
             if copies[number] < table.component.copies:
                 circuit.meter(circuit.of(joined("==", _in(number, 0), constant(0))), FULL)
         #: The node that numbers the states, or -1, and how many numbers there are.

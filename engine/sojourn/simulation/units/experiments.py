@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ from sojourn.simulation.quantities import Quantities
 from sojourn.simulation.rows import CUT, ENDED_AT, FAILED, LAST_STATE, TOTALS
 from sojourn.simulation.sequential import MOST_KEPT, AtHorizon, Experiment, unfinished_run
 from sojourn.simulation.settings import Settings
-from sojourn.simulation.units import records
+from sojourn.simulation.units import memory, records
 from sojourn.simulation.units.batches import Job, Tally, UnitRunner
 from sojourn.simulation.units.columns import LEAVING, MAY_LEAVE
 from sojourn.simulation.units.loop import Order
@@ -97,7 +98,7 @@ class _OfUnits(Experiment):
             leave_one_out(x) / paths for x in (self.shares[:, self._codes], self._of_keys(1))
         )
         time = float(self.sums[:, 1, ENDED_AT].sum())
-        gain, slack = self.rarity.slack(self.fired, self.episodes, averages[0], time, missed, stay)
+        gain, slack = self.rarity.slack(self.fired, self.episodes, averages, time, missed, stay)
         return Jackknife(shares, gain * np.array([shares[0], 1 - shares[0]])), Jackknife(
             averages, slack
         )
@@ -190,6 +191,14 @@ class LongRun(_OfUnits):
     def _has_several_ends(self) -> bool:
         return self.plan.columns.forks or self._rested > 0
 
+    @cached_property
+    def _beat(self) -> float:
+        return memory.longest_beat(self.plan)
+
+    @property
+    def _in_step(self) -> bool:
+        return memory.are_in_step(self.plan, self.fired, self.paths.sum() / self._warm_up)
+
     def _drift(self) -> tuple[Floats, Floats]:
         """By key, how far the part that is left out is from the rest; also in standard errors."""
         gaps = (self._of_keys(0) - self._of_keys(1)) / self.paths[:, None]
@@ -206,10 +215,14 @@ class LongRun(_OfUnits):
         if not moving:
             return ""
         if totals[:, [LEAVING, MAY_LEAVE]].any():
-            return "some units have yet to leave states to which they cannot return"
+            return "some units have yet to leave states for good, or a stock has yet to run dry"
+        if self._in_step:
+            return "units on fixed times are still in step, as they started"
         warm_up = self.sums[:, 1, ENDED_AT].sum() / moving * self._warm_up / (1 - self._warm_up)
-        if warm_up < lives * (memory := self.rarity.longest_memory):
-            return f"paths warm up for {warm_up:.3g}, and some times last {memory:.3g}"
+        if warm_up < lives * (longest := self.rarity.longest_memory):
+            return f"paths warm up for {warm_up:.3g}, and some times last {longest:.3g}"
+        if warm_up < lives / _LIVES * self._beat:
+            return f"paths warm up for {warm_up:.3g}, and calendars drift apart in {self._beat:.3g}"
         return "the figures still drift" if (self._drift()[1] > errors).any() else ""
 
     def needs_longer(self) -> bool:
@@ -228,7 +241,14 @@ class LongRun(_OfUnits):
                 f"The start may bias the long run: {why}. Raise max_events, or give a horizon."
             ] = None
             averages.slack[:] += self._drift()[0]
-            unknown = max(unknown, float(self.sums[:, 1, TOTALS + LEAVING].any()))
+            is_lost = self.sums[:, 1, TOTALS + LEAVING].any() or self._in_step
+            unknown = max(unknown, float(is_lost))
+        for edge in memory.endless_clocks(self.plan):
+            self.doubts[
+                f"The clock of {edge} never restarts, so the long run may be a limit that is never "
+                "reached. Give a horizon for a finite life."
+            ] = None
+            unknown = 1.0
         if unknown:
             averages.slack[:] += unknown * self.rarity.room(mean)
             shares.slack[:] += unknown * np.array([shares.values[0], 1 - shares.values[0]])

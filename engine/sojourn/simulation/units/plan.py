@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from sojourn.composition.component import Component
 from sojourn.composition.description import Description
 from sojourn.composition.stages import CLOCK, Choice, Kind, Move, Stages
 from sojourn.composition.terms import Busy, Count, OnHand, Term, constant, joined
@@ -141,6 +142,10 @@ class Plan:
         index, timer = self.timer(law)
         reads_clock = move.timer == CLOCK or (move.timer == 0 and bool(move.ties.gate))
         return fields | {"law": index, "atomic": timer.atomic, "reads_clock": reads_clock}
+
+    def edge_name(self, component: Component, edge: int) -> str:
+        owner = "" if self.description.is_alone else f" of {component.name!r}"
+        return component.structure.edge_name(edge) + owner
 
     def timer(self, law: Law) -> tuple[int, timers.Timer]:
         if law not in self._timers:

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from scipy import special
 
 from sojourn import expressions
 from sojourn.arrays import Bools, Floats
+from sojourn.composition.description import Description
 from sojourn.composition.stages import Kind, Stages
-from sojourn.composition.terms import Formula
+from sojourn.composition.terms import LOGIC, Formula, Function, Term
 from sojourn.expressions import Query
 from sojourn.model import measures
 from sojourn.simulation.jackknife import RARE
@@ -18,6 +21,9 @@ from sojourn.simulation.sequential import FEW, too_rare_to_see
 from sojourn.simulation.units import records
 from sojourn.simulation.units.plan import Plan
 from sojourn.solvers.laws import CalendarLaw, Timing
+from sojourn.solvers.matrices import marked
+
+_TRIED = 2000
 
 
 def _typical(plan: Plan, law: Timing) -> float:
@@ -44,6 +50,30 @@ def _stays(plan: Plan, table: Stages) -> tuple[Floats, Bools]:
             ages[stage.state] |= move.law >= 0
         stays[stage.state] += math.nan if waits and len(times) == 1 else min(times)
     return stays, ages
+
+
+def _waits_for_parts(table: Stages) -> Bools:
+    others = [ties.parts >= 0 or ties.when is not None for ties in table.component.ties]
+    return ~marked(table.structure.source[np.array(others, dtype=bool)], table.structure.size)
+
+
+def _extremes(description: Description, count: Formula) -> tuple[float, float]:
+    """About its least and greatest value, from a sample that favours the ends of each count."""
+    rng = np.random.default_rng(0)
+    ends = rng.random(_TRIED)
+
+    def sample(term: Term) -> Any:
+        if isinstance(term, Formula):
+            counts = {name: sample(each) for name, each in term.terms.items()}
+            return expressions.evaluate(term.node, {**description.values, **counts}, LOGIC)
+        most = 1 if isinstance(term, Function) else description.values_of(term).stop - 1
+        share = np.where(rng.random(_TRIED) < 0.7, rng.random(_TRIED) < ends, rng.random(_TRIED))
+        return np.round(share * float(most))
+
+    with np.errstate(all="ignore"):
+        values = np.atleast_1d(sample(count))
+    values = values[np.isfinite(values)]
+    return (values.min(), values.max()) if len(values) else (0.0, 0.0)
 
 
 def _edges(plan: Plan) -> dict[int, tuple[int, int]]:
@@ -73,12 +103,20 @@ class Rarity:
             for t, fate in zip(tables, plan.columns.fates, strict=True)
             for k in range(t.structure.size)
         ]
-        self._down = np.array([not table.component.is_up(k) for table, k, _ in states])
+        #: The states of the user's own components come before those of the orders.
+        own = np.arange(len(states)) < self._first[len(plan.description.units)]
+        self._down = own & [not table.component.is_up(k) for table, k, _ in states]
         self._lasting = np.array([k in fate.lasting for _, k, fate in states])
         #: The longest stay that recurs and is not exponential.
         self.longest_memory = float(stay[ages & self._lasting & np.isfinite(stay)].max(initial=0.0))
         # A unit that only waits for others does so for as long as any of their times lasts.
-        self._stay = np.where(np.isnan(stay), stay[np.isfinite(stay)].max(initial=0.0), stay)
+        # One that waits for a part does so until an order has come down the chain of stocks.
+        known = np.nan_to_num(stay, posinf=0.0)
+        for_parts = np.concatenate([_waits_for_parts(table) for table in tables])
+        wait = np.where(for_parts & known[~own].any(), known[~own].sum(), known.max())
+        self._stay = np.where(np.isnan(stay), wait, stay)
+        self._waits_on_others = np.isnan(stay) & ~for_parts
+        self._never_down = plan.description.is_alone and not self._down.any()
 
         taken = _edges(plan)
         rows = {edge: row for row, edge in enumerate(dict.fromkeys(taken.values()))}
@@ -96,6 +134,13 @@ class Rarity:
         self._is_share = np.array([self._weigh(k, key) for k, key in enumerate(keys)], dtype=bool)
         counts = [isinstance(key, Query) and key.subject in plan.description.counts for key in keys]
         self._is_count = np.array(counts, dtype=float)
+        #: The least and the greatest value of what each count or share of time averages.
+        self._range = np.array([np.zeros(len(keys)), self._is_share])
+        for k, key in enumerate(keys):
+            if counts[k] and isinstance(key, Query):
+                self._range[:, k] = _extremes(
+                    plan.description, plan.description.counts[key.subject]
+                )
 
     def _weigh(self, k: int, key: str | Query) -> bool:
         """Note what states and edges add to an average. True if it is a share of time."""
@@ -155,15 +200,18 @@ class Rarity:
         self,
         fired: Floats,
         episodes: Floats,
-        mean: Floats,
+        averages: Floats,
         time: float,
         missed: float,
         horizon: float,
     ) -> tuple[float, Floats]:
-        """For a share of time, and for each average: what a few more rare events would change."""
+        """For a share of time, and for each average: what a few more rare events would change.
+
+        The ``averages`` are over all batches, and then with each left out.
+        """
         if not time:
             return 0.0, np.zeros((2, len(self.keys)))
-        stay = np.minimum(self._stay, horizon)
+        mean, stay = averages[0], np.minimum(self._stay, horizon)
         stay[~np.isfinite(stay) | ~(self._lasting | (horizon < math.inf))] = 0
         gains = missed * stay / (time + missed * stay)
         entered = np.bincount(self._ends[1], minlength=len(stay)) > 0
@@ -174,21 +222,24 @@ class Rarity:
             np.abs(self._on_states).max(axis=0) + self._is_share * np.array([mean, 1 - mean])
         )
 
-        # An outage lasts about as long as the stay of a unit that is down.
-        gain = gains[self._down].max(initial=0.0) or gains.max()
+        # An outage lasts about as long as the stay of a unit that is down. Short ones that were
+        # seen say nothing of long ones, so a few of the longest are always allowed for. A wait for
+        # other units is as a rule for their repair, and counts by itself only where few were seen.
+        longest = gains[self._down].max(initial=0.0) or gains.max()
+        timed = gains[self._down & ~self._waits_on_others].max(initial=0.0)
+        reach = np.maximum([mean - self._range[0], self._range[1] - mean], 0)
+        is_varied = np.maximum(self._is_share, self._is_count)
         is_rare = episodes @ self.plan.columns.of_keys < RARE
+        gain = np.where(is_rare, longest, timed)
         for k, key in enumerate(self.keys):
-            if key in (measures.UP, Query("mean", "up")):
-                slack[0, k] += gain * (
-                    episodes[[records.IS_PLANNED, records.IS_FAILED]].sum() < RARE
-                )
+            if key in (measures.UP, Query("mean", "up"), measures.DOWN, measures.FORCED):
+                is_varied[k] *= not self._never_down
             elif key == measures.FAILURES:
-                slack[1, k] += missed / time * is_rare[k]
-            elif self._is_share[k]:
-                slack[1, k] += gain * is_rare[k]
-        return rare, slack + self._is_count * np.where(is_rare, gain, rare) * np.maximum(
-            np.abs(mean), 1
-        )
+                slack[1, k] += missed / time * (is_rare[k] and not self._never_down)
+        unseen = is_varied * reach * np.maximum(gain, rare * self._is_count)
+        # What was missed is independent of the error in what was seen, so the two add as squares.
+        seen = -special.ndtri(math.exp(-missed)) * averages[1:].std(axis=0) * len(averages) ** 0.5
+        return rare, slack + np.where(is_rare, unseen, np.hypot(seen, unseen) - seen)
 
     def has_scarce_edges(self, fired: Floats) -> bool:
         return bool((self._firings(fired) < FEW).any())
@@ -200,15 +251,11 @@ class Rarity:
         outages = int(
             episodes[records.IS_PLANNED] + max(episodes[[records.IS_FAILED, records.FAILURES]])
         )
-        if description.up is not None and asked and not outages:
+        if description.up is not None and asked and not outages and not self._never_down:
             found.append(
                 f"Outages were too rare to see: there were none in {events:,} events. Only the "
                 "upper end of the unavailability says anything. Raise max_events, or use sj.solve."
             )
         missing = [self._edges[k] for k in np.flatnonzero(self._firings(fired) == 0).tolist()]
-        names = [
-            description.components[number].structure.edge_name(edge)
-            + ("" if description.is_alone else f" of {description.components[number].name!r}")
-            for number, edge in missing[:3]
-        ]
+        names = [self.plan.edge_name(description.components[k], edge) for k, edge in missing[:3]]
         return found + too_rare_to_see(events, names, len(missing))
