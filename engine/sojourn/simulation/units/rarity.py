@@ -21,7 +21,6 @@ from sojourn.simulation.sequential import FEW, too_rare_to_see
 from sojourn.simulation.units import records
 from sojourn.simulation.units.plan import Plan
 from sojourn.solvers.laws import CalendarLaw, Timing
-from sojourn.solvers.matrices import marked
 
 _TRIED = 2000
 
@@ -54,7 +53,7 @@ def _stays(plan: Plan, table: Stages) -> tuple[Floats, Bools]:
 
 def _waits_for_parts(table: Stages) -> Bools:
     others = [ties.parts >= 0 or ties.when is not None for ties in table.component.ties]
-    return ~marked(table.structure.source[np.array(others, dtype=bool)], table.structure.size)
+    return np.asarray(np.bincount(table.structure.source, others, table.structure.size) == 0)
 
 
 def _extremes(description: Description, count: Formula) -> tuple[float, float]:
