@@ -11,7 +11,7 @@ import numpy as np
 from sojourn.analyses.arrival import FirstPassage
 from sojourn.arrays import Floats
 from sojourn.errors import ModelError, Problem
-from sojourn.expressions import as_float
+from sojourn.expressions import Query, as_float
 from sojourn.model.check import compile_model
 from sojourn.model.check.numbers import SUM_TOLERANCE
 from sojourn.model.compiled import GraphOrSystem, Model, Prebuilt, States
@@ -22,7 +22,13 @@ from sojourn.solvers.matrices import marked
 
 def mttf(graph: GraphOrSystem, parameters: Mapping[str, Any] | None = None) -> float:
     """The mean time from ``initial`` to the first failure; inf if it may not come."""
-    model = compile_model(graph._to_failure() if isinstance(graph, Prebuilt) else graph, parameters)
+    # The groups are solved by the rest of this module.
+    from sojourn.analyses.joined.choosing import joined_of
+
+    graph = graph._to_failure() if isinstance(graph, Prebuilt) else graph
+    if joined := joined_of(graph, parameters):
+        return float(joined.figure(Query("mttf")))
+    model = compile_model(graph, parameters)
     warn_of_traps(model)
     return passage_to_failure(model).mean
 

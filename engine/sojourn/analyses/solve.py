@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from sojourn.analyses.exact import Exact
+from sojourn.analyses.joined.choosing import joined_of
+from sojourn.analyses.joined.results import JoinedSolution
 from sojourn.analyses.long_run import check_model, describe, long_run
 from sojourn.arrays import Floats, Ints
 from sojourn.model.check import compile_model
@@ -31,6 +33,8 @@ def solve(graph: GraphOrSystem, parameters: Mapping[str, Any] | None = None) -> 
     >>> solve(graph).probabilities["on"]
     0.75
     """
+    if joined := joined_of(graph, parameters):
+        return JoinedSolution.of(joined)
     model = compile_model(graph, parameters)
     warn_of_traps(model)
     return solve_model(model)
@@ -38,6 +42,9 @@ def solve(graph: GraphOrSystem, parameters: Mapping[str, Any] | None = None) -> 
 
 def check(graph: GraphOrSystem, parameters: Mapping[str, Any] | None = None) -> None:
     """Raise the ``ModelError`` that ``solve`` would, without solving for the long run."""
+    if joined := joined_of(graph, parameters):
+        JoinedSolution.of(joined)
+        return
     model = compile_model(graph, parameters)
     warn_of_traps(model)
     check_model(model)

@@ -36,6 +36,12 @@ def transient(
     The model starts in its ``initial`` state at time zero. Where something jumps at one of the
     times, the value just after the jump is given.
     """
+    # The groups are solved by the rest of this module.
+    from sojourn.analyses.joined.choosing import joined_of
+    from sojourn.analyses.joined.results import JoinedTransient
+
+    if joined := joined_of(graph, parameters):
+        return JoinedTransient.of(joined, read_only(_read_times(times, joined.model)))
     model = compile_model(graph, parameters)
     warn_of_traps(model)
     return transient_of(model, times)

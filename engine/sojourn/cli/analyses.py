@@ -29,6 +29,8 @@ def solve(source: Source, output: Output = None, json: Json = False) -> None:
 
 def check(source: Source, output: Output = None, json: Json = False) -> None:
     """List every problem of a model, or say that it has none."""
+    from sojourn.analyses.joined.choosing import joined_of
+    from sojourn.analyses.joined.results import JoinedSolution
     from sojourn.analyses.long_run import check_model
     from sojourn.model.check import compile_model, outline_of
     from sojourn.model.compiled import BeyondExact
@@ -37,12 +39,16 @@ def check(source: Source, output: Output = None, json: Json = False) -> None:
     destination, graph = Destination(output, json), source.model()
     structure, found, counts = outline_of(graph).structure, dict[str, Any](valid=True), ""
     try:
-        model = compile_model(graph)
-        structure = model.structure
-        found |= {"states": structure.size, "transitions": len(structure.source)}
-        counts = f": {structure.size:,} states, {len(structure.source):,} transitions"
-        warn_of_traps(model)
-        check_model(model)
+        if joined := joined_of(graph, None):
+            counts = f": {joined.joining}"
+            JoinedSolution.of(joined)
+        else:
+            model = compile_model(graph)
+            structure = model.structure
+            found |= {"states": structure.size, "transitions": len(structure.source)}
+            counts = f": {structure.size:,} states, {len(structure.source):,} transitions"
+            warn_of_traps(model)
+            check_model(model)
     except BeyondExact as error:
         if not counts:
             warn_of_traps(outline_of(graph))
@@ -76,12 +82,17 @@ def transient(
     -o writes .txt, .json or .csv, or a plot as .png, .svg or .pdf.
     """
     from sojourn.analyses.horizon import default_times
+    from sojourn.analyses.joined.choosing import is_joined
     from sojourn.model.check import compile_model
 
     destination, graph = Destination(output, json, ".csv", *PICTURES), source.model()
     when: Any = [time for text in times or () for time in read_list(text, "--times", source.time)]
+    if not when and is_joined(graph):
+        raise ModelError(
+            Problem("a system of independent groups has no default times", mend="Give --times.")
+        )
     result = sj.transient(graph, when or default_times(compile_model(graph)))
-    states = {str(state): state for state in result.probabilities} if plot else {}
+    states = {str(state): state for state in result._model.structure.states} if plot else {}
     destination.send(result, lambda: result.plot(*(states.get(name, name) for name in plot or ())))
 
 

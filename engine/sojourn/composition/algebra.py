@@ -110,6 +110,10 @@ class SumColumn(Column):
                 sums[at] += np.multiply.outer(amount, value)
         return sums
 
+    @property
+    def parts(self) -> Iterable[Node]:
+        return (part.node for part in self._parts)
+
     @cached_property
     def _written_out(self) -> tuple[Ints, tuple[Node, ...]]:
         nodes = list(dict.fromkeys(part.node for part in self._parts))

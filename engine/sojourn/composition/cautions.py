@@ -14,7 +14,7 @@ from sojourn.composition.component import Component, Ties
 from sojourn.composition.description import Description
 from sojourn.composition.problems import placed, told_once
 from sojourn.composition.resources import most_waiting
-from sojourn.composition.terms import LOGIC, Count, Formula, Function, OnHand, leaves
+from sojourn.composition.terms import LOGIC, Count, Formula, OnHand, leaves
 from sojourn.errors import Problem
 from sojourn.model.compiled import RATE
 from sojourn.model.traps import traps_in
@@ -23,10 +23,8 @@ _MOST_TRIED = 10_000
 
 
 def cautions_of(description: Description) -> list[Problem]:
-    found, counted = [], set[int]()
-    for leaf in () if description.up is None else leaves(description.up):
-        counts = leaf.terms.values() if isinstance(leaf, Function) else [leaf]
-        counted |= {each.component for each in counts if isinstance(each, Count)}
+    found, read = [], () if description.up is None else leaves(description.up)
+    counted = {leaf.component for leaf in read if isinstance(leaf, Count)}
     for number, unit in enumerate(description.units):
         own = [*_endless_waits(description, number)]
         if number in counted and (standby := list(_forgotten_standby(unit))):

@@ -11,7 +11,7 @@ from sojourn import expressions
 from sojourn.composition.component import Component
 from sojourn.composition.limits import DEFAULT_LIMIT
 from sojourn.composition.resources import Crew, Stock, most_parts
-from sojourn.composition.terms import Busy, Count, Formula, OnHand, Term
+from sojourn.composition.terms import Busy, Count, Formula, Leaf, Term
 from sojourn.expressions import Node, Number
 from sojourn.model.compiled import Model, Structure, Template
 
@@ -37,6 +37,10 @@ class Description:
     limit: float = DEFAULT_LIMIT
     #: It is a plain graph, whose states keep their own names.
     is_alone: bool = False
+    #: Of a group: its own number for each of the system's components, which its terms still use;
+    #: and the counts that the system's ``up`` reads.
+    numbers: Mapping[int, int] = field(default_factory=dict)
+    watched: Sequence[Leaf] = ()
 
     @staticmethod
     def alone(model: Model) -> Description:
@@ -75,7 +79,7 @@ class Description:
     def most_on_hand(self, stock: Hashable) -> int:
         return most_parts(stock, self.stocks, self.units)
 
-    def values_of(self, count: Count | OnHand | Busy) -> range:
+    def values_of(self, count: Leaf) -> range:
         """All that it could be."""
         if isinstance(count, Count):
             return range(self.components[count.component].copies + 1)
@@ -83,6 +87,14 @@ class Description:
             units = sum(each.copies for each in self.units)
             return range(min(self.crews[count.crew].size, units) + 1)
         return range(self.most_on_hand(count.stock) + 1)
+
+    def unplanned(self, leaf: Leaf) -> Leaf:
+        """The same count, if planned outages were taken for being up."""
+        if not isinstance(leaf, Count):
+            return leaf
+        component = self.components[leaf.component]
+        meant, states = component.as_if_unplanned, range(component.structure.size)
+        return Count(leaf.component, frozenset(k for k in states if meant.get(k, k) in leaf.states))
 
     def runs_dry(self, stock: Hashable) -> bool:
         """Whether its parts come from a store that is never resupplied."""

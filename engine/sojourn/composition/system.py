@@ -143,6 +143,11 @@ class System(Prebuilt):
                 raise
         return list_states(self._description, until_failure=True)
 
+    @cached_property
+    def _kept(self) -> dict[str, Any]:
+        """What analyses have found out about it, and will need again."""
+        return {}
+
     @property
     def states(self) -> Sequence[Hashable]:
         """The names of the states, where an exact solver can take them."""
@@ -196,7 +201,7 @@ class System(Prebuilt):
         return True
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "graph"}
+        return {key: value for key, value in vars(self).items() if key not in ("graph", "_kept")}
 
     def __repr__(self) -> str:
         copies = self._given.copies

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -58,7 +58,8 @@ class Function:
         return bool(answer)
 
 
-Term: TypeAlias = Count | OnHand | Busy | Formula | Function
+Leaf: TypeAlias = Count | OnHand | Busy
+Term: TypeAlias = Leaf | Formula | Function
 
 
 def constant(value: float) -> Formula:
@@ -74,13 +75,22 @@ def joined(sign: str, *terms: Term) -> Formula:
     return Formula(Operation(operands, (sign,) * (len(operands) - 1)), names)
 
 
-def leaves(term: Term) -> Iterator[Term]:
-    """The counts and functions that a term is made of."""
-    if isinstance(term, Formula):
-        for each in term.terms.values():
-            yield from leaves(each)
-    else:
-        yield term
+def in_order(term: Term, known: Container[Term] = ()) -> Iterator[Term]:
+    """Each term that it is made of, once and after its own parts, but for those that are known."""
+    seen, waiting = set[Term](), [(term, False)]
+    while waiting:
+        term, is_ready = waiting.pop()
+        if is_ready:
+            yield term
+        elif term not in seen and term not in known:
+            seen.add(term)
+            parts = term.terms.values() if isinstance(term, Formula | Function) else ()
+            waiting += [(term, True), *((part, False) for part in reversed([*parts]))]
+
+
+def leaves(term: Term) -> Iterator[Leaf]:
+    """The counts that a term is made of."""
+    return (each for each in in_order(term) if not isinstance(each, Formula | Function))
 
 
 def _as_number(operator: Callable[..., Any]) -> Callable[..., Any]:

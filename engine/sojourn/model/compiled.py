@@ -207,6 +207,11 @@ class Column:
     term: Ints | None = None
     terms: tuple[Node, ...] = ()
 
+    @property
+    def parts(self) -> Iterable[Node]:
+        """Expressions that have all its names."""
+        return self.terms
+
     def evaluate(self, parameters: Mapping[str, Any]) -> Any:
         """The numbers. With arrays for parameters, the result has their shape as its last axes."""
         if self.term is None:

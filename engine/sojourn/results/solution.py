@@ -162,22 +162,25 @@ class Solution(OfModel):
         return state_bars(labels, shares[rows], up, planned=planned, title=title, ax=ax)
 
     def to_dict(self) -> dict[str, Any]:
-        by_state = ("probabilities", "embedded", "mean_sojourn", "frequency")
         figures = {k: math.nan if isinstance(v, str) else v for k, v in self._figures.items()}
         for reason in (each for each in self._figures.values() if isinstance(each, str)):
             warnings.warn(reason, SojournWarning, stacklevel=2)
         found: dict[str, Any] = {"measures": {name: figures[name] for name in self.measures}}
         found |= {name: figures[key] for key, name in _TIMES.items() if key in figures}
-        found |= {name: getattr(self, name) for name in by_state}
+        found |= self._by_state()
         means = {name: self.mean(name) for name in self._rewards}
         return dict(plain(self._header() | found | {"means": means} | self._footer()))
+
+    def _by_state(self) -> dict[str, Any]:
+        names = ("probabilities", "embedded", "mean_sojourn", "frequency")
+        return {name: getattr(self, name) for name in names}
 
     def _columns(self) -> Mapping[str, Any]:
         columns = {"state": self._state_column(), "probability": self.probabilities.array}
         others = ("embedded", "mean_sojourn", "frequency")
         return columns | {name: getattr(self, name).array for name in others}
 
-    def _blocks(self) -> Sequence[Table | str]:
+    def _main_table(self) -> Table:
         structure = self._model.structure
         rows, note = likeliest(self.probabilities.array)
         columns: dict[str, Any] = {"state": [str(structure.states[row]) for row in rows]}
@@ -186,6 +189,9 @@ class Solution(OfModel):
         columns["probability"] = self.probabilities.array[rows]
         columns[self._with_unit("mean sojourn")] = self.mean_sojourn.array[rows]
         columns[self._with_unit("frequency", "1/")] = self.frequency.array[rows]
+        return Table(list(columns), list(zip(*columns.values(), strict=True)), note)
+
+    def _blocks(self) -> Sequence[Table | str]:
         figures = self._figures
         measures = [(k, x) for k in self.measures if isinstance(x := figures[k], float)]
         measures += [(f"mean({name})", Figure(self.mean(name))) for name in self._rewards]
@@ -197,7 +203,7 @@ class Solution(OfModel):
         lines += [each for each in figures.values() if isinstance(each, str)]
         return [
             self.name,
-            Table(list(columns), list(zip(*columns.values(), strict=True)), note),
+            self._main_table(),
             Table(["measure", "value"], measures) if measures else "",
             "\n".join(lines),
             self._closing(),

@@ -153,12 +153,20 @@ class Transient(OfModel):
         return self._interval[1]
 
     def _main_columns(self) -> dict[str, Floats]:
-        structure, chances = self._model.structure, self.probabilities.array
-        if structure.up is None:
+        if (structure := self._model.structure).up is None:
+            chances = self.probabilities.array
             rows = likeliest(chances.max(axis=1), 8)[0]
             return {f"P({structure.states[row]})": chances[row] for row in rows}
         names = ("availability", "unavailability", "reliability", "interval_availability")
+        return self._given(names)
+
+    def _given(self, names: Sequence[str]) -> dict[str, Floats]:
         return {name: getattr(self, name) for name in names}
+
+    @property
+    def _by_state(self) -> ByState | None:
+        """The probabilities, if tables are to have them."""
+        return self.probabilities
 
     def plot(self, *names: Any, ax: Any = None) -> Any:
         """Curves over time on matplotlib axes, of the named measures, rewards or states.
@@ -190,24 +198,23 @@ class Transient(OfModel):
 
     @property
     def _measures(self) -> dict[str, Floats]:
-        marked = self._model.structure.up is not None
-        return {name: getattr(self, name) for name in _MEASURES if marked}
+        return {} if self._model.structure.up is None else self._given(_MEASURES)
 
     def _columns(self) -> Mapping[str, Any]:
         columns = {"time": self.times, **self._measures}
         columns |= {
             f"accumulated({name})": self._states.accumulated[name] for name in self._rewards
         }
-        keys = json_keys(self._model.structure.states)
-        columns |= {
-            f"P({key})": row for key, row in zip(keys, self.probabilities.array, strict=True)
-        }
+        if (chances := self._by_state) is not None:
+            keys = json_keys(self._model.structure.states)
+            columns |= {f"P({key})": row for key, row in zip(keys, chances.array, strict=True)}
         return columns
 
     def to_dict(self) -> dict[str, Any]:
         found: dict[str, Any] = {"times": self.times, **self._measures}
         found["accumulated"] = {name: self._states.accumulated[name] for name in self._rewards}
-        found |= {"probabilities": self.probabilities, "error_is_absolute": self.error_is_absolute}
+        found |= {} if self._by_state is None else {"probabilities": self._by_state}
+        found["error_is_absolute"] = self.error_is_absolute
         return dict(plain(self._header() | found | self._footer()))
 
     def _blocks(self) -> Sequence[Table | str]:
@@ -224,9 +231,12 @@ class Transient(OfModel):
 
     def _shown(self, values: Floats, rows: Sequence[int], reward: str = "") -> list[float]:
         """Chances, or a reward's totals, with no digit that the error does not cover."""
-        times = self.times[rows].tolist()
-        scales = [reward_scale(self._model, reward, time) if reward else None for time in times]
+        pairs = zip(values[rows].tolist(), self.times[rows].tolist(), strict=True)
+        figure = self._accuracy.figure
         return [
-            self._accuracy.figure(value, scale) if time else value
-            for value, scale, time in zip(values[rows].tolist(), scales, times, strict=True)
+            figure(value, self._scale(reward, time, value) if reward else None) if time else value
+            for value, time in pairs
         ]
+
+    def _scale(self, reward: str, time: float, value: float) -> float:
+        return reward_scale(self._model, reward, time)

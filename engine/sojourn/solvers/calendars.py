@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -67,6 +67,15 @@ def nearest_ratio(one: float, other: float) -> Fraction:
     if one > other:
         return 1 / nearest_ratio(other, one)
     return max(Fraction(one / other).limit_denominator(MOST_STEPS), Fraction(1, MOST_STEPS))
+
+
+def in_step(periods: Iterable[float]) -> list[set[float]]:
+    """The periods in sets, of which none keeps step with one of another set."""
+    found: list[set[float]] = []
+    for period in sorted(periods):
+        linked = [each for each in found if any(keep_step(period, other) for other in each)]
+        found = [each for each in found if each not in linked] + [{period}.union(*linked)]
+    return found
 
 
 def keep_step(one: float, other: float) -> bool:

@@ -48,7 +48,7 @@ class Method:
 
     def find(
         self,
-        model: Model | Description,
+        model: Model | Description | Exact,
         goals: Goals,
         arguments: Mapping[str, float],
         optional: Collection[str] = (),
@@ -58,11 +58,13 @@ class Method:
         if self.simulation is not None:
             from sojourn.simulation.estimates import estimate_goals
 
+            assert not isinstance(model, Exact)
             return Found(
                 *estimate_goals(model, goals, arguments, self.simulation, optional, margins)
             )
-        assert isinstance(model, Model)
-        exact, needed = Exact(model), [name for name in goals.nodes if name not in optional]
+        assert not isinstance(model, Description)
+        exact = model if isinstance(model, Exact) else Exact(model)
+        needed = [name for name in goals.nodes if name not in optional]
         figures = dict(zip(needed, exact.figures(goals.only(needed), arguments), strict=True))
         warnings = [
             _rough(name, figure, name in margins)

@@ -18,11 +18,12 @@ import numpy as np
 
 from sojourn import expressions
 from sojourn.analyses.exact import Exact
+from sojourn.analyses.joined.choosing import is_joined
 from sojourn.analyses.long_run import long_run
 from sojourn.arrays import Floats
 from sojourn.errors import ModelError, Problem, SojournWarning
 from sojourn.expressions import Query
-from sojourn.model.check import bind, compile_template
+from sojourn.model.check import bind, compile_template, outline_of, parameter_values
 from sojourn.model.check.columns import read_expression
 from sojourn.model.compiled import Model, Template, is_model, reshaped
 from sojourn.model.goals import Goals
@@ -74,6 +75,8 @@ def sensitivity(
     measure = "availability" if measure is None else measure
     asking = Asking((measure,))
     graph, parameters = reshaped(asking.prepared(graph), parameters)
+    if is_joined(graph) and outline_of(graph).parameters:
+        return _of_function(lambda: graph, measure, parameters)
     template = compile_template(graph, asking.rewards)
     model, goals = bind(template, parameters), asking.of_model(template)
     if not model.parameters and (shaping := getattr(graph, "shaping", None)):
@@ -145,8 +148,8 @@ def _of_function(
             slopes[name] = slope = float(found[0][0])
             _warn_if_unsure(name, slope, float(found[1][0]), at[name], float(centre[0]))
     if is_model(built):
-        template, rest = compile_template(built), given.keys() - set(study.arguments)
-        own = bind(template, {name: given[name] for name in rest}).parameters
+        rest = {name: value for name, value in given.items() if name not in study.arguments}
+        own = parameter_values(outline_of(built), rest, [])
         for name in (name for name in own if name not in study.accepted):
             found = differentiate(functools.partial(value_at, name), own[name], centre)
             at[name], slopes[name] = own[name], float(found[0][0]) if found else math.nan

@@ -12,6 +12,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from sojourn.analyses.joined.choosing import is_joined
+from sojourn.analyses.joined.exact import Joined
 from sojourn.arrays import Floats
 from sojourn.composition import System
 from sojourn.composition.description import Description
@@ -56,8 +58,9 @@ class _Compiled:
     #: The headings that were not asked for by name, and that fail no point.
     optional: tuple[str, ...]
     arguments: Mapping[str, float]
-    #: A system that is simulated unit by unit. The template is then its outline.
+    #: A system that is run unit by unit, or solved by its groups. The template is its outline.
     system: System | None
+    by_groups: bool
 
     @staticmethod
     def of(model: Any, asking: Asking, method: Method, arguments: Mapping[str, float]) -> _Compiled:
@@ -70,6 +73,8 @@ class _Compiled:
                 and asking.of_model(model._outline, arguments).analyses <= UNTIL_FAILURE
             ):
                 model = model._to_failure()
+        if by_groups := method.simulation is None and is_joined(model):
+            system = model
         template = system._outline if system else compile_template(model, asking.rewards)
         asked, measures = asking.of_model(template, arguments), template.structure.measures
         others = {} if asking.others == "none" else every_measure(template)
@@ -78,14 +83,16 @@ class _Compiled:
             others = {k: v for k, v in others.items() if every.only([k]).analyses <= solved}
         optional = tuple(k for k in others if asking.others != "all" and k not in asked.nodes)
         goals = Goals.of(others | dict(asked.nodes), measures)
-        return _Compiled(template, goals, optional, arguments, system)
+        return _Compiled(template, goals, optional, arguments, system, by_groups)
 
-    def at(self, values: Mapping[str, Any]) -> Model | Description:
+    def at(self, values: Mapping[str, Any]) -> Model | Description | Joined:
+        if self.system and self.by_groups:
+            return Joined(self.system, values)
         return self.system._at(values)._description if self.system else bind(self.template, values)
 
     @functools.cached_property
     def batch(self) -> Batch | None:
-        return Batch.of(self.template, self.goals)
+        return None if self.system else Batch.of(self.template, self.goals)
 
 
 class Study:
@@ -250,7 +257,8 @@ class Study:
             try:
                 model = compiled.at(fixed | {k: v[i] for k, v in varied.items()})
                 if traps is None:
-                    outcome.warnings[i] = traps = [*map(str, traps_in(model))]
+                    doubted = compiled.template if isinstance(model, Joined) else model
+                    outcome.warnings[i] = traps = [*map(str, traps_in(doubted))]
                 if not solved[i]:
                     margins = self.asking.conditions
                     found = self.method.find(

@@ -66,7 +66,7 @@ class Occupancies:
     def value(self, term: Term) -> Any:
         match term:
             case Count(component, states):
-                return self._count(component, states)
+                return self._count(self.space.description.numbers.get(component, component), states)
             case OnHand(stock):
                 return self._count(self.space.shelf[stock], None)
             case Busy(crew):
@@ -96,6 +96,11 @@ class Occupancies:
         other = copy.copy(self)
         other._as_if_unplanned, other._truths = True, {}
         return up, other.holds(description.up) & ~up
+
+    def watched(self) -> list[Any]:
+        """All whose change may be a failure of the system."""
+        status = (each for each in self.status() if each is not None)
+        return [*status, *map(self.value, self.space.description.watched)]
 
     def _count(self, number: int, states: frozenset[int] | None) -> Ints:
         units = np.zeros(len(self), dtype=np.int64)

@@ -91,10 +91,9 @@ def settle(space: Space, codes: Codes, until_failure: bool, skip: bool = True) -
             onward[at] += change_of(space, spot.number, spot.place, move.choices[0])
             certain[at] = ~stopped[at]
         if certain.any():
-            for before, after in zip(
-                where.status(), Occupancies(space, onward).status(), strict=True
-            ):
-                certain &= before is None or before == after
+            seen = zip(where.watched(), Occupancies(space, onward).watched(), strict=True)
+            for before, after in seen:
+                certain &= before == after
         for spot, move, at in instants:
             component = space.units[spot.number].component
             if len(at := at[certain[at]]):

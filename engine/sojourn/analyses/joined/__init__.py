@@ -1,0 +1,1 @@
+"""A system of independent groups: each is solved alone, and decision diagrams join them."""

@@ -1,0 +1,101 @@
+"""The chances of diagrams, at many points at once. Only positive terms are ever added.
+
+``chances`` have a row for each value of each level's variable, and a column for each point.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from sojourn.arrays import Floats, Ints
+from sojourn.jit import kernel
+from sojourn.solvers.diagrams.diagrams import FALSE, TRUE, Diagrams, Extract
+from sojourn.solvers.matrices import Index, sparse
+
+_MOST_VALUES = 10_000_000
+
+
+@kernel
+def _upward(diagram: Extract, row: Ints, chances: Floats, end: int) -> Floats:
+    """By node, the chance of coming from it to the ``end``."""
+    found = np.zeros((len(diagram.level), chances.shape[1]))
+    found[end] = 1.0
+    for node in range(2, len(found)):
+        for k in range(diagram.first[node + 1] - diagram.first[node]):
+            child, value = diagram.children[diagram.first[node] + k], row[diagram.level[node]] + k
+            for point in range(chances.shape[1]):
+                found[node, point] += chances[value, point] * found[child, point]
+    return found
+
+
+@kernel
+def _downward(diagram: Extract, row: Ints, chances: Floats) -> Floats:
+    """By node, the chance of passing it on the way from the root."""
+    found = np.zeros((len(diagram.level), chances.shape[1]))
+    found[diagram.roots[0]] = 1.0
+    for node in range(len(found) - 1, 1, -1):
+        for k in range(diagram.first[node + 1] - diagram.first[node]):
+            child, value = diagram.children[diagram.first[node] + k], row[diagram.level[node]] + k
+            for point in range(chances.shape[1]):
+                found[child, point] += chances[value, point] * found[node, point]
+    return found
+
+
+class Weighing:
+    """Of some diagrams. The ``crossings`` are of the first."""
+
+    def __init__(self, diagrams: Diagrams, roots: Any) -> None:
+        self.diagrams, self.own = diagrams, diagrams.extract(roots)
+        #: The first row of each level.
+        self.row = np.append(0, np.cumsum(diagrams.store.arity[:-1], dtype=np.intp))
+
+    def _in_pieces(self, work: Callable[[Floats], Floats], chances: Floats, size: int) -> Floats:
+        step = max(_MOST_VALUES // size, 1)
+        pieces: Iterator[Floats] = (
+            chances[:, k : k + step] for k in range(0, chances.shape[1], step)
+        )
+        return np.hstack([work(np.ascontiguousarray(piece)) for piece in pieces])
+
+    def chance(self, chances: Floats, end: int = TRUE) -> Floats:
+        """By root and point."""
+
+        def work(piece: Floats) -> Floats:
+            return _upward(self.own, self.row, piece, end)[self.own.roots]
+
+        return self._in_pieces(work, chances, len(self.own.level))
+
+    def crossings(self, level: Ints, before: Ints, after: Ints) -> Crossings:
+        """For changes of one variable, each from one value to another."""
+        own, diagrams = self.own, self.diagrams
+        change, node = Index(own.level, len(self.row)).join(level)
+        order = np.argsort(node, kind="stable")
+        change, node = change[order], node[order]
+        ends = (own.nodes[own.children[own.first[node] + k[change]]] for k in (before, after))
+        turning = diagrams.choose(next(ends), FALSE, next(ends)) if len(node) else node
+        kept = turning != FALSE
+        return Crossings(self, len(level), change[kept], node[kept], turning[kept])
+
+
+class Crossings:
+    """The chance that the other variables are such that a change makes the diagram true."""
+
+    def __init__(
+        self, whole: Weighing, count: int, change: Ints, node: Ints, turning: Ints
+    ) -> None:
+        self._whole, self._node, self._rest = whole, node, Weighing(whole.diagrams, turning)
+        self._sums = sparse(np.ones(len(node)), change, np.arange(len(node)), (count, len(node)))
+        #: By change: whether it can ever do that.
+        self.possible = np.bincount(change, minlength=count) > 0
+
+    def chance(self, chances: Floats) -> Floats:
+        """By change and point."""
+        whole = self._whole
+
+        def work(piece: Floats) -> Floats:
+            above = _downward(whole.own, whole.row, piece)[self._node]
+            return np.asarray(self._sums @ (above * self._rest.chance(piece)))
+
+        return whole._in_pieces(work, chances, len(whole.own.level) + len(self._node))

@@ -1,0 +1,191 @@
+"""A process whose clock only ever restarts at the multiples of one period, through that period.
+
+Its probabilities never settle, but repeat. Those at a moment are the sum, over the starts that can
+be the last before it, of the chance of that start and of where one cycle has then got to.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from sojourn.arrays import Bools, Floats, Ints
+from sojourn.errors import SolverError
+from sojourn.solvers.laws import SAME_TIME, AtomicLaw, ContinuousLaw
+from sojourn.solvers.matrices import entries, marked, sparse, sum_by
+from sojourn.solvers.over_time import follow
+from sojourn.solvers.process import Process
+from sojourn.solvers.regeneration import EquivalentChain
+
+_MOST_VALUES = 200_000_000
+#: A moment this share of the longest cycle before a date has not yet met it.
+JUST_BEFORE = 1e-11
+
+
+def _restarts(chain: EquivalentChain, started: Bools) -> list[tuple[int, int, float]]:
+    """From each start to the next: the two nodes, and the fixed time between them or NaN."""
+    process, cycles = chain.process, chain.cycles
+    size, events, routes = process.size, len(process.node), process.routes
+    fires = sparse(chain.event_rate, process.node, np.arange(events), (size, events))
+    if cycles is not None:
+        by_rate = sparse(process.rate, process.node, np.arange(events), (size, events))
+        fires = fires + cycles.fired + cycles.time @ by_rate
+    found, fresh = [], ~routes.running
+    for index in np.unique(process.law[routes.event[fresh]]).tolist():
+        own = fresh & (process.law[routes.event] == index)
+        leads = sparse(
+            routes.probability[own], routes.event[own], routes.target[own], (events, size)
+        )
+        source, target, weight = entries(fires @ leads)
+        kept = started[source] & (weight > 0)
+        law = process.laws[index] if index >= 0 else None
+        for time in law.times if isinstance(law, AtomicLaw) else (math.nan,):
+            found += [
+                (i, j, time)
+                for i, j in zip(source[kept].tolist(), target[kept].tolist(), strict=True)
+            ]
+    return found
+
+
+def _phases(links: list[tuple[int, int, Fraction]], first: list[int]) -> dict[int, Fraction]:
+    """For each node, the time that one way from the ``first`` takes to start in it."""
+    onward: dict[int, list[tuple[int, Fraction]]] = {}
+    for source, target, time in links:
+        onward.setdefault(source, []).append((target, time))
+    phases, waiting = dict.fromkeys(first, Fraction(0)), list(first)
+    for node in waiting:
+        for target, time in onward.get(node, ()):
+            if target not in phases:
+                phases[target] = phases[node] + time
+                waiting.append(target)
+    return phases
+
+
+def _span(links: list[tuple[int, int, Fraction]], phases: dict[int, Fraction]) -> Fraction:
+    gaps = {phases[source] + time - phases[target] for source, target, time in links}
+    below = math.lcm(*(gap.denominator for gap in gaps))
+    return Fraction(math.gcd(*(int(gap * below) for gap in gaps)), below)
+
+
+def rhythm_of(chain: EquivalentChain, classes: Ints, counts: Floats) -> Rhythm | None:
+    """None if the process forgets when it began. ``counts`` are its events' in the long run."""
+    process, routes = chain.process, chain.process.routes
+    atomic = np.array([isinstance(law, AtomicLaw) for law in process.laws] + [False])
+    restarting = ~routes.running & (counts[routes.event] > 0)
+    if chain.pauses is not None or not atomic[process.law[routes.event[restarting]]].any():
+        return None
+    starts = sum_by(
+        routes.target[restarting],
+        (counts[routes.event] * routes.probability)[restarting],
+        process.size,
+    )
+    new = chain.point < process.size
+    links = _restarts(chain, marked(chain.point[new], process.size))
+    base = max(time for _, _, time in links if time > 0)
+    exact = {
+        time: Fraction(time / base).limit_denominator(10**6) for _, _, time in links if time > 0
+    }
+    exact = {t: x for t, x in exact.items() if abs(x * base - t) <= SAME_TIME * base}
+    closed = dict(zip(chain.point[new].tolist(), classes[new].tolist(), strict=True))
+    spans = set()
+    for number in {closed.get(node, -1) for node in np.flatnonzero(starts).tolist()}:
+        inner = [link for link in links if closed[link[0]] == number]
+        if inner and all(time in exact for _, _, time in inner):
+            timed = [(i, j, exact[time]) for i, j, time in inner]
+            spans.add(_span(timed, _phases(timed, [inner[0][0]])))
+    if not spans:
+        return None
+    span = min(spans)
+    timed = [(i, j, exact.get(time, Fraction(0))) for i, j, time in links]
+    phases = _phases(timed, np.flatnonzero(process.initial).tolist())
+    met = [k for k, link in enumerate(links) if link[0] in phases]
+    is_sure = len(spans) == 1 and all(links[k][2] in exact for k in met)
+    is_sure = is_sure and not _span([timed[k] for k in met], phases) % span
+    # A path that stays for ever on one clock has no share among the starts.
+    ends = {link[0] for link in links} >= phases.keys() and new[classes >= 0].all()
+    if not (is_sure and ends):
+        return Rhythm(process, float(span * Fraction(base)), {}, base)
+    by_phase: dict[Fraction, Floats] = {}
+    for node in np.flatnonzero(starts).tolist():
+        by_phase.setdefault(phases[node] % span, np.zeros(process.size))[node] = starts[node]
+    period = float(span * Fraction(base))
+    shares = {float(phase * Fraction(base)): own * period for phase, own in by_phase.items()}
+    return Rhythm(process, period, shares, base)
+
+
+@dataclasses.dataclass(eq=False)
+class Rhythm:
+    process: Process
+    period: float
+    #: By moment in the period: the chance of a start in each node. Empty if it cannot be told.
+    starts: dict[float, Floats]
+    longest_cycle: float
+    #: The worst error so far, and whether it is absolute.
+    error: float = 0.0
+    absolute: bool = False
+
+    @functools.cached_property
+    def _ages(self) -> list[float]:
+        """Those at which something is due, or a density begins or ends."""
+        ages: set[float] = set()
+        for law in self.process.laws:
+            ages.update(law.times if isinstance(law, AtomicLaw) else (law.low, law.high))
+        return sorted(age for age in ages if 0 < age <= self.longest_cycle * (1 + SAME_TIME))
+
+    @property
+    def corners(self) -> Floats:
+        return np.add.outer(list(self.starts), self._ages).ravel() % self.period
+
+    def at(self, moments: Floats, jumps: bool = False) -> tuple[Floats, Floats]:
+        """By node and moment its chance, and by event its rate of firing.
+
+        With ``jumps`` the moments are corners: the chances are those just before, and the firings
+        are those of that instant.
+        """
+        process, routes = self.process, self.process.routes
+        cycles = np.arange(math.ceil(self.longest_cycle / self.period * (1 - 1e-9)))
+        if len(moments) * len(cycles) * process.size > _MOST_VALUES:
+            raise SolverError(
+                "its period is too short beside its cycles to follow. Use sj.simulate"
+            )
+        onward = np.where(routes.running, routes.target, process.size)
+        chance, flow = (np.zeros((n, len(moments))) for n in (process.size, len(process.node)))
+        early = JUST_BEFORE * self.longest_cycle * jumps
+        for phase, starts in self.starts.items():
+            ages = np.add.outer(cycles * self.period, (moments - early - phase) % self.period)
+            times, place = np.unique(np.maximum(ages, 1e-200), return_inverse=True)
+            first, paths = (
+                np.append(starts / starts.sum(), 0),
+                dataclasses.replace(routes, target=onward),
+            )
+            found = follow(
+                dataclasses.replace(process, initial=first, routes=paths), times, [], False
+            )
+            self.error, self.absolute = (
+                max(self.error, found.error),
+                self.absolute or found.absolute,
+            )
+            own = starts.sum() * found.distribution[:, 0, :-1].T[:, place.reshape(ages.shape)]
+            chance += own.sum(axis=1)
+            for index, law in enumerate(process.laws):
+                if isinstance(law, ContinuousLaw) != jumps:
+                    events = np.flatnonzero(process.law == index)
+                    hazard = (
+                        _due(law, ages + early, early / 2)
+                        if isinstance(law, AtomicLaw)
+                        else law.hazard(ages)
+                    )
+                    flow[events] += (own[process.node[events]] * hazard).sum(axis=1)
+        return chance, flow if jumps else flow + chance[process.node] * process.rate[:, None]
+
+
+def _due(law: AtomicLaw, ages: Floats, within: float) -> Floats:
+    """The chance that it fires at each of these ages, if it has not before."""
+    at = np.searchsorted(law.times, ages - within).clip(max=len(law.times) - 1)
+    return np.where(
+        np.abs(np.array(law.times)[at] - ages) <= within, (law.weights / law.remaining[:-1])[at], 0
+    )

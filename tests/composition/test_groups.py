@@ -1,0 +1,203 @@
+"""Systems of independent groups, against closed forms, enumeration and the joint model."""
+
+import itertools
+import math
+import pickle
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import sojourn as sj
+from composition.composed_parts import part
+from composition.random_systems import KINDS, random_system
+from composition.systems import battery, channel, utility
+from small_models import close
+from sojourn.analyses.exact import Exact
+from sojourn.analyses.joined.exact import Joined
+from sojourn.model.check import compile_model
+from sojourn.model.compiled import BeyondExact
+from sojourn.model.goals import read_measure
+
+pytestmark = pytest.mark.filterwarnings("ignore::sojourn.SojournWarning")
+AGEING = sj.part(sj.Weibull(2.5, 1000), sj.Lognormal(mean=24, sd=12))
+LIFE = 1000 * math.gamma(1.4)
+
+
+def on_a_clock(first=None, rate=1e-6, period=8760):
+    """It is tested at each multiple of the period, or else ``first`` into each."""
+    edges = [("ok", "failed", {"rate": rate})]
+    if first is None:
+        edges += [(state, "ok", {"after": period, "restart": True}) for state in ("ok", "failed")]
+    else:
+        edges += [("failed", "ok", {"after": first})]
+        edges += [(state, state, {"after": period, "restart": True}) for state in ("ok", "failed")]
+    return part(edges, states={"ok": {"clock": "c"}, "failed": {"clock": "c"}})
+
+
+@pytest.mark.parametrize(
+    ("parts", "up", "expected"),
+    [
+        ([on_a_clock()] * 2, 1, 2.54118295224e-5),
+        ([on_a_clock(), on_a_clock(4380)], 1, 1.59032446216e-5),
+        ([on_a_clock(), channel(4380)], 1, 1.59032446216e-5),
+        ([on_a_clock()] * 3, 2, 7.59028896777e-5),
+    ],
+)
+def test_channels_that_keep_step_are_averaged_over_their_period(parts, up, expected):
+    system = sj.compose(dict(zip("abc", parts, strict=False)), up)
+    assert sj.solve(system).unavailability == close(expected, 1e-10)
+
+
+def test_periods_that_do_not_keep_step_average_apart():
+    periods = 8760, 8760 * 2**0.5
+    system = sj.compose({f"c{k}": channel(period=x) for k, x in enumerate(periods)}, 1)
+    alone = [1 + math.expm1(-1e-6 * x) / (1e-6 * x) for x in periods]
+    assert sj.solve(system).unavailability == close(math.prod(alone), 1e-10)
+
+
+def test_ninety_five_of_a_hundred_ageing_units():
+    solution = sj.solve(sj.compose({"a": AGEING}, 95, copies={"a": 100}))
+    assert solution.unavailability == close(0.0491648643947, 1e-10)
+    assert solution.failure_frequency == close(8.09190283393e-3, 1e-10)
+    chance = stats.binom.pmf(2, 100, 24 / (24 + LIFE))
+    assert solution.probabilities["a: 98 working + 2 failed"] == close(chance, 1e-10)
+    assert "No MTTF" in str(solution)
+    with pytest.raises(sj.ModelError, match=r"does not follow from the groups.*simulate"):
+        _ = solution.mttf
+
+
+def test_a_tiny_unavailability_keeps_its_digits():
+    system = sj.compose({f"a{k}": sj.part(10**6, 1) for k in range(40)}, 1)
+    assert sj.solve(system).unavailability == close((10**6 + 1.0) ** -40, 1e-12)
+
+
+def test_parts_that_are_never_repaired_have_a_reliability():
+    system = sj.compose({"a": sj.part(sj.Weibull(2, 10))}, 1, copies={"a": 3})
+    mean = 10 * math.gamma(1.5) * (3 - 3 / 2**0.5 + 1 / 3**0.5)
+    assert sj.mttf(system) == close(mean, 1e-9)
+    found = sj.transient(system, [0.01, 10]).unreliability
+    assert found == close([(-math.expm1(-1e-6)) ** 3, (-math.expm1(-1)) ** 3], 1e-10)
+    assert sj.evaluate(system, "life(0.125)") == close(10 * math.log(2) ** 0.5, 1e-8)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_fault_trees_agree_with_enumeration(seed):
+    rng = np.random.default_rng(seed)
+    names, means = list("abcdefg"), rng.uniform(1, 9, (7, 2))
+    parts = {
+        k: sj.part(sj.Uniform(0, 2 * x), sj.Uniform(0, 2 * y))
+        for k, (x, y) in zip(names, means, strict=True)
+    }
+
+    def gate(depth):
+        if not depth:
+            return str(rng.choice(names))
+        form = rng.choice(
+            ["({} and {})", "({} or {} or {})", "({} + {} + {} >= 2)", "({} or not {})"]
+        )
+        return form.format(*(gate(depth - 1) for _ in range(3)))
+
+    up, down, failures = gate(3), 0.0, 0.0
+    for state in itertools.product((0, 1), repeat=7):
+        values = dict(zip(names, state, strict=True))
+        stays = means[range(7), [1 - x for x in state]]
+        chance = np.prod(stays / means.sum(axis=1))
+        if eval(up, {}, values):
+            turns = [not eval(up, {}, values | {k: 1 - values[k]}) for k in names]
+            failures += chance * (turns / stays).sum()
+        else:
+            down += chance
+    solution = sj.solve(sj.compose(parts, up))
+    assert solution.unavailability == close(down, 1e-12)
+    assert solution.failure_frequency == close(failures, 1e-12)
+
+
+def _agree(system, measures, within):
+    by_groups, as_one = Joined(system), Exact(compile_model(system))
+    for text in measures:
+        node = read_measure(text, "", set())
+        expected = as_one.figure(node)
+        found = by_groups.figure(node)
+        assert abs(found - expected) <= within * abs(expected) + found.doubt + expected.doubt, text
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_groups_on_calendars_agree_with_the_joint_model(seed):
+    rng = np.random.default_rng(seed)
+
+    def tested():
+        date = {"after": sj.Calendar(rng.choice([2, 3, 6]), rng.choice([0, 0.5, 1]))}
+        edges = [("ok", "hidden", {"rate": rng.uniform(0.01, 0.3), "cost": 2})]
+        edges += [
+            ("hidden", "repair", date),
+            ("repair", "ok", {"rate": 2, "crew": rng.choice([None, "team"])}),
+        ]
+        edges += [("ok", "service", {"rate": 0.1}), ("service", "ok", {"rate": 3})]
+        return part(edges, states={"service": {"down": "planned"}})
+
+    parts = {"a": tested(), "b": tested(), "c": sj.part(rng.uniform(5, 20), 1)}
+    up = rng.choice(["a + b + c >= 3", "a and b or c", "a >= 2 or b"])
+    counts = {"m": "mean(min(a, 2*b))", "p": "probability(a_hidden > b)"}
+    system = sj.compose(
+        parts, str(up), {"team": int(rng.choice([1, 3]))}, {"a": 2}, measures=counts
+    )
+    long_run = ["unavailability", "planned_unavailability", "failure_frequency", "mean_down_time"]
+    over_time = [
+        "unavailability(7)",
+        "pfd_avg(7)",
+        "accumulated(cost, 7)",
+        "interval_availability(4)",
+    ]
+    _agree(system, [*long_run, "mean(cost)", "m", "p", *over_time], 1e-9)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_random_ties_agree_with_the_joint_model(kind):
+    compared = 0
+    for seed in range(12):
+        try:
+            _agree(random_system(seed, kind), ["unavailability", "failure_frequency"], 1e-8)
+        except BeyondExact:
+            continue
+        compared += 1
+    assert compared >= 4
+
+
+def test_each_coupled_group_may_have_a_general_time_of_its_own():
+    other = part(
+        [
+            (
+                u,
+                v,
+                data
+                | ({"when": data["when"].replace("utility", "grid")} if "when" in data else {}),
+            )
+            for u, v, data in battery().edges(data=True)
+        ],
+        ("full", "draining"),
+    )
+    parts = {"utility": utility(20), "battery": battery(), "grid": utility(20), "cell": other}
+    system = sj.compose(parts, "utility or battery or grid or cell")
+    assert sj.solve(system).unavailability == close(3.36880505929e-7**2, 1e-9)
+
+
+def test_studies_work_on_groups():
+    unit = sj.part("weibull(2.5, scale)", "lognormal(mean=repair, sd=12)")
+    system = sj.compose({"a": unit}, 1, copies={"a": 3}, parameters={"scale": 1000, "repair": 24})
+    repairs = np.array([12, 24, 48])
+    found = sj.sweep(system, {"repair": repairs}, "unavailability")["unavailability"]
+    assert found == close((repairs / (repairs + LIFE)) ** 3, 1e-10)
+    elasticity = sj.sensitivity(system, "unavailability")["repair"].elasticity
+    assert elasticity == close(3 * LIFE / (24 + LIFE), 1e-6)
+
+
+def test_results_show_the_components_and_say_what_they_lack():
+    system = sj.compose({f"a{k}": sj.part(9, 1) for k in range(25)})
+    solution, later = sj.solve(system), sj.transient(system, [0, 1000])
+    assert pickle.loads(pickle.dumps(solution)).availability == close(0.9**25, 1e-12)
+    assert solution.to_dict()["components"]["a7"] == close(0.1, 1e-12)
+    assert later.to_dict()["availability"] == close([1, 0.9**25], 1e-12)
+    assert "No reliability" in str(later)
+    with pytest.raises(sj.ModelError, match="33,554,432 states"):
+        list(solution.probabilities)
