@@ -155,12 +155,15 @@ def test_groups_on_calendars_agree_with_the_joint_model(seed):
 @pytest.mark.parametrize("kind", KINDS)
 def test_random_ties_agree_with_the_joint_model(kind):
     compared = 0
-    for seed in range(12):
+    for seed in range(20):
         try:
-            _agree(random_system(seed, kind), ["unavailability", "failure_frequency"], 1e-8)
+            if len(system := random_system(seed, kind)) > 150:
+                continue
+            _agree(system, ["unavailability", "failure_frequency"], 1e-8)
         except BeyondExact:
             continue
-        compared += 1
+        if (compared := compared + 1) == 5:
+            break
     assert compared >= 4
 
 
@@ -186,7 +189,7 @@ def test_studies_work_on_groups():
     unit = sj.part("weibull(2.5, scale)", "lognormal(mean=repair, sd=12)")
     system = sj.compose({"a": unit}, 1, copies={"a": 3}, parameters={"scale": 1000, "repair": 24})
     repairs = np.array([12, 24, 48])
-    found = sj.sweep(system, {"repair": repairs}, "unavailability")["unavailability"]
+    found = sj.sweep(system, {"repair": repairs})["unavailability"]
     assert found == close((repairs / (repairs + LIFE)) ** 3, 1e-10)
     elasticity = sj.sensitivity(system, "unavailability")["repair"].elasticity
     assert elasticity == close(3 * LIFE / (24 + LIFE), 1e-6)

@@ -77,8 +77,8 @@ class Joined(Exact):
         limit = min(MOST_JOINT_STATES, description.limit)
         try:
             template = list_states(dataclasses.replace(description, limit=limit), True)
-        except Overlap as error:
-            return f"in their joint model {error.problems[0].message}"
+        except Overlap:
+            return "their joint model has several general times at once"
         except BeyondExact:
             return reason
         return Exact(bind(template, self.model.parameters))

@@ -9,12 +9,17 @@ import numpy as np
 
 from sojourn.arrays import Ints
 from sojourn.errors import SolverError
-from sojourn.solvers.diagrams import building
-from sojourn.solvers.diagrams.building import NODES, Store
 from sojourn.solvers.matrices import marked, runs
 
 FALSE, TRUE = 0, 1
 MOST_NODES = 2**24
+
+
+def _kernels() -> Any:
+    """They load numba, which a small model does without."""
+    from sojourn.solvers.diagrams import building
+
+    return building
 
 
 class TooLarge(SolverError):
@@ -39,7 +44,7 @@ class Diagrams:
     def __init__(self, arity: Sequence[int], most: int = MOST_NODES) -> None:
         levels, self.most = len(arity), most
         empty = np.zeros(0, np.int32)
-        self.store = Store(
+        self.store = _kernels().Store(
             np.array([*arity, 0], np.int32),
             np.array([[levels, 0]] * 2, np.int32),
             empty,
@@ -59,27 +64,23 @@ class Diagrams:
             table=np.zeros(2 << (nodes - 1).bit_length(), np.int32),
             cache=np.zeros((1 << (nodes - 1).bit_length(), 4), np.int32),
         )
-        building.rehash(self.store)
+        _kernels().rehash(self.store)
 
     def run(self, kernel: Callable[..., int], *arguments: Any) -> None:
-        while kernel(self.store, *arguments) == building.FULL:
+        while kernel(self.store, *arguments) == _kernels().FULL:
             nodes, children = len(self.store.nodes), len(self.store.children)
-            crowded = self.store.used[NODES] == nodes
+            crowded = self.store.used[_kernels().NODES] == nodes
             if nodes >= self.most if crowded else children >= 8 * self.most:
                 raise TooLarge(f"its decision diagram has over {self.most:,} nodes")
             if crowded:
                 nodes = min(4 * nodes, self.most)
             self._resize(nodes, max(2 * nodes, children if crowded else 2 * children))
 
-    @property
-    def size(self) -> int:
-        return int(self.store.used[NODES])
-
     def literals(self, levels: Sequence[int], truths: Sequence[Any]) -> Ints:
         """For each level, the function that has these truths at its variable's values."""
         found = np.zeros(len(levels), np.int32)
         children = np.concatenate([np.zeros(0), *truths]).astype(np.int32)
-        self.run(building.literals, np.array(levels, np.int32), children, found)
+        self.run(_kernels().literals, np.array(levels, np.int32), children, found)
         return found
 
     def choose(self, condition: Any, then: Any, otherwise: Any) -> Ints:
@@ -87,7 +88,7 @@ class Diagrams:
         count = max(np.size(condition), np.size(then), np.size(otherwise))
         operands, found = np.empty((3, count), np.int32), np.full(count, -1, np.int32)
         operands[0], operands[1], operands[2] = condition, then, otherwise
-        self.run(building.choose, operands, found)
+        self.run(_kernels().choose, operands, found)
         return found
 
     def negation(self, diagram: int) -> int:
@@ -107,7 +108,7 @@ class Diagrams:
     def extract(self, roots: Any) -> Extract:
         store, roots = self.store, np.asarray(roots, dtype=np.intp)
         below = marked(np.append(roots, [FALSE, TRUE]), int(roots.max(initial=TRUE)) + 1)
-        building.mark_below(store, below)
+        _kernels().mark_below(store, below)
         nodes, number = np.flatnonzero(below), np.cumsum(below) - 1
         level = store.nodes[nodes, 0].astype(np.intp)
         owner, k = runs(store.arity[level].astype(np.intp))

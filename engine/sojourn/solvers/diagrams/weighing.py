@@ -11,37 +11,10 @@ from typing import Any
 import numpy as np
 
 from sojourn.arrays import Floats, Ints
-from sojourn.jit import kernel
-from sojourn.solvers.diagrams.diagrams import FALSE, TRUE, Diagrams, Extract
+from sojourn.solvers.diagrams.diagrams import FALSE, TRUE, Diagrams
 from sojourn.solvers.matrices import Index, sparse
 
 _MOST_VALUES = 10_000_000
-
-
-@kernel
-def _upward(diagram: Extract, row: Ints, chances: Floats, end: int) -> Floats:
-    """By node, the chance of coming from it to the ``end``."""
-    found = np.zeros((len(diagram.level), chances.shape[1]))
-    found[end] = 1.0
-    for node in range(2, len(found)):
-        for k in range(diagram.first[node + 1] - diagram.first[node]):
-            child, value = diagram.children[diagram.first[node] + k], row[diagram.level[node]] + k
-            for point in range(chances.shape[1]):
-                found[node, point] += chances[value, point] * found[child, point]
-    return found
-
-
-@kernel
-def _downward(diagram: Extract, row: Ints, chances: Floats) -> Floats:
-    """By node, the chance of passing it on the way from the root."""
-    found = np.zeros((len(diagram.level), chances.shape[1]))
-    found[diagram.roots[0]] = 1.0
-    for node in range(len(found) - 1, 1, -1):
-        for k in range(diagram.first[node + 1] - diagram.first[node]):
-            child, value = diagram.children[diagram.first[node] + k], row[diagram.level[node]] + k
-            for point in range(chances.shape[1]):
-                found[child, point] += chances[value, point] * found[node, point]
-    return found
 
 
 class Weighing:
@@ -61,9 +34,10 @@ class Weighing:
 
     def chance(self, chances: Floats, end: int = TRUE) -> Floats:
         """By root and point."""
+        from sojourn.solvers.diagrams.passes import upward
 
         def work(piece: Floats) -> Floats:
-            return _upward(self.own, self.row, piece, end)[self.own.roots]
+            return upward(self.own, self.row, piece, end)[self.own.roots]
 
         return self._in_pieces(work, chances, len(self.own.level))
 
@@ -92,10 +66,12 @@ class Crossings:
 
     def chance(self, chances: Floats) -> Floats:
         """By change and point."""
+        from sojourn.solvers.diagrams.passes import downward
+
         whole = self._whole
 
         def work(piece: Floats) -> Floats:
-            above = _downward(whole.own, whole.row, piece)[self._node]
+            above = downward(whole.own, whole.row, piece)[self._node]
             return np.asarray(self._sums @ (above * self._rest.chance(piece)))
 
         return whole._in_pieces(work, chances, len(whole.own.level) + len(self._node))
