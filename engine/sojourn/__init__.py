@@ -14,7 +14,7 @@ _HOMES = {
     "sojourn.analyses.simulate": "simulate",
     "sojourn.analyses.solve": "check solve",
     "sojourn.analyses.transient": "transient",
-    "sojourn.composition": "System compose explore part",
+    "sojourn.composition": "System compose connected explore part",
     "sojourn.distributions": (
         "Calendar Duration Empirical Erlang Exponential Gamma Lognormal Normal PhaseType Uniform "
         "Weibull as_duration"
@@ -46,7 +46,7 @@ if TYPE_CHECKING:
     from sojourn.analyses.simulate import simulate
     from sojourn.analyses.solve import check, solve
     from sojourn.analyses.transient import transient
-    from sojourn.composition import System, compose, explore, part
+    from sojourn.composition import System, compose, connected, explore, part
     from sojourn.distributions import (
         Calendar,
         Duration,
@@ -121,6 +121,7 @@ __all__ = [
     "as_duration",
     "check",
     "compose",
+    "connected",
     "convert_units",
     "diagram",
     "draw",

@@ -19,7 +19,7 @@ import numpy as np
 from sojourn.errors import ModelError, Problem, suggest
 from sojourn.units import read_unit
 
-MAX_LENGTH = 10_000
+MAX_LENGTH, MAX_CONDITION_LENGTH = 10_000, 2_000_000
 MAX_DEPTH = 40
 
 
@@ -289,7 +289,8 @@ def parse_freely(text: str, *, condition: bool = False, limit: int = MAX_LENGTH)
 @functools.lru_cache(maxsize=4096)
 def parse(text: str, *, condition: bool = False) -> Node:
     """The tree of an expression. A ``condition`` may also compare, and use and, or, not."""
-    node = parse_freely(text, condition=condition)
+    limit = MAX_CONDITION_LENGTH if condition else MAX_LENGTH
+    node = parse_freely(text, condition=condition, limit=limit)
     refuse_unknown_functions(node)
     return node
 

@@ -204,3 +204,63 @@ def test_results_show_the_components_and_say_what_they_lack():
     assert "No reliability" in str(later)
     with pytest.raises(sj.ModelError, match="33,554,432 states"):
         list(solution.probabilities)
+
+
+def cycle(up, down):
+    return sj.part(f"fixed({up})", f"fixed({down})")
+
+
+def pair(graph, up=1, **more):
+    return sj.compose({"a": graph}, up, copies={"a": 2}, **more)
+
+
+@pytest.mark.parametrize(("up", "down"), [(9, 1), (2345.678, 8), (17520, 1 / 60), (math.pi, 1)])
+def test_copies_of_any_fixed_cycle_are_down_together(up, down):
+    system, share = pair(cycle(up, down)), down / (up + down)
+    assert sj.solve(system).unavailability == close(share, 1e-8)
+    assert sj.evaluate(system, f"pfd_avg({10 * (up + down)})") == close(share, 1e-8)
+
+
+def test_a_short_outage_among_several_fixed_times_is_not_missed():
+    times = {"after": 3}, {"after": 41}, {"after": 0.1}, {"after": 55.9}
+    ring = part(list(zip("abcd", "bcda", times, strict=True)), up="abd")
+    assert sj.evaluate(pair(ring), "pfd_avg(1000)") == close(0.001, 1e-8)
+
+
+def test_a_time_that_can_never_come_has_no_say_in_the_period():
+    """Cycles last 10 or 20, and two in three periods of 10 end with an outage of 1."""
+    edges = [("ok", "failed", {"after": sj.Empirical([9, 24])}), ("ok", "service", {"after": 19})]
+    edges += [(state, "ok", {"after": 1}) for state in ("failed", "service")]
+    assert sj.solve(pair(part(edges))).unavailability == close(0.1 * (2 / 3) ** 2, 1e-9)
+
+
+def test_a_fixed_first_stay_only_shifts_the_cycle():
+    edges = [("new", "off", {"after": math.pi}), ("off", "on", {"after": 1})]
+    late = part([*edges, ("on", "off", {"after": 9})], up=("new", "on"))
+    system = sj.compose({"a": late, "b": cycle(3, 7)}, 1)
+    assert sj.solve(system).unavailability == close(0.1, 1e-9)
+
+
+def test_narrow_lives_are_not_missed():
+    assert sj.mttf(pair(sj.part(sj.Normal(1000, 2)))) == close(1000 + 2 / math.pi**0.5, 1e-9)
+    shortest = math.gamma(1.005) * 2**-0.005
+    assert sj.mttf(pair(sj.part(sj.Weibull(200, 1)), 2)) == close(shortest, 1e-9)
+
+
+def test_a_tail_that_is_too_heavy_is_refused():
+    with pytest.raises(sj.SolverError, match="too heavy"):
+        sj.mttf(pair(sj.part(stats.lomax(1.02))))
+
+
+def test_there_is_no_derivative_where_groups_keep_step():
+    system = sj.compose({"a": cycle("L", 1), "b": cycle(9, 1)}, 1, parameters={"L": 9})
+    with pytest.warns(sj.SojournWarning, match="jumps here"):
+        assert math.isnan(sj.sensitivity(system, "unavailability")["L"].derivative)
+    assert sj.sweep(system, {"L": [9, 19]})["unavailability"] == close([0.1, 0.05], 1e-9)
+
+
+def test_an_override_may_take_calendars_out_of_step():
+    parts = {"a": channel(period="T"), "b": channel()}
+    system, periods = sj.compose(parts, 1, parameters={"T": 8760}), (8760 * 2**0.5, 8760)
+    alone = [1 + math.expm1(-1e-6 * x) / (1e-6 * x) for x in periods]
+    assert sj.solve(system, {"T": periods[0]}).unavailability == close(math.prod(alone), 1e-10)

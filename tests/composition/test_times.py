@@ -162,11 +162,17 @@ def test_a_pass_through_a_down_state_is_a_failure_and_a_forgotten_standby_is_poi
 
 
 def test_the_times_that_overlap_are_named():
-    parts = {"fan": sj.part(sj.Weibull(2, 100), 1), "valve": sj.part(9, "calendar(50)")}
+    fan, valve = sj.part(sj.Weibull(2, 100), 1, crew="c"), sj.part(9, "calendar(50)", crew="c")
+    system = sj.compose({"fan": fan, "valve": valve}, 1, {"c": 1})
     pattern = r"'fan', edge 'working' -> 'failed', after weibull.*calendar.*'valve'.*sj\.simulate"
-    for analysis in (sj.solve, sj.mttf, sj.check, lambda system: sj.transient(system, 1)):
+    for analysis in (
+        sj.solve,
+        sj.mttf,
+        sj.check,
+        lambda system: sj.transient(system, 1).availability,
+    ):
         with pytest.raises(sj.ModelError, match=pattern):
-            analysis(sj.compose(parts))
+            analysis(system)
 
 
 def test_a_crew_that_leaves_a_job_makes_two_times_of_one():

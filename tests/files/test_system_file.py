@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import sojourn as sj
+from composition.systems import PUMP_STATION
 from small_models import close
 
 FORMAT_2 = Path(__file__).parent / "data" / "format-2.yaml"
@@ -31,7 +32,7 @@ def test_a_system_is_saved_as_it_was_declared(tmp_path, ending):
     assert is_the_sample(sj.load(file))
 
 
-def test_a_system_that_no_solver_takes_is_saved_and_checked(tmp_path, capsys):
+def test_a_system_whose_states_cannot_be_listed_is_saved_and_checked(tmp_path, capsys):
     from sojourn.cli import main
 
     stocks = {"seal": {"size": 1, "lead_time": sj.Lognormal(mean=5, sd=2)}}
@@ -42,7 +43,7 @@ def test_a_system_that_no_solver_takes_is_saved_and_checked(tmp_path, capsys):
     with pytest.raises(SystemExit) as end:
         main(["check", str(file)])
     assert not end.value.code
-    assert "is valid, but needs simulation" in capsys.readouterr().out
+    assert "is valid: 100 independent groups" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
@@ -60,3 +61,17 @@ def test_a_fault_is_named_with_its_line(tmp_path, old, new, message):
     (file := tmp_path / "system.yaml").write_text(FORMAT_2.read_text().replace(old, new))
     with pytest.raises(sj.ModelError, match=message):
         sj.load(file)
+
+
+def test_a_system_that_no_solver_takes_is_still_valid(capsys):
+    from sojourn.cli import main
+
+    with pytest.raises(SystemExit) as end:
+        main(["check", str(PUMP_STATION)])
+    assert not end.value.code
+    assert "is valid, but needs simulation" in capsys.readouterr().out
+
+
+def test_the_sample_with_a_network_opens():
+    system = sj.load(FORMAT_2.with_name("format-2-network.yaml"))
+    assert sj.solve(system).availability == close(0.98 * 0.7, 1e-12)

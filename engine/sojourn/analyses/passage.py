@@ -14,7 +14,7 @@ from sojourn.errors import ModelError, Problem
 from sojourn.expressions import Query, as_float
 from sojourn.model.check import compile_model
 from sojourn.model.check.numbers import SUM_TOLERANCE
-from sojourn.model.compiled import GraphOrSystem, Model, Prebuilt, States
+from sojourn.model.compiled import GraphOrSystem, Model, Prebuilt, States, reshaped
 from sojourn.model.traps import warn_of_traps
 from sojourn.results.passage import Passage
 from sojourn.solvers.matrices import marked
@@ -25,6 +25,7 @@ def mttf(graph: GraphOrSystem, parameters: Mapping[str, Any] | None = None) -> f
     # The groups are solved by the rest of this module.
     from sojourn.analyses.joined.choosing import joined_of
 
+    graph, parameters = reshaped(graph, parameters)
     graph = graph._to_failure() if isinstance(graph, Prebuilt) else graph
     if joined := joined_of(graph, parameters):
         return float(joined.figure(Query("mttf")))

@@ -13,7 +13,7 @@ from sojourn.analyses.joined.results import JoinedSolution
 from sojourn.analyses.long_run import check_model, describe, long_run
 from sojourn.arrays import Floats, Ints
 from sojourn.model.check import compile_model
-from sojourn.model.compiled import GraphOrSystem, Model
+from sojourn.model.compiled import GraphOrSystem, Model, reshaped
 from sojourn.model.lowering import Lowered
 from sojourn.model.traps import warn_of_lapsed_clocks, warn_of_missed_times, warn_of_traps
 from sojourn.results.base import ByState
@@ -33,6 +33,7 @@ def solve(graph: GraphOrSystem, parameters: Mapping[str, Any] | None = None) -> 
     >>> solve(graph).probabilities["on"]
     0.75
     """
+    graph, parameters = reshaped(graph, parameters)
     if joined := joined_of(graph, parameters):
         return JoinedSolution.of(joined)
     model = compile_model(graph, parameters)
@@ -42,6 +43,7 @@ def solve(graph: GraphOrSystem, parameters: Mapping[str, Any] | None = None) -> 
 
 def check(graph: GraphOrSystem, parameters: Mapping[str, Any] | None = None) -> None:
     """Raise the ``ModelError`` that ``solve`` would, without solving for the long run."""
+    graph, parameters = reshaped(graph, parameters)
     if joined := joined_of(graph, parameters):
         JoinedSolution.of(joined)
         return

@@ -13,7 +13,7 @@ from sojourn.arrays import Bools, Floats
 from sojourn.errors import ModelError, Problem
 from sojourn.expressions import as_float
 from sojourn.model.check import compile_model
-from sojourn.model.compiled import GraphOrSystem, Model
+from sojourn.model.compiled import GraphOrSystem, Model, reshaped
 from sojourn.model.lowering import Lowered, lower
 from sojourn.model.traps import warn_of_traps
 from sojourn.results.base import ByState, read_only
@@ -40,6 +40,7 @@ def transient(
     from sojourn.analyses.joined.choosing import joined_of
     from sojourn.analyses.joined.results import JoinedTransient
 
+    graph, parameters = reshaped(graph, parameters)
     if joined := joined_of(graph, parameters):
         return JoinedTransient.of(joined, read_only(_read_times(times, joined.model)))
     model = compile_model(graph, parameters)

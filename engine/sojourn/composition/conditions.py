@@ -4,7 +4,11 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import graphlib
 import inspect
+import re
+import warnings
+from collections import ChainMap
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -12,11 +16,12 @@ import numpy as np
 
 from sojourn import expressions
 from sojourn.composition.component import Component
-from sojourn.composition.problems import placed
+from sojourn.composition.networks import Connected
+from sojourn.composition.problems import noting, placed
 from sojourn.composition.resources import REORDER, Stock
 from sojourn.composition.scope import Scope, identifier
 from sojourn.composition.terms import Busy, Count, Formula, Function, OnHand, Term, constant, joined
-from sojourn.errors import ModelError, Problem, suggest
+from sojourn.errors import ModelError, Problem, SojournWarning, nearest, suggest
 from sojourn.expressions import Name, Node, Number, substituted
 from sojourn.quantities import converted
 
@@ -37,6 +42,7 @@ class CountNames:
         self._scope, self._components = scope, components
         self._stocks, self._orders = stocks, orders
         self._guards: dict[tuple[int, Any], Term] = {}
+        self._conditions: set[str] = set()
         self._waiting: dict[Hashable, Term | None] = {}
         #: For the components that say in which states they are up.
         self.up: dict[Hashable, Count] = {}
@@ -63,6 +69,60 @@ class CountNames:
             raise ModelError(Problem(f"{name!r} could mean two counts", mend="Rename one."))
         meaning = self.counts[name][0]
         return meaning() if callable(meaning) else meaning
+
+    def name_conditions(self, given: Mapping[Any, Any]) -> list[Problem]:
+        """They are read in the order in which they build on one another, however deep that is."""
+        problems, needs = list[Problem](), {}
+        for name, value in given.items():
+            with noting(problems, f"condition {name!r}"):
+                if not isinstance(name, str) or not re.fullmatch(expressions.NAME, name):
+                    raise ModelError(Problem("no expression can use this name", mend="Rename it."))
+                if name in self.counts or name in self._scope.values:
+                    message = "a count or a parameter has this name too"
+                    raise ModelError(Problem(message, mend="Rename one."))
+                used: Iterable[Any] = value.nodes if isinstance(value, Connected) else ()
+                if isinstance(value, str):
+                    used = expressions.names(expressions.parse(value, condition=True))
+                needs[name] = [each for each in used if each in given]
+                self._name(functools.partial(self._named, name, value), name)
+        self._conditions = set(needs)
+        try:
+            order = [] if problems else list(graphlib.TopologicalSorter(needs).static_order())
+        except graphlib.CycleError as error:
+            loop = error.args[1]
+            message = f"it depends on itself: {expressions.shorten(' -> '.join(loop[::-1]), 200)}"
+            return [Problem(message, f"condition {loop[0]!r}", "Leave out one of these uses.")]
+        for name in order:
+            with noting(problems, f"condition {name!r}"):
+                self.count(name)
+        return problems
+
+    def _named(self, name: str, given: Any) -> Term:
+        """It counts as 1 while it holds."""
+        try:
+            found = joined("!=", self.condition(given), constant(0))
+        except ModelError:
+            self.counts[name] = [constant(1)]  # Its fault is told once, and not at each use.
+            raise
+        self.counts[name] = [found]
+        return found
+
+    def _network(self, network: Connected) -> Term:
+        nodes, names = network.nodes, {each.name for each in self._components}
+        if unmarked := [node for node in nodes if node in names and node not in self.up]:
+            message = f"the block {unmarked[0]!r} does not say when it is up"
+            raise ModelError(Problem(message, mend="Mark its states with up=True."))
+        conducts: dict[Hashable, Term] = {x: self.up[x] for x in nodes if x in self.up}
+        conducts |= {x: self.count(str(x)) for x in nodes if x in self._conditions}
+        if not conducts:
+            mend = "Name its nodes like the components."
+            raise ModelError(Problem("no node of the network is a component", mend=mend))
+        unused = [str(name) for name in self.up if name not in conducts]
+        for node in (node for node in nodes if node not in conducts):
+            if near := nearest(str(node), unused, 0.8):
+                message = f"The node {node!r} is no component, so it always conducts."
+                warnings.warn(f"{message} Did you mean {near!r}?", SojournWarning, stacklevel=2)
+        return network.term(conducts)
 
     def ordered(self, stock: Hashable) -> Term:
         if (number := self._orders.get(stock)) is None:
@@ -111,7 +171,7 @@ class CountNames:
 
     def system_up(self, up: Any) -> Term | None:
         """None if no component says when it is up, and neither does ``up``."""
-        if callable(up):
+        if callable(up) or isinstance(up, Connected):
             return self.condition(up)
         if isinstance(up, str) and not self._is_number(expressions.parse(up, condition=True)):
             return self.condition(up)
@@ -132,6 +192,8 @@ class CountNames:
         """The condition of the system, or of an edge of the component ``part``."""
         if callable(given):
             return self._function(given)
+        if isinstance(given, Connected):
+            return self._network(given)
         if isinstance(given, bool | np.bool_):
             return constant(bool(given))
         if not isinstance(given, str):
@@ -140,7 +202,9 @@ class CountNames:
         node = expressions.parse(given, condition=True)
         if expressions.queries(node):
             raise ModelError(Problem(f"{given!r} depends on results", mend="Use counts of units."))
-        node = converted(node, self._scope.time_unit, {**self.counts, **self._scope.values})
+        node = converted(
+            node, self._scope.time_unit, ChainMap[str, Any](self.counts, self._scope.values)
+        )
         node = substituted(node, self._parameters(node, part))
         return Formula(node, {name: self.count(name) for name in expressions.names(node)})
 

@@ -37,6 +37,7 @@ class Arguments(NamedTuple):
     crews: dict[Any, Any]
     copies: dict[Any, Any]
     stocks: dict[Any, Any]
+    conditions: dict[str, Any]
     parameters: dict[str, Any]
     measures: dict[str, Any]
     up: Any
@@ -91,6 +92,8 @@ def describe(given: Arguments) -> tuple[Description, Scope]:
         refuse(problems + _unknown_resources(units, crews, stocks))
 
     words, up = CountNames(components, stocks, orders, scope), None
+    if faults := words.name_conditions(given.conditions):
+        refuse(problems + faults)
     with noting(problems, "up"):
         up = words.system_up(given.up)
     problems += _unknown_resources(units, crews, stocks)

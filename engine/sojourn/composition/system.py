@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import dataclasses
+import warnings
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,6 +16,7 @@ from sojourn.composition.describing import Arguments, as_mapping, describe, subj
 from sojourn.composition.description import Description
 from sojourn.composition.limits import DEFAULT_LIMIT
 from sojourn.composition.listing import graph_from, is_small_chain, list_states
+from sojourn.composition.networks import Connected
 from sojourn.composition.problems import refuse
 from sojourn.composition.symbols import system_symbols
 from sojourn.errors import ModelError, Problem
@@ -25,11 +27,12 @@ from sojourn.model.compiled import Overlap, Prebuilt, Template, graph_of
 
 def compose(
     components: Mapping[Any, Any],
-    up: int | str | Callable[..., Any] | None = None,
+    up: int | str | Connected | Callable[..., Any] | None = None,
     crews: Mapping[Any, Any] | None = None,
     copies: Mapping[Any, int | str] | None = None,
     *,
     stocks: Mapping[Any, Any] | None = None,
+    conditions: Mapping[str, Any] | None = None,
     parameters: Mapping[str, Any] | None = None,
     measures: Mapping[str, Any] | None = None,
     name: str = "",
@@ -46,8 +49,8 @@ def compose(
     components : mapping
         A graph for each name, with any durations. Their order is that in which they are served.
     up : int, str or function, optional
-        How many units must be up (all, by default), a condition such as ``"pump >= 2"``, or a
-        function of the counts.
+        How many units must be up (all, by default), a condition such as ``"pump >= 2"``, a block
+        diagram from ``connected``, or a function of the counts.
     crews : mapping, optional
         For each name a number of crews, which leave a job for an earlier component; or
         ``{"size": 1, "preempt": False}`` for crews that finish it.
@@ -56,6 +59,9 @@ def compose(
     stocks : mapping, optional
         For each name its ``size`` and ``lead_time``, and optionally ``reorder``, ``batch``, and
         the ``source`` from which it orders.
+    conditions : mapping, optional
+        Named conditions, such as the gates of a fault tree. ``up``, ``when``, measures and other
+        conditions can use them.
     parameters, measures, name, time_unit : optional
         The system's own, as on a graph.
     limit : int, optional
@@ -84,7 +90,7 @@ def compose(
     0.001184
     """
     problems: list[Problem] = []
-    given = components, crews, copies, stocks, parameters, measures
+    given = components, crews, copies, stocks, conditions, parameters, measures
     mappings = [as_mapping(*each, problems) for each in zip(given, Arguments._fields, strict=False)]
     if not problems and not components:
         problems.append(Problem("there are no components", mend="Give a graph for each name."))
@@ -99,6 +105,11 @@ def _described(given: Arguments) -> System:
     description, scope = describe(given)
     symbols = system_symbols(given.components, scope.names, description.outline.parameters)
     return System(given, description, symbols)
+
+
+def _unpickled(given: Arguments) -> System:
+    with warnings.catch_warnings(action="ignore"):
+        return _described(given)
 
 
 def _argument(name: str) -> Any:
@@ -123,7 +134,7 @@ class System(Prebuilt):
     _until_failure: bool = False
 
     up, crews, copies, stocks = map(_argument, ("up", "crews", "copies", "stocks"))
-    parameters, measures = map(_argument, ("parameters", "measures"))
+    conditions, parameters, measures = map(_argument, ("conditions", "parameters", "measures"))
     name, time_unit, limit = map(_argument, ("name", "time_unit", "limit"))
 
     @property
@@ -200,8 +211,10 @@ class System(Prebuilt):
     def __bool__(self) -> bool:
         return True
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key not in ("graph", "_kept")}
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Its conditions may be too deep to pickle, so it is described anew."""
+        kept = {key: vars(self)[key] for key in ("template", "_until_failure") if key in vars(self)}
+        return _unpickled, (self._given,), kept
 
     def __repr__(self) -> str:
         copies = self._given.copies

@@ -9,6 +9,7 @@ from __future__ import annotations
 import dataclasses
 import functools
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -16,39 +17,44 @@ import numpy as np
 from sojourn.arrays import Bools, Floats, Ints
 from sojourn.errors import SolverError
 from sojourn.solvers.laws import SAME_TIME, AtomicLaw, ContinuousLaw
-from sojourn.solvers.matrices import entries, marked, sparse, sum_by
+from sojourn.solvers.matrices import Index, entries, marked, sparse, sum_by
 from sojourn.solvers.over_time import follow
 from sojourn.solvers.process import Process
 from sojourn.solvers.regeneration import EquivalentChain
 
-_MOST_VALUES = 200_000_000
+_MOST_VALUES, _MOST_STEPS = 200_000_000, 10**5
 #: A moment this share of the longest cycle before a date has not yet met it.
 JUST_BEFORE = 1e-11
 
 
-def _restarts(chain: EquivalentChain, started: Bools) -> list[tuple[int, int, float]]:
-    """From each start to the next: the two nodes, and the fixed time between them or NaN."""
+def _restarts(chain: EquivalentChain, started: Bools) -> tuple[list[tuple[int, int, float]], bool]:
+    """From each start to the next: the two nodes, and the fixed time between them or NaN.
+
+    Of several times on a shared clock it cannot tell which can come. The flag is then False.
+    """
     process, cycles = chain.process, chain.cycles
     size, events, routes = process.size, len(process.node), process.routes
     fires = sparse(chain.event_rate, process.node, np.arange(events), (size, events))
     if cycles is not None:
         by_rate = sparse(process.rate, process.node, np.arange(events), (size, events))
         fires = fires + cycles.fired + cycles.time @ by_rate
-    found, fresh = [], ~routes.running
-    for index in np.unique(process.law[routes.event[fresh]]).tolist():
-        own = fresh & (process.law[routes.event] == index)
-        leads = sparse(
-            routes.probability[own], routes.event[own], routes.target[own], (events, size)
-        )
-        source, target, weight = entries(fires @ leads)
-        kept = started[source] & (weight > 0)
-        law = process.laws[index] if index >= 0 else None
-        for time in law.times if isinstance(law, AtomicLaw) else (math.nan,):
-            found += [
-                (i, j, time)
-                for i, j in zip(source[kept].tolist(), target[kept].tolist(), strict=True)
-            ]
-    return found
+    latest = np.full(size, np.inf)
+    np.minimum.at(
+        latest, process.node, np.array([*(x.high for x in process.laws), np.inf])[process.law]
+    )
+    shared, are_sure = marked(routes.target[routes.running], size), True
+    found, (first, fired, weights) = set(), entries(fires)
+    fresh = np.flatnonzero(~routes.running & (routes.probability > 0))
+    kept = started[first] & (weights > 0)
+    which, route = Index(routes.event[fresh], events).join(fired[kept])
+    for source, k in zip(first[kept][which].tolist(), fresh[route].tolist(), strict=True):
+        index, node = process.law[routes.event[k]], process.node[routes.event[k]]
+        times: Sequence[float] = [math.nan]
+        if index >= 0 and isinstance(law := process.laws[index], AtomicLaw):
+            times = [x for x in law.times if shared[node] or x <= latest[node] * (1 + SAME_TIME)]
+            are_sure &= len(times) == 1 or not shared[node]
+        found |= {(source, int(routes.target[k]), time) for time in times}
+    return sorted(found), are_sure
 
 
 def _phases(links: list[tuple[int, int, Fraction]], first: list[int]) -> dict[int, Fraction]:
@@ -65,10 +71,18 @@ def _phases(links: list[tuple[int, int, Fraction]], first: list[int]) -> dict[in
     return phases
 
 
-def _span(links: list[tuple[int, int, Fraction]], phases: dict[int, Fraction]) -> Fraction:
-    gaps = {phases[source] + time - phases[target] for source, target, time in links}
-    below = math.lcm(*(gap.denominator for gap in gaps))
-    return Fraction(math.gcd(*(int(gap * below) for gap in gaps)), below)
+def _span(links: list[tuple[int, int, Fraction]], phases: dict[int, Fraction]) -> float:
+    """The greatest time of which every round is a multiple, but for rounding; or else zero."""
+    gaps = {abs(float(phases[source] + time - phases[target])) for source, target, time in links}
+    slack = 5 * SAME_TIME * max(*gaps, float(max(phases.values())))
+    longest = max(gaps)
+    shares = {
+        gap: Fraction(gap / longest).limit_denominator(_MOST_STEPS) for gap in gaps if gap > slack
+    }
+    if not shares or any(abs(share * longest - gap) > slack for gap, share in shares.items()):
+        return 0.0
+    steps = math.lcm(*(share.denominator for share in shares.values()))
+    return longest / steps if steps <= _MOST_STEPS else 0.0
 
 
 def rhythm_of(chain: EquivalentChain, classes: Ints, counts: Floats) -> Rhythm | None:
@@ -78,43 +92,38 @@ def rhythm_of(chain: EquivalentChain, classes: Ints, counts: Floats) -> Rhythm |
     restarting = ~routes.running & (counts[routes.event] > 0)
     if chain.pauses is not None or not atomic[process.law[routes.event[restarting]]].any():
         return None
-    starts = sum_by(
-        routes.target[restarting],
-        (counts[routes.event] * routes.probability)[restarting],
-        process.size,
-    )
+    flows = (counts[routes.event] * routes.probability)[restarting]
+    starts = sum_by(routes.target[restarting], flows, process.size)
     new = chain.point < process.size
-    links = _restarts(chain, marked(chain.point[new], process.size))
-    base = max(time for _, _, time in links if time > 0)
-    exact = {
-        time: Fraction(time / base).limit_denominator(10**6) for _, _, time in links if time > 0
-    }
-    exact = {t: x for t, x in exact.items() if abs(x * base - t) <= SAME_TIME * base}
+    links, are_sure = _restarts(chain, marked(chain.point[new], process.size))
+    longest = max((time for _, _, time in links if time > 0), default=0.0)
     closed = dict(zip(chain.point[new].tolist(), classes[new].tolist(), strict=True))
-    spans = set()
+    spans = []
     for number in {closed.get(node, -1) for node in np.flatnonzero(starts).tolist()}:
         inner = [link for link in links if closed[link[0]] == number]
-        if inner and all(time in exact for _, _, time in inner):
-            timed = [(i, j, exact[time]) for i, j, time in inner]
-            spans.add(_span(timed, _phases(timed, [inner[0][0]])))
-    if not spans:
+        if inner and not any(math.isnan(time) for _, _, time in inner):
+            timed = [(i, j, Fraction(time)) for i, j, time in inner]
+            spans.append(_span(timed, _phases(timed, [inner[0][0]])))
+        else:
+            spans.append(0.0)
+    if not any(spans):
         return None
-    span = min(spans)
-    timed = [(i, j, exact.get(time, Fraction(0))) for i, j, time in links]
+    period = min(filter(None, spans))
+    timed = [(i, j, Fraction(0 if math.isnan(time) else time)) for i, j, time in links]
     phases = _phases(timed, np.flatnonzero(process.initial).tolist())
     met = [k for k, link in enumerate(links) if link[0] in phases]
-    is_sure = len(spans) == 1 and all(links[k][2] in exact for k in met)
-    is_sure = is_sure and not _span([timed[k] for k in met], phases) % span
+    are_sure = are_sure and not any(math.isnan(links[k][2]) for k in met)
+    spans.append(_span([timed[k] for k in met], phases) if are_sure else 0.0)
     # A path that stays for ever on one clock has no share among the starts.
     ends = {link[0] for link in links} >= phases.keys() and new[classes >= 0].all()
-    if not (is_sure and ends):
-        return Rhythm(process, float(span * Fraction(base)), {}, base)
-    by_phase: dict[Fraction, Floats] = {}
+    if not (ends and all(math.isclose(span, period, rel_tol=1e-10) for span in spans)):
+        return Rhythm(process, period, {}, longest)
+    by_phase: dict[float, tuple[float, Floats]] = {}
     for node in np.flatnonzero(starts).tolist():
-        by_phase.setdefault(phases[node] % span, np.zeros(process.size))[node] = starts[node]
-    period = float(span * Fraction(base))
-    shares = {float(phase * Fraction(base)): own * period for phase, own in by_phase.items()}
-    return Rhythm(process, period, shares, base)
+        phase = float(phases[node] % Fraction(period))
+        key = round(phase / period, 11) % 1
+        by_phase.setdefault(key, (phase, np.zeros(process.size)))[1][node] = starts[node] * period
+    return Rhythm(process, period, dict(by_phase.values()), longest)
 
 
 @dataclasses.dataclass(eq=False)

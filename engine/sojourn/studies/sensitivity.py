@@ -21,7 +21,7 @@ from sojourn.analyses.exact import Exact
 from sojourn.analyses.joined.choosing import is_joined
 from sojourn.analyses.long_run import long_run
 from sojourn.arrays import Floats
-from sojourn.errors import ModelError, Problem, SojournWarning
+from sojourn.errors import ModelError, Problem, SojournWarning, SolverError
 from sojourn.expressions import Query
 from sojourn.model.check import bind, compile_template, outline_of, parameter_values
 from sojourn.model.check.columns import read_expression
@@ -75,16 +75,15 @@ def sensitivity(
     measure = "availability" if measure is None else measure
     asking = Asking((measure,))
     graph, parameters = reshaped(asking.prepared(graph), parameters)
-    if is_joined(graph) and outline_of(graph).parameters:
+    if (shaping := getattr(graph, "shaping", None)) and not outline_of(graph).parameters:
+        message = f"every parameter shapes the system, and so is a constant: {', '.join(shaping)}"
+        raise ModelError(Problem(message, mend="Sweep them, or pass a function that composes it."))
+    if is_joined(graph):
         return _of_function(lambda: graph, measure, parameters)
     template = compile_template(graph, asking.rewards)
     model, goals = bind(template, parameters), asking.of_model(template)
-    if not model.parameters and (shaping := getattr(graph, "shaping", None)):
-        message = f"every parameter shapes the system, and so is a constant: {', '.join(shaping)}"
-        raise ModelError(Problem(message, mend="Sweep them, or pass a function that composes it."))
     if not model.parameters:
-        mend = "Name its numbers in the graph's parameters, and use the names in its attributes."
-        raise ModelError(Problem("the model has no parameters", mend=mend))
+        raise _no_parameters()
     warn_of_traps(model)
     point = _Point(template, model, dict(parameters or {}), goals)
     slopes, methods = {}, dict[str, None]()
@@ -96,6 +95,11 @@ def sensitivity(
             derivative, method = point.by_differences(name), _DIFFERENCES
         slopes[name], methods[method] = derivative, None
     return _result(measure, point.value, model.parameters, slopes, ", ".join(methods))
+
+
+def _no_parameters() -> ModelError:
+    mend = "Name its numbers in the graph's parameters, and use the names in its attributes."
+    return ModelError(Problem("the model has no parameters", mend=mend))
 
 
 def _result(
@@ -153,10 +157,26 @@ def _of_function(
         for name in (name for name in own if name not in study.accepted):
             found = differentiate(functools.partial(value_at, name), own[name], centre)
             at[name], slopes[name] = own[name], float(found[0][0]) if found else math.nan
+            if found and _jumps(functools.partial(value_at, name), own[name], centre, slopes[name]):
+                slopes[name] = math.nan
+            _warn_if_unsure(
+                name, slopes[name], float(found[1][0]) if found else 0.0, at[name], float(centre[0])
+            )
     if not at:
+        if is_model(built) and not study.accepted:
+            raise _no_parameters()
         mend = "Give the values at which to differentiate in parameters=."
         raise ModelError(Problem("none of the function's arguments is a number", mend=mend))
     return _result(measure, float(centre[0]), at, slopes, _DIFFERENCES)
+
+
+def _jumps(value_at: Callable[[float], Floats], at: float, centre: Floats, slope: float) -> bool:
+    """Whether the value stands apart from its neighbours, as where two periods keep step."""
+    try:
+        gap = abs(float(value_at(at * (1 + 1e-8))[0] - centre[0]))
+    except (ModelError, SolverError):
+        return False
+    return gap > 1e-5 * (abs(float(centre[0])) + abs(slope * at))
 
 
 class _Point:

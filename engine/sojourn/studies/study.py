@@ -81,7 +81,8 @@ class _Compiled:
         if asking.others == "free":
             every, solved = Goals.of(others, measures), asked.analyses & BATCHED
             others = {k: v for k, v in others.items() if every.only([k]).analyses <= solved}
-        optional = tuple(k for k in others if asking.others != "all" and k not in asked.nodes)
+        are_needed = asking.others == "all" and not by_groups
+        optional = tuple(k for k in others if not are_needed and k not in asked.nodes)
         goals = Goals.of(others | dict(asked.nodes), measures)
         return _Compiled(template, goals, optional, arguments, system, by_groups)
 

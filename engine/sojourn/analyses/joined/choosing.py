@@ -10,7 +10,7 @@ from sojourn.analyses.joined.plant import plant_of
 from sojourn.analyses.joined.states import JoinedStates
 from sojourn.composition import System
 from sojourn.composition.listing import is_small_chain
-from sojourn.model.compiled import BeyondExact, reshaped
+from sojourn.model.compiled import BeyondExact
 from sojourn.model.traps import warn_of_traps
 from sojourn.solvers.calendars import in_step
 
@@ -52,9 +52,9 @@ def _is_listed(system: System) -> bool:
 
 
 def joined_of(model: Any, parameters: Mapping[str, Any] | None) -> Joined | None:
-    """None for a graph, and for a system that is solved as one model."""
+    """None for a graph, and for a system that is solved as one model. It is reshaped already."""
     if not is_joined(model):
         return None
-    joined = Joined(*reshaped(model, parameters))
+    joined = Joined(model, parameters)
     warn_of_traps(model._outline)
     return joined

@@ -10,7 +10,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import gammaln, xlogy
 
 from sojourn import expressions
 from sojourn.analyses.discounting import discounted_totals
@@ -200,6 +199,8 @@ class Joined(Exact):
 
     def probability(self, state: Hashable, times: Floats | None = None) -> Any:
         """In the long run, or at some times. A KeyError if there is no such state."""
+        from scipy.special import gammaln, xlogy
+
         parts, groups = self.states.parts(state), self.plant.groups
 
         def together(by_state: Sequence[Floats]) -> Any:

@@ -25,8 +25,6 @@ from sojourn.solvers.matrices import sparse
 from sojourn.solvers.periodic import Rhythm, rhythm_of
 from sojourn.solvers.stationary.estimate import ROUNDING
 
-_MOST_BREAKS = 5000
-
 
 class Steady(NamedTuple):
     share: Floats
@@ -132,31 +130,6 @@ class Solved:
         means = [law.mean for law in model.laws if isinstance(law, ContinuousLaw)]
         leaving = np.bincount(model.structure.source, model.rate, 1).max()
         return max(float(leaving), 1 / min(means, default=math.inf))
-
-    def breaks(self, horizon: float) -> Iterator[Floats]:
-        """Times at which its probabilities may jump or bend."""
-        fixed = [
-            t for law in self.bound.laws if isinstance(law, AtomicLaw) for t in law.times[:9] if t
-        ]
-        steps = [(time, time) for time in fixed] + [
-            (t, sum(fixed)) for t in (*fixed, sum(fixed)) if t
-        ]
-        for law in self.bound.laws:
-            if isinstance(law, CalendarLaw):
-                first = law.offset if law.offset > 0 else law.offset % law.period
-                yield np.arange(first, horizon, max(law.period, horizon / 20 / _MOST_BREAKS))
-            elif isinstance(law, ContinuousLaw):
-                yield np.array([law.low, min(law.high, horizon)])
-        # Only a clock that restarts at fixed times keeps its corners for long.
-        for first, step in steps:
-            count = _MOST_BREAKS if self._keeps_time else 3
-            yield first + step * np.arange(min(horizon / step, count))
-
-    @cached_property
-    def _keeps_time(self) -> bool:
-        with contextlib.suppress(ModelError):
-            return self.rhythm is not None
-        return False
 
 
 def _stays(model: Model) -> tuple[Timing, Timing] | None:

@@ -38,22 +38,15 @@ class Chorus:
             common_period(exact_dates([CalendarLaw(x.period, 0.0) for x in rhythms]))
         )
         repeats = [round(self.period / rhythm.period) for rhythm in rhythms]
-        if (
-            sum(
-                {
-                    (x.period, *x.corners): n * len(x.corners)
-                    for n, x in zip(repeats, rhythms, strict=True)
-                }.values()
-            )
-            > _MOST_BREAKS
-        ):
+        pairs = list(zip(repeats, rhythms, strict=True))
+        counts = {(x.period, *x.corners): n * len(x.corners) for n, x in pairs}
+        if sum(counts.values()) > _MOST_BREAKS:
             message = (
                 f"{names} keep step, but their common period of {self.period:g} has too many dates"
             )
             raise BeyondExact(
                 Problem(message, mend=f"Choose periods with simpler ratios. {SIMULATE}")
             )
-        pairs = zip(repeats, rhythms, strict=True)
         dates = [np.add.outer(np.arange(n) * x.period, x.corners).ravel() for n, x in pairs]
         found = np.unique(np.concatenate([[0.0, self.period], *dates]))
         #: From zero to the period.

@@ -8,10 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
+from sojourn.analyses.joined.corners import corners_of
 from sojourn.analyses.joined.groups import Solved
 from sojourn.analyses.joined.plant import Plant
 from sojourn.arrays import Floats
 from sojourn.composition.groups import Group
+from sojourn.errors import SolverError
 from sojourn.model.compiled import AFTER
 from sojourn.results.figures import Accuracy
 from sojourn.solvers.quadrature import integrate
@@ -66,7 +68,9 @@ class OverTime:
 
         if not horizon:
             return np.zeros((len(curves(times)[0]), len(times))), worst
-        corners = np.concatenate([[0.0], *(x for solved in groups for x in solved.breaks(horizon))])
+        corners = np.concatenate(
+            [[0.0], *(x for solved in groups for x in corners_of(solved.bound, horizon))]
+        )
         corners = np.unique(corners[corners < horizon])
         corners = corners[np.diff(corners, prepend=-np.inf) > 1e-12 * corners]
         breaks = np.union1d(corners, times)
@@ -101,7 +105,7 @@ class OverTime:
             if left[-1] <= small or left[-1] * times[-1] <= 1e-13 * (left * times).max():
                 break
             if times[-1] > 1e290:
-                return math.inf, Accuracy(0.0)
+                raise SolverError("the tail of its life is too heavy to add up")
             times = np.append(times, times[-1] * 4.0 ** np.arange(1, 2 if accuracy.absolute else 4))
 
         def survival(moments: Floats) -> tuple[Floats, Accuracy]:

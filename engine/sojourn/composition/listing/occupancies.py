@@ -13,7 +13,7 @@ from sojourn.arrays import Bools, Ints
 from sojourn.composition.description import Description
 from sojourn.composition.listing.codes import Codes, Coding, Digits
 from sojourn.composition.listing.places import Places
-from sojourn.composition.terms import LOGIC, Busy, Count, Formula, Function, OnHand, Term
+from sojourn.composition.terms import LOGIC, Busy, Count, Formula, Function, OnHand, Term, in_order
 
 
 class Space:
@@ -64,6 +64,12 @@ class Occupancies:
                 yield number, place, *self.occupancy[number][place]
 
     def value(self, term: Term) -> Any:
+        known: dict[Term, Any] = {}
+        for each in in_order(term):
+            known[each] = self._value(each, known)
+        return known[term]
+
+    def _value(self, term: Term, known: Mapping[Term, Any]) -> Any:
         match term:
             case Count(component, states):
                 return self._count(self.space.description.numbers.get(component, component), states)
@@ -72,9 +78,9 @@ class Occupancies:
             case Busy(crew):
                 return self.busy()[crew]
             case Formula(node, terms):
-                values = {name: self.value(each) for name, each in terms.items()}
+                values = {name: known[each] for name, each in terms.items()}
                 return np.broadcast_to(expressions.evaluate(node, values, LOGIC), len(self))
-        return self._answers(term)
+        return self._answers(term, known)
 
     def holds(self, term: Term) -> Bools:
         if term not in self._truths:
@@ -114,12 +120,12 @@ class Occupancies:
         state = unit.state[place]
         return unit.component.as_if_unplanned.get(state, state) if self._as_if_unplanned else state
 
-    def _answers(self, function: Function) -> Bools:
+    def _answers(self, function: Function, known: Mapping[Term, Any]) -> Bools:
         """The function is asked once for each set of counts."""
         table = np.zeros((len(self), len(function.terms)), dtype=np.int32)
         key = np.zeros(len(table), dtype=np.int64)
         for column, count in enumerate(function.terms.values()):
-            table[:, column] = units = self.value(count)
+            table[:, column] = units = known[count]
             if key.max() > 2**30:
                 key = np.unique(key, return_inverse=True)[1]
             key = key * (units.max() + 1) + units

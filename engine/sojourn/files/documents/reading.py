@@ -7,9 +7,10 @@ import re
 from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
-from sojourn.composition import part
+from sojourn.composition import connected, part
 from sojourn.errors import ModelError, Problem
 from sojourn.expressions import shorten
+from sojourn.files.documents.schema import NETWORK
 from sojourn.files.documents.shape import check_shape
 from sojourn.files.documents.tree import as_name, bare, line_of
 from sojourn.files.draft import EDGE_KEY, SETTINGS, Draft
@@ -22,7 +23,7 @@ from sojourn.model.attributes import holding, named
 # Attributes whose lists are read as tuples, because they name something or are a place.
 _NAMING = (*holding("name"), "label", "pos", EDGE_KEY)
 # The arguments of ``compose`` that a file holds, beside the components and the settings.
-_COMPOSITION = ("copies", "crews", "stocks", "up", "limit")
+_COMPOSITION = ("copies", "crews", "stocks", "conditions", "up", "limit")
 _PART = ("life", "repair", "crew", "probability")
 
 _TIMINGS = named("timing")
@@ -54,12 +55,27 @@ def read_document(tree: Any, options: Options, problems: list[Problem]) -> Draft
     reader.settings({key: tree[key] for key in _SYSTEM_SETTINGS if key in tree})
     reader.tidy()
     draft.composition = {key: bare(tree[key]) for key in _COMPOSITION if tree.get(key) is not None}
-    for key, place in (("crews", "crews of"), ("stocks", "stock"), ("copies", "copies of")):
+    for key, place in (
+        ("crews", "crews of"),
+        ("stocks", "stock"),
+        ("copies", "copies of"),
+        ("conditions", "condition"),
+    ):
         for name in entries if isinstance(entries := tree.get(key), dict) else ():
             draft.lines[place, name] = line_of(entries, name) or 0
     for crew in given.values() if isinstance(given := draft.composition.get("crews"), dict) else ():
         if isinstance(crew, dict) and isinstance(flag := crew.get("preempt"), str):
             crew["preempt"] = flag if read_flag(flag) is None else read_flag(flag)
+    named = draft.composition.get("conditions")
+    holders = [(named, k, ("condition", k)) for k in named] if isinstance(named, dict) else []
+    for holder, key, where in [(draft.composition, "up", ("up",)), *holders]:
+        try:
+            if isinstance(holder.get(key), dict):
+                holder[key] = _network(holder[key])
+        except ModelError as error:
+            for problem in error.problems:
+                draft.problem(f"{key}: {problem.message}", problem.mend, draft.lines.get(where))
+            holder[key] = "1"
     parts = tree["components"]
     if parts == {}:
         draft.problem("there are no components", "Add one.", line_of(tree, "components"))
@@ -68,6 +84,26 @@ def read_document(tree: Any, options: Options, problems: list[Problem]) -> Draft
             name: GraphReader(options, []).component(x) for name, x in parts.items()
         }
     return draft
+
+
+def _network(given: dict[Any, Any]) -> Any:
+    import networkx as nx
+
+    links, directed = given.get("links"), given.get("directed", False)
+    directed = read_flag(directed) if isinstance(directed, str) else directed
+    ends = [given.get("source"), given.get("target")]
+    pairs = isinstance(links, list | tuple) and all(
+        isinstance(link, list | tuple) and len(link) == 2 and all(map(_is_node, link))
+        for link in [*links, ends]
+    )
+    if not (pairs and isinstance(directed, bool) and given.keys() <= NETWORK.keys()):
+        mend = "Write {links: [[in, a], [a, out]], source: in, target: out, directed: true}."
+        raise ModelError(Problem("this is not a network", mend=mend))
+    return connected((nx.DiGraph if directed else nx.Graph)(map(tuple, given["links"])), *ends)
+
+
+def _is_node(value: Any) -> bool:
+    return isinstance(value, str | int | float)
 
 
 class GraphReader:

@@ -10,8 +10,8 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, WithJsonSchema
 
-#: The formats that this release reads. The second adds stocks, crews as mappings, and parts. A
-#: file is written in the first that holds it.
+#: The formats that this release reads. The second adds stocks, crews as mappings, parts, named
+#: conditions and networks. A file is written in the first that holds it.
 FORMATS = (1, 2)
 
 _Text = Annotated[Any, WithJsonSchema({"type": ["string", "number"]})]
@@ -119,6 +119,23 @@ _Stock = Annotated[
     ),
 ]
 
+NETWORK = {
+    "links": {"type": "array", "items": {"type": "array", "minItems": 2, "maxItems": 2}},
+    "source": _NUMBER,
+    "target": _NUMBER,
+    "directed": {"type": "boolean"},
+}
+_Condition = Annotated[
+    Any,
+    WithJsonSchema(
+        {
+            "type": ["number", "string", "boolean", "object"],
+            "properties": NETWORK,
+            "additionalProperties": False,
+        }
+    ),
+]
+
 
 class ModelFile(Graph):
     """A Sojourn model: a state graph, or a system composed of such graphs."""
@@ -131,7 +148,8 @@ class ModelFile(Graph):
     copies: dict[Any, _Quantity] | None = _optional("How many units there are of each component.")
     crews: dict[Any, _Crew] | None = _optional("By name: how many, or their size and preempt.")
     stocks: dict[Any, _Stock] | None = _optional("By name: the size and lead_time of a stock.")
-    up: _Quantity = _optional("How many units must be up, or a condition on their counts.")
+    conditions: dict[Any, _Condition] | None = _optional("Named conditions on counts.")
+    up: _Condition = _optional("How many units must be up, or a condition on their counts.")
     limit: _Quantity = _optional("The most states that the composed system may have.")
 
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Hashable
 from typing import Any
 
 from sojourn.composition import System
 from sojourn.composition.limits import DEFAULT_LIMIT, read_limit
+from sojourn.composition.networks import Connected
 from sojourn.files.documents.schema import FORMATS
 from sojourn.files.plain import plain_attributes, plain_graph
 from sojourn.files.spelling import literal
@@ -18,15 +20,25 @@ def document_of(model: Any, *, text_keys: bool) -> dict[str, Any]:
     """With ``text_keys``, as in JSON, only a state that is text may be the key of a mapping."""
     document = (_system if _can_be_declared(model) else _graph)(model, text_keys)
     crews = document.get("crews", {}).values()
-    is_newer = "stocks" in document or any(isinstance(crew, dict) for crew in crews)
+    is_newer = any(isinstance(each, dict) for each in (*crews, document.get("up")))
+    is_newer |= "stocks" in document or "conditions" in document
     return {"format": FORMATS[is_newer], **document}
 
 
 def _can_be_declared(model: Any) -> bool:
     """Any other system is written as the graph that it expands to."""
-    if not isinstance(model, System) or callable(model.up):
+    if not isinstance(model, System):
         return False
-    return all(isinstance(name, str) for name in (*model.components, *model.crews, *model.stocks))
+    conditions = [model.up, *model.conditions.values()]
+    blocks = [node for each in conditions if isinstance(each, Connected) for node in each.nodes]
+    names = (*model.components, *model.crews, *model.stocks, *blocks)
+    return not any(map(callable, conditions)) and all(isinstance(name, str) for name in names)
+
+
+def _condition(given: Any) -> Any:
+    if not isinstance(given, Connected):
+        return encode(plain_attributes({"up": given})["up"])
+    return dataclasses.asdict(given) | {"links": [list(link) for link in given.links]}
 
 
 def _system(system: Any, text_keys: bool) -> dict[str, Any]:
@@ -35,10 +47,13 @@ def _system(system: Any, text_keys: bool) -> dict[str, Any]:
         return {name: encode(value) for name, value in given.items() if value not in ("", {})}
 
     limit = read_limit(system.limit)
+    conditions = {name: _condition(each) for name, each in system.conditions.items()}
     return {
         **arguments("name", "time_unit", "parameters"),
         "components": {name: _graph(part, text_keys) for name, part in system.components.items()},
-        **arguments("copies", "crews", "stocks", "up"),
+        **arguments("copies", "crews", "stocks"),
+        **({"conditions": conditions} if conditions else {}),
+        **({} if system.up is None else {"up": _condition(system.up)}),
         **({} if limit == DEFAULT_LIMIT else {"limit": int(min(limit, 2**63))}),
         **arguments("measures"),
     }

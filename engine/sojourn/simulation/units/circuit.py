@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from sojourn import expressions
 from sojourn.composition.description import Description
-from sojourn.composition.terms import Busy, Count, Formula, Function, OnHand, Term
+from sojourn.composition.terms import Busy, Count, Formula, Function, OnHand, Term, in_order
 from sojourn.expressions import Call, Name, Node, Operation, Unary
 from sojourn.simulation.units import records
 from sojourn.simulation.units.records import Links, Rows
@@ -72,7 +72,7 @@ class Circuit:
         self.functions: dict[int, tuple[Function, list[int]]] = {}
         self.meters: dict[int, list[tuple[int, float]]] = {}
         self.listeners: dict[int, set[int]] = {}
-        self._known: dict[tuple[Term, bool], Sum] = {}
+        self._known: tuple[dict[Term, Sum], ...] = ({}, {})
         self._made: dict[tuple[Any, ...], int] = {}
 
     def truth(self, *terms: Term, unplanned: bool = False) -> int:
@@ -96,9 +96,10 @@ class Circuit:
         return self._made[key]
 
     def of(self, term: Term, unplanned: bool = False) -> Sum:
-        if (term, unplanned) not in self._known:
-            self._known[term, unplanned] = self._of(term, unplanned)
-        return self._known[term, unplanned]
+        known = self._known[unplanned]
+        for each in in_order(term, known):
+            known[each] = self._of(each, unplanned)
+        return known[term]
 
     def _of(self, term: Term, unplanned: bool) -> Sum:
         if isinstance(term, Formula):
@@ -110,12 +111,8 @@ class Circuit:
             )
         single = False
         if isinstance(term, Count):
-            component = self.description.components[term.component]
-            single, instead = component.copies == 1, component.as_if_unplanned
-            if unplanned and instead:
-                states = range(component.structure.size)
-                counted = frozenset(k for k in states if instead.get(k, k) in term.states)
-                term = Count(term.component, counted)
+            single = self.description.components[term.component].copies == 1
+            term = self.description.unplanned(term) if unplanned else term
         return Sum({self._leaf(term): 1.0}, truth=single)
 
     def _leaf(self, term: Count | OnHand | Busy) -> int:

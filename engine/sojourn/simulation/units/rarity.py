@@ -13,7 +13,7 @@ from sojourn import expressions
 from sojourn.arrays import Bools, Floats
 from sojourn.composition.description import Description
 from sojourn.composition.stages import Kind, Stages
-from sojourn.composition.terms import LOGIC, Formula, Function, Term
+from sojourn.composition.terms import LOGIC, Formula, Function, Term, in_order
 from sojourn.expressions import Query
 from sojourn.model import measures
 from sojourn.simulation.jackknife import RARE
@@ -59,18 +59,19 @@ def _waits_for_parts(table: Stages) -> Bools:
 def _extremes(description: Description, count: Formula) -> tuple[float, float]:
     """About its least and greatest value, from a sample that favours the ends of each count."""
     rng = np.random.default_rng(0)
-    ends = rng.random(_TRIED)
-
-    def sample(term: Term) -> Any:
+    ends, known = rng.random(_TRIED), dict[Term, Any]()
+    for term in in_order(count):
         if isinstance(term, Formula):
-            counts = {name: sample(each) for name, each in term.terms.items()}
-            return expressions.evaluate(term.node, {**description.values, **counts}, LOGIC)
+            counts = {name: known[each] for name, each in term.terms.items()}
+            with np.errstate(all="ignore"):
+                known[term] = expressions.evaluate(
+                    term.node, {**description.values, **counts}, LOGIC
+                )
+            continue
         most = 1 if isinstance(term, Function) else description.values_of(term).stop - 1
         share = np.where(rng.random(_TRIED) < 0.7, rng.random(_TRIED) < ends, rng.random(_TRIED))
-        return np.round(share * float(most))
-
-    with np.errstate(all="ignore"):
-        values = np.atleast_1d(sample(count))
+        known[term] = np.round(share * float(most))
+    values = np.atleast_1d(known[count])
     values = values[np.isfinite(values)]
     return (values.min(), values.max()) if len(values) else (0.0, 0.0)
 
