@@ -243,8 +243,8 @@ def test_a_fixed_first_stay_only_shifts_the_cycle():
 
 def test_narrow_lives_are_not_missed():
     assert sj.mttf(pair(sj.part(sj.Normal(1000, 2)))) == close(1000 + 2 / math.pi**0.5, 1e-9)
-    shortest = math.gamma(1.005) * 2**-0.005
-    assert sj.mttf(pair(sj.part(sj.Weibull(200, 1)), 2)) == close(shortest, 1e-9)
+    shortest = math.gamma(1.0005) * 2**-0.0005
+    assert sj.mttf(pair(sj.part(sj.Weibull(2000, 1)), 2)) == close(shortest, 1e-9)
 
 
 def test_a_tail_that_is_too_heavy_is_refused():

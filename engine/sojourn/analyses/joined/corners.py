@@ -16,7 +16,7 @@ from sojourn.solvers.laws import AtomicLaw, CalendarLaw, ContinuousLaw, Timing
 _MOST = 100_000
 #: A change is sharp while its sd is under this share of the longest time that is as regular.
 _SHARP = 0.1
-_AROUND = np.array([-8.0, -2.0, 2.0, 8.0])
+_AROUND = np.array([-32.0, -8.0, -2.0, 2.0, 8.0, 32.0])
 
 
 def _too_many() -> SolverError:
