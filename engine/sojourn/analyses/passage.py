@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from sojourn.analyses.arrival import FirstPassage
+from sojourn.analyses.joined import joined_of
 from sojourn.arrays import Floats
 from sojourn.errors import ModelError, Problem
 from sojourn.expressions import Query, as_float
@@ -22,9 +23,6 @@ from sojourn.solvers.matrices import marked
 
 def mttf(graph: GraphOrSystem, parameters: Mapping[str, Any] | None = None) -> float:
     """The mean time from ``initial`` to the first failure; inf if it may not come."""
-    # The groups are solved by the rest of this module.
-    from sojourn.analyses.joined.choosing import joined_of
-
     graph, parameters = reshaped(graph, parameters)
     graph = graph._to_failure() if isinstance(graph, Prebuilt) else graph
     if joined := joined_of(graph, parameters):

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from sojourn.analyses.exact import Exact
-from sojourn.analyses.joined.choosing import joined_of
-from sojourn.analyses.joined.results import JoinedSolution
+from sojourn.analyses.joined import joined_of
 from sojourn.analyses.long_run import check_model, describe, long_run
 from sojourn.arrays import Floats, Ints
 from sojourn.model.check import compile_model
@@ -35,17 +34,17 @@ def solve(graph: GraphOrSystem, parameters: Mapping[str, Any] | None = None) -> 
     """
     graph, parameters = reshaped(graph, parameters)
     if joined := joined_of(graph, parameters):
-        return JoinedSolution.of(joined)
+        return joined.solution()
     model = compile_model(graph, parameters)
     warn_of_traps(model)
     return solve_model(model)
 
 
 def check(graph: GraphOrSystem, parameters: Mapping[str, Any] | None = None) -> None:
-    """Raise the ``ModelError`` that ``solve`` would, without solving for the long run."""
+    """Raise the ``ModelError`` that ``solve`` would. Only independent groups are solved for it."""
     graph, parameters = reshaped(graph, parameters)
     if joined := joined_of(graph, parameters):
-        JoinedSolution.of(joined)
+        joined.solution()
         return
     model = compile_model(graph, parameters)
     warn_of_traps(model)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from sojourn import quantities
+from sojourn.analyses.joined import joined_of
 from sojourn.arrays import Bools, Floats
 from sojourn.errors import ModelError, Problem
 from sojourn.expressions import as_float
@@ -36,12 +37,10 @@ def transient(
     The model starts in its ``initial`` state at time zero. Where something jumps at one of the
     times, the value just after the jump is given.
     """
-    # The groups are solved by the rest of this module.
-    from sojourn.analyses.joined.choosing import joined_of
-    from sojourn.analyses.joined.results import JoinedTransient
-
     graph, parameters = reshaped(graph, parameters)
     if joined := joined_of(graph, parameters):
+        from sojourn.analyses.joined.results import JoinedTransient
+
         return JoinedTransient.of(joined, read_only(_read_times(times, joined.model)))
     model = compile_model(graph, parameters)
     warn_of_traps(model)

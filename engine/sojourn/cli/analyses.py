@@ -29,8 +29,7 @@ def solve(source: Source, output: Output = None, json: Json = False) -> None:
 
 def check(source: Source, output: Output = None, json: Json = False) -> None:
     """List every problem of a model, or say that it has none."""
-    from sojourn.analyses.joined.choosing import joined_of
-    from sojourn.analyses.joined.results import JoinedSolution
+    from sojourn.analyses.joined import joined_of
     from sojourn.analyses.long_run import check_model
     from sojourn.model.check import compile_model, outline_of
     from sojourn.model.compiled import BeyondExact
@@ -41,7 +40,7 @@ def check(source: Source, output: Output = None, json: Json = False) -> None:
     try:
         if joined := joined_of(graph, None):
             counts = f": {joined.joining}"
-            JoinedSolution.of(joined)
+            joined.solution()
         else:
             model = compile_model(graph)
             structure = model.structure
@@ -82,7 +81,7 @@ def transient(
     -o writes .txt, .json or .csv, or a plot as .png, .svg or .pdf.
     """
     from sojourn.analyses.horizon import default_times
-    from sojourn.analyses.joined.choosing import is_joined
+    from sojourn.analyses.joined import is_joined
     from sojourn.model.check import compile_model
 
     destination, graph = Destination(output, json, ".csv", *PICTURES), source.model()

@@ -18,7 +18,7 @@ import numpy as np
 
 from sojourn import expressions
 from sojourn.analyses.exact import Exact
-from sojourn.analyses.joined.choosing import is_joined
+from sojourn.analyses.joined import is_joined
 from sojourn.analyses.long_run import long_run
 from sojourn.arrays import Floats
 from sojourn.errors import ModelError, Problem, SojournWarning, SolverError

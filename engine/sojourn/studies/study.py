@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from sojourn.analyses.joined.choosing import is_joined
+from sojourn.analyses.joined import is_joined
 from sojourn.analyses.joined.exact import Joined
 from sojourn.arrays import Floats
 from sojourn.composition import System

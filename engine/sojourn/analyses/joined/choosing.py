@@ -2,29 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any
 
-from sojourn.analyses.joined.exact import MOST_JOINT_STATES, Joined
+from sojourn.analyses.joined.exact import MOST_JOINT_STATES
 from sojourn.analyses.joined.plant import plant_of
 from sojourn.analyses.joined.states import JoinedStates
 from sojourn.composition import System
 from sojourn.composition.listing import is_small_chain
 from sojourn.model.compiled import BeyondExact
-from sojourn.model.traps import warn_of_traps
 from sojourn.solvers.calendars import in_step
 
 
-def is_joined(model: Any) -> bool:
+def needs_joining(model: Any) -> bool:
     """One model gives more figures, so the groups are joined only where it cannot be had."""
     if not isinstance(model, System):
         return False
     if "is_joined" not in model._kept:
-        model._kept["is_joined"] = _needs_joining(model)
+        model._kept["is_joined"] = _has_no_one_model(model)
     return bool(model._kept["is_joined"])
 
 
-def _needs_joining(system: System) -> bool:
+def _has_no_one_model(system: System) -> bool:
     description = system._description
     if is_small_chain(description, description.limit):
         return False
@@ -49,12 +47,3 @@ def _is_listed(system: System) -> bool:
         return bool(system.states)
     except BeyondExact:
         return False
-
-
-def joined_of(model: Any, parameters: Mapping[str, Any] | None) -> Joined | None:
-    """None for a graph, and for a system that is solved as one model. It is reshaped already."""
-    if not is_joined(model):
-        return None
-    joined = Joined(model, parameters)
-    warn_of_traps(model._outline)
-    return joined

@@ -33,6 +33,7 @@ from sojourn.model.compiled import SIMULATE, BeyondExact, Model, Overlap
 from sojourn.model.goals import checked_arguments
 from sojourn.model.measures import UNTIL_FAILURE, Analysis, measure_of
 from sojourn.results.figures import Accuracy, Figure
+from sojourn.results.solution import Solution
 from sojourn.solvers.quantiles import invert
 
 #: The joint model of a system that is no Markov chain is tried up to these.
@@ -89,6 +90,11 @@ class Joined(Exact):
         reason = f", and {self._until_failure}" if until_failure else ""
         message = f"{what} does not follow from the groups alone{reason}"
         raise BeyondExact(Problem(message, mend=SIMULATE))
+
+    def solution(self) -> Solution:
+        from sojourn.analyses.joined.results import JoinedSolution
+
+        return JoinedSolution.of(self)
 
     def answer(self, query: Query, arguments: tuple[Any, ...]) -> Figure:
         measure = measure_of(query)

@@ -105,7 +105,7 @@ class Plant:
         if (found := kept.pop(key := tuple(own.values()), None)) is None:
             found = Solved(group, group.model(own))
         kept[key] = found
-        # The first is the system's own point, to which a study comes back.
+        # The first is the one that has gone unused the longest.
         if len(kept) > _MOST_KEPT:
             del kept[next(iter(kept))]
         return found
