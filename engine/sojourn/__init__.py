@@ -11,6 +11,8 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "sojourn.analyses.passage": "mttf passage",
+    "sojourn.analyses.ranking.cut_sets": "cut_sets",
+    "sojourn.analyses.ranking.importance": "importance",
     "sojourn.analyses.simulate": "simulate",
     "sojourn.analyses.solve": "check solve",
     "sojourn.analyses.transient": "transient",
@@ -26,6 +28,8 @@ _HOMES = {
     "sojourn.reporting.diagrams": "diagram draw",
     "sojourn.reporting.page": "report",
     "sojourn.results.calculation": "Calculation",
+    "sojourn.results.cut_sets": "CutSets",
+    "sojourn.results.importance": "Importance",
     "sojourn.results.optimum": "Optimum",
     "sojourn.results.passage": "Passage",
     "sojourn.results.sensitivity": "Sensitivity",
@@ -43,6 +47,8 @@ _HOMES = {
 
 if TYPE_CHECKING:
     from sojourn.analyses.passage import mttf, passage
+    from sojourn.analyses.ranking.cut_sets import cut_sets
+    from sojourn.analyses.ranking.importance import importance
     from sojourn.analyses.simulate import simulate
     from sojourn.analyses.solve import check, solve
     from sojourn.analyses.transient import transient
@@ -68,6 +74,8 @@ if TYPE_CHECKING:
     from sojourn.reporting.diagrams import diagram, draw
     from sojourn.reporting.page import report
     from sojourn.results.calculation import Calculation
+    from sojourn.results.cut_sets import CutSets
+    from sojourn.results.importance import Importance
     from sojourn.results.optimum import Optimum
     from sojourn.results.passage import Passage
     from sojourn.results.sensitivity import Sensitivity
@@ -97,11 +105,13 @@ else:
 __all__ = [
     "Calculation",
     "Calendar",
+    "CutSets",
     "Duration",
     "Empirical",
     "Erlang",
     "Exponential",
     "Gamma",
+    "Importance",
     "Lognormal",
     "ModelError",
     "Normal",
@@ -123,12 +133,14 @@ __all__ = [
     "compose",
     "connected",
     "convert_units",
+    "cut_sets",
     "diagram",
     "draw",
     "evaluate",
     "explore",
     "formula",
     "from_matrix",
+    "importance",
     "load",
     "mttf",
     "optimize",

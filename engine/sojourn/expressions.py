@@ -442,6 +442,13 @@ def format_number(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
+def count_text(count: int) -> str:
+    if count < 10**21:
+        return f"{count:,}"
+    power, digits = divmod(math.log10(count), 1)
+    return f"{10**digits:.2f}e{power:.0f}"
+
+
 def shorten(text: str, most: int = 60) -> str:
     return text if len(text) <= most else text[: most - 3] + "..."
 

@@ -41,14 +41,14 @@ def transient(
     if joined := joined_of(graph, parameters):
         from sojourn.analyses.joined.results import JoinedTransient
 
-        return JoinedTransient.of(joined, read_only(_read_times(times, joined.model)))
+        return JoinedTransient.of(joined, read_only(read_times(times, joined.model)))
     model = compile_model(graph, parameters)
     warn_of_traps(model)
     return transient_of(model, times)
 
 
 def transient_of(model: Model, times: Any) -> Transient:
-    when = read_only(_read_times(times, model))
+    when = read_only(read_times(times, model))
     states = functools.partial(_states_over_time, lower(model, horizon=when.max()), when)
     return Transient(model, when, states, functools.partial(_until_failure, model, when))
 
@@ -69,7 +69,7 @@ def _states_over_time(lowered: Lowered, times: Floats) -> StatesOverTime:
     )
 
 
-def _read_times(times: Any, model: Model) -> Floats:
+def read_times(times: Any, model: Model) -> Floats:
     single = (
         isinstance(times, str) or not isinstance(times, Iterable) or as_float(times) is not None
     )

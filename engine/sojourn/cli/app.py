@@ -17,7 +17,7 @@ from typing import Annotated, Any
 import typer
 
 import sojourn
-from sojourn.cli import analyses, library, pictures, studies
+from sojourn.cli import analyses, library, pictures, ranking, studies
 from sojourn.cli.options import taking_a_model
 from sojourn.errors import ModelError, SojournWarning, SolverError
 
@@ -61,6 +61,8 @@ for _command in (
     analyses.transient,
     analyses.passage,
     analyses.simulate,
+    ranking.importance,
+    ranking.cut_sets,
     studies.sweep,
     studies.optimize,
     studies.sensitivity,

@@ -14,6 +14,7 @@ from sojourn import distributions, expressions
 from sojourn.arrays import Bools
 from sojourn.composition import phases
 from sojourn.composition.algebra import entry, folded
+from sojourn.composition.alike import retimed, shape_of
 from sojourn.composition.phases import PhaseChain
 from sojourn.composition.scope import Scope
 from sojourn.distributions import Duration
@@ -69,6 +70,8 @@ class Component:
     passive: frozenset[int] = frozenset()
     #: The states that name a clock which some edge keeps running.
     clocked: frozenset[int] = frozenset()
+    #: Of a subsystem's part: the parameters that shaped the subsystem, which stay as they were.
+    constants: Mapping[str, Node] = field(default_factory=dict)
 
     @staticmethod
     def alone(model: Model) -> Component:
@@ -90,7 +93,8 @@ class Component:
 
     def lifted(self, node: Node) -> Node:
         """An expression of its own in the system's names."""
-        return expressions.substituted(node, {old: Name(new) for old, new in self.names.items()})
+        meanings = {old: Name(new) for old, new in self.names.items()} | {**self.constants}
+        return expressions.substituted(node, meanings) if meanings else node
 
     def node(self, column: Column, i: int) -> Node:
         return folded(self.lifted(entry(column, i)))
@@ -158,11 +162,44 @@ def read_component(
     scope: Scope,
     limit: float,
     with_stocks: bool,
+    shapes: dict[Hashable, Component] | None = None,
 ) -> Component:
-    """Check a graph as a model of its own, but for what its ties hold back."""
-    graph = snapshot(graph)
+    """Check a graph as a model of its own, but for what its ties hold back.
+
+    ``shapes`` remembers those that were read before.
+    """
     values = {old: scope.values[new] for old, new in names.items()}
-    graph.graph.update(parameters=values, measures={}, time_unit=scope.time_unit)
+    shapes, shape = {} if shapes is None else shapes, shape_of(graph, names)
+    if (like := shapes.get(shape)) and (template := retimed(like.template, graph, values)):
+        model = bind(template)
+    else:
+        like = _checked(snapshot(graph), values, scope.time_unit, with_stocks)
+        template, model, structure = like.template, like.model, like.structure
+        is_plain = not (structure.cautions or structure.assumptions or like.passive)
+        if shape is not None and is_plain and not any(each.parts for each in like.ties):
+            shapes[shape] = like
+    own_names = {old: new for old, new in names.items() if old != new}
+    bare = Component(
+        name, copies, template, model, like.ties, own_names, {}, {}, like.passive, like.clocked
+    )
+    return with_phases(bare, scope, limit)
+
+
+def with_phases(bare: Component, scope: Scope, limit: float) -> Component:
+    """The component with the phases of its times, and its chances, in the system's names."""
+    for term in bare.template.initial.terms:
+        scope.fix(bare.lifted(term))
+    chains, chances = _chains(bare, scope, limit), _chances(bare, scope)
+    component = dataclasses.replace(bare, chains=chains, chances=chances)
+    if problems := list(_unfit_ties(component)):
+        raise ModelError(problems)
+    return component
+
+
+def _checked(
+    graph: Any, values: Mapping[str, float], time_unit: str, with_stocks: bool
+) -> Component:
+    graph.graph.update(parameters=values, measures={}, time_unit=time_unit)
     data = [entries for _, _, entries in graph.edges(data=True)]
     faults: list[tuple[int, str, str]] = []
     ties, passive = [], set()
@@ -198,20 +235,7 @@ def read_component(
     clocks = [clock for _, clock in graph.nodes(data="clock")]
     running = {clocks[state] for state in structure.source[structure.keeps_clock].tolist()}
     clocked = frozenset(state for state, clock in enumerate(clocks) if clock in running)
-    own_names = {old: new for old, new in names.items() if old != new}
-    bare = Component(name, copies, template, model, ties, own_names)
-    for term in template.initial.terms:
-        scope.fix(bare.lifted(term))
-    component = dataclasses.replace(
-        bare,
-        chains=_chains(bare, scope, limit),
-        chances=_chances(bare, scope),
-        passive=frozenset(passive),
-        clocked=clocked,
-    )
-    if problems := list(_unfit_ties(component)):
-        raise ModelError(problems)
-    return component
+    return Component("", 1, template, model, ties, passive=frozenset(passive), clocked=clocked)
 
 
 def _is_hashable(value: Any) -> bool:
@@ -248,7 +272,7 @@ def _chains(component: Component, scope: Scope, limit: float) -> dict[int, Phase
 
 def _chances(component: Component, scope: Scope) -> dict[int, Node]:
     structure, found = component.structure, dict[int, Node]()
-    for state in np.unique(structure.source[structure.kind >= BRANCH]).tolist():
+    for state in dict.fromkeys(structure.source[structure.kind >= BRANCH].tolist()):
         edges = structure.exits(state)[-1].edges
         nodes = [component.node(component.template.probability, edge) for edge in edges]
         found.update(zip(edges, phases.chances(nodes, scope), strict=True))

@@ -16,6 +16,8 @@ import numpy as np
 
 from sojourn import expressions
 from sojourn.composition.component import Component
+from sojourn.composition.description import Subsystem
+from sojourn.composition.nesting import Opened
 from sojourn.composition.networks import Connected
 from sojourn.composition.problems import noting, placed
 from sojourn.composition.resources import REORDER, Stock
@@ -38,6 +40,7 @@ class CountNames:
         stocks: Mapping[Hashable, Stock],
         orders: Mapping[Hashable, int],
         scope: Scope,
+        opened: Sequence[Opened] = (),
     ) -> None:
         self._scope, self._components = scope, components
         self._stocks, self._orders = stocks, orders
@@ -45,21 +48,46 @@ class CountNames:
         self._conditions: set[str] = set()
         self._waiting: dict[Hashable, Term | None] = {}
         #: For the components that say in which states they are up.
-        self.up: dict[Hashable, Count] = {}
+        self.up: dict[Hashable, Term] = {}
+        #: For those, how many units they have, and how many of them start up.
+        self._units: dict[Hashable, tuple[int, int]] = {}
+        self.named: dict[str, Term] = {}
+        self.subsystems: list[Subsystem] = []
         #: By name, what it may mean.
         self.counts: dict[str, list[Term | Callable[[], Term]]] = {}
+        for each in opened:
+            subsystem, guards, named = each.terms(orders)
+            self.subsystems.append(subsystem)
+            self._guards |= guards
+            self.named |= named
+        inside = {number for each in self.subsystems for number in each.numbers}
         for number, component in enumerate(components[: len(components) - len(orders)]):
             structure = component.structure
             for state, name in enumerate(structure.states):
                 self._name(Count(number, frozenset([state])), component.name, name)
             if structure.up is not None:
                 up = frozenset(np.flatnonzero(structure.up).tolist())
-                self.up[component.name] = Count(number, up)
-                self._name(self.up[component.name], component.name)
+                self._name(Count(number, up), component.name)
+                if number not in inside:
+                    self.up[component.name], copies = Count(number, up), component.copies
+                    self._units[component.name] = copies, copies * (component.in_order[0] in up)
+        self._name_subsystems()
         for stock in stocks:
             self._name(OnHand(stock), stock)
             self._name(functools.partial(self.waiting, stock), stock, "waiting")
             self._name(self.ordered(stock), stock, "ordered")
+
+    def _name_subsystems(self) -> None:
+        ups: dict[Hashable, list[Term]] = {}
+        for part, name, _, up in self.subsystems:
+            if up is not None:
+                ups.setdefault(part, []).append(up)
+                self.named[identifier(name)] = up
+        for part, copies in ups.items():
+            self.up[part] = self.named[identifier(part)] = joined("+", *copies)
+            self._units[part] = len(copies), len(copies)
+        for name, term in self.named.items():
+            self._name(term, name)
 
     def _name(self, meaning: Term | Callable[[], Term], *words: Hashable) -> None:
         self.counts.setdefault(identifier(*words), []).append(meaning)
@@ -104,11 +132,11 @@ class CountNames:
         except ModelError:
             self.counts[name] = [constant(1)]  # Its fault is told once, and not at each use.
             raise
-        self.counts[name] = [found]
+        self.counts[name], self.named[name] = [found], found
         return found
 
     def _network(self, network: Connected) -> Term:
-        nodes, names = network.nodes, {each.name for each in self._components}
+        nodes, names = network.nodes, self._scope.names
         if unmarked := [node for node in nodes if node in names and node not in self.up]:
             message = f"the block {unmarked[0]!r} does not say when it is up"
             raise ModelError(Problem(message, mend="Mark its states with up=True."))
@@ -177,7 +205,7 @@ class CountNames:
             return self.condition(up)
         if up is None and not self.up:
             return None
-        most = sum(self._components[count.component].copies for count in self.up.values())
+        most = sum(copies for copies, _ in self._units.values())
         needed = most if up is None else self._scope.whole_number(up, "")
         if needed > most:
             message = f"it asks for {needed} units, but only {most} say when they are up"
@@ -210,15 +238,19 @@ class CountNames:
 
     def _parameters(self, node: Node, part: Hashable | None) -> dict[str, Node]:
         scope, problems = self._scope, []
-        known = {name: name for name in scope.values} if part is None else scope.visible(part)
+        used = expressions.names(node)
+        known = (
+            {x: x for x in used if x in scope.values} if part is None else scope.visible(part, used)
+        )
         found: dict[str, Node] = {}
-        for name in expressions.names(node):
+        for name in used:
             if name in known and name in self.counts:
                 problems.append(Problem(f"{name!r} is a count and a parameter", mend="Rename one."))
             elif name in known:
                 found[name] = Number(scope.fix(Name(known[name])))
             elif name not in self.counts:
-                choices = [*map(identifier, self.up), *self.counts, *known]
+                parameters = scope.values if part is None else scope.visible(part)
+                choices = [*map(identifier, self.up), *self.counts, *parameters]
                 mend = suggest(name, dict.fromkeys(choices))
                 if name in (identifier(component.name) for component in self._components):
                     mend = f"Mark its states with up=True, or count one of them as {name}_STATE."
@@ -229,12 +261,12 @@ class CountNames:
 
     def _function(self, function: Callable[..., Any]) -> Function:
         """It takes one mapping of all counts, or the counts that it names."""
-        named = {identifier(name): count for name, count in self.up.items()}
+        named = {identifier(name): name for name in self.up}
         arguments = inspect.signature(function).parameters.values()
         listed = [a for a in arguments if a.kind not in (a.VAR_POSITIONAL, a.VAR_KEYWORD)]
         needed = [a.name for a in listed if a.default is a.empty]
         by_name = len(needed) != 1 or needed[0] in named
-        counts: dict[Any, Count] = self.up
+        parts: dict[Any, Hashable] = {name: name for name in self.up}
         if by_name:
             if unknown := [name for name in needed if name not in named]:
                 raise ModelError(
@@ -242,14 +274,12 @@ class CountNames:
                     for name in unknown
                 )
             takes_all = any(a.kind is a.VAR_KEYWORD for a in arguments)
-            counts = {k: v for k, v in named.items() if takes_all or k in (a.name for a in listed)}
-        found = Function(function, counts, by_name)
-        found.ask([self._at_the_start(count) for count in counts.values()])
+            parts = {k: v for k, v in named.items() if takes_all or k in (a.name for a in listed)}
+        units = [self._units[part] for part in parts.values()]
+        counts = {key: self.up[part] for key, part in parts.items()}
+        found = Function(function, counts, by_name, tuple(copies for copies, _ in units))
+        found.ask([at_the_start for _, at_the_start in units])
         return found
-
-    def _at_the_start(self, count: Count) -> int:
-        component = self._components[count.component]
-        return component.copies * (component.in_order[0] in count.states)
 
     def counted(self, subjects: Iterable[str], crews: Iterable[Hashable]) -> dict[str, Formula]:
         """Those of the measures' subjects that use a count. Any other is left for their check."""

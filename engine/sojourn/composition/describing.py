@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import warnings
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,8 +17,9 @@ from sojourn.composition.algebra import product
 from sojourn.composition.cautions import cautions_of
 from sojourn.composition.component import Component, read_component
 from sojourn.composition.conditions import CountNames
-from sojourn.composition.description import Description
+from sojourn.composition.description import Description, copy_name
 from sojourn.composition.limits import read_limit
+from sojourn.composition.nesting import Opened, is_opened, settings_of, words_in
 from sojourn.composition.problems import noting, placed, refuse
 from sojourn.composition.scope import Scope
 from sojourn.composition.terms import Term
@@ -24,10 +27,13 @@ from sojourn.errors import ModelError, Problem, SojournWarning, suggest
 from sojourn.expressions import Node, Number, Operation, Query
 from sojourn.model.check.columns import read_expression, read_parameter
 from sojourn.model.check.graph import refuse_other_objects
-from sojourn.model.compiled import AFTER, Column, States, Structure, Template
+from sojourn.model.compiled import AFTER, Column, Prebuilt, States, Structure, Template
 from sojourn.model.goals import condition_of, read_measure, reference_problems, with_conditions
 from sojourn.model.measures import STANDARD_MEASURES
 from sojourn.units import time_name
+
+#: With more parameters than these, a component is shown only the ones that it mentions.
+_MANY = 32
 
 
 class Arguments(NamedTuple):
@@ -45,6 +51,10 @@ class Arguments(NamedTuple):
     time_unit: str
     limit: int
     asked: tuple[Query, ...] = ()
+    #: Every subsystem enters part by part, however small it is.
+    opened: bool = False
+    #: What the reader of its file took that to mean.
+    assumptions: tuple[str, ...] = ()
 
 
 class Unlisted(States):
@@ -75,12 +85,33 @@ def subjects_of(queries: Iterable[Query]) -> list[str]:
     return [condition_of(q.subject) if q.function == "probability" else q.subject for q in wanted]
 
 
+def as_they_enter(given: Arguments) -> dict[Any, Any]:
+    """The components, with the graph in place of each subsystem that is not opened."""
+    inner: dict[Any, Any] = {k: x for k, x in given.components.items() if isinstance(x, Prebuilt)}
+    if not inner:
+        return given.components
+    if given.opened:
+        return given.components | {part: x._opened for part, x in inner.items()}
+    graphs = (graph for graph in given.components.values() if hasattr(graph, "is_directed"))
+    whens = (when for graph in graphs for *_, when in graph.edges(data="when"))
+    texts = [given.up, *given.conditions.values(), *given.measures.values(), *whens]
+    words = {*words_in([*texts, *subjects_of(given.asked)])} - {*given.parameters}
+    words -= {*given.components, *given.conditions}
+    closed = (part for part, x in inner.items() if not is_opened(part, x._description, words))
+    return given.components | {part: inner[part]._as_component for part in closed}
+
+
 def describe(given: Arguments) -> tuple[Description, Scope]:
+    """The components must be ``as_they_enter``."""
     problems: list[Problem] = []
     scope, limit = _scope(given, problems), read_limit(given.limit)
     crews = resources.read_crews(given.crews, scope, problems)
     stocks = resources.read_stocks(given.stocks, scope, problems)
-    units = _components(given, scope, limit, problems)
+    before = len(problems)
+    units, opened = _components(given, scope, limit, problems)
+    for each in opened:
+        crews, stocks = each.crews | crews, each.stocks | stocks
+    is_whole = not any(each.place.startswith("component") for each in problems[before:])
     measures = _measures(given.measures, scope, problems)
     components, orders = list(units), {}
     supplied = [name for name, stock in stocks.items() if stock.lead_time is not None]
@@ -88,10 +119,10 @@ def describe(given: Arguments) -> tuple[Description, Scope]:
         with noting(problems, f"stock {name!r}"):
             components.append(resources.orders_of(name, stocks, units, scope, limit))
             orders[name] = len(components) - 1
-    if len(components) < len(given.components) + len(supplied):
+    if not is_whole or len(orders) < len(supplied):
         refuse(problems + _unknown_resources(units, crews, stocks))
 
-    words, up = CountNames(components, stocks, orders, scope), None
+    words, up = CountNames(components, stocks, orders, scope, opened), None
     if faults := words.name_conditions(given.conditions):
         refuse(problems + faults)
     with noting(problems, "up"):
@@ -99,7 +130,7 @@ def describe(given: Arguments) -> tuple[Description, Scope]:
     problems += _unknown_resources(units, crews, stocks)
     guards, events = _guards(components, words, problems), _events(units, scope, problems)
     refuse(problems)
-    _warn_of_idle(components, crews, stocks)
+    _warn_of_idle(components, given.crews, given.stocks)
     _fix_calendars(components, scope)
 
     own = {"up", *(name for c in components for name in c.model.rewards)}
@@ -118,6 +149,8 @@ def describe(given: Arguments) -> tuple[Description, Scope]:
         events,
         counts,
         limit,
+        words.named,
+        words.subsystems,
     )
     for count, (name, node) in enumerate(outline.structure.measures.items()):
         faults = reference_problems(node, outline, list(measures)[:count])
@@ -137,12 +170,13 @@ def _scope(given: Arguments, problems: list[Problem]) -> Scope:
     declared = {}
     for part, graph in given.components.items():
         with noting(problems, f"component {part!r}"):
-            refuse_other_objects(graph)
+            if not isinstance(graph, Prebuilt):
+                refuse_other_objects(graph)
             found: list[Problem] = []
-            declared[part] = as_mapping(graph.graph.get("parameters"), "parameters", found)
+            declared[part] = as_mapping(settings_of(graph).get("parameters"), "parameters", found)
             refuse(found)
     refuse(problems)
-    own = (graph.graph.get("time_unit") for graph in given.components.values())
+    own = (settings_of(graph).get("time_unit") for graph in given.components.values())
     stated = [*filter(None, [given.time_unit, *own])]
     time_units = {time_name(str(unit)) or unit: str(unit) for unit in reversed(stated)}
     if len(time_units) > 1:
@@ -153,20 +187,50 @@ def _scope(given: Arguments, problems: list[Problem]) -> Scope:
 
 def _components(
     given: Arguments, scope: Scope, limit: float, problems: list[Problem]
-) -> list[Component]:
-    copies, graphs, found = dict.fromkeys(given.copies, 1), given.components, []
+) -> tuple[list[Component], list[Opened]]:
+    copies, graphs = dict.fromkeys(given.copies, 1), given.components
+    found, opened, shapes = list[Component](), list[Opened](), dict[Hashable, Component]()
+    twins: dict[tuple[Any, ...], Component] = {}
     for part, value in given.copies.items():
         with noting(problems):
             copies[part] = scope.whole_number(value, f"copies of {part!r}")
         if part not in graphs:
             problems.append(Problem(f"unknown component {part!r}", "copies", suggest(part, graphs)))
+
+    def read(part: Hashable, among: Iterable[str] | None = None) -> Component:
+        count, names, stocked = copies.get(part, 1), scope.visible(part, among), bool(given.stocks)
+        if twin := twins.get(key := (id(graphs[part]), *names.items())):
+            return dataclasses.replace(twin, name=part, copies=count)
+        twins[key] = read_component(part, graphs[part], count, names, scope, limit, stocked, shapes)
+        return twins[key]
+
     for part, graph in graphs.items():
         with noting(problems, f"component {part!r}"):
-            count, names = copies.get(part, 1), scope.visible(part)
-            found.append(
-                read_component(part, graph, count, names, scope, limit, bool(given.stocks))
+            if isinstance(graph, Prebuilt):
+                for copy in range(count := copies.get(part, 1)):
+                    name, inner = copy_name(part, copy, count), graphs[part]._description
+                    opened.append(Opened(part, name, inner, len(found), scope))
+                    found += opened[-1].components(limit)
+            else:
+                found.append(
+                    _briefly(read, part, graph) if len(given.parameters) > _MANY else read(part)
+                )
+    for name, count in Counter(unit.name for unit in found).items() if opened else ():
+        if count > 1:
+            problems.append(
+                Problem("two parts have this name", f"component {name!r}", "Rename one.")
             )
-    return found
+    return found, opened
+
+
+def _briefly(read: Callable[..., Component], part: Hashable, graph: Any) -> Component:
+    """A slip in a name is told best with all parameters in view."""
+    entries = [*graph.nodes.values(), *(data for *_, data in graph.edges(data=True)), graph.graph]
+    with contextlib.suppress(ModelError):
+        found = read(part, words_in(value for each in entries for value in each.values()))
+        if not found.structure.texts:
+            return found
+    return read(part)
 
 
 def _measures(given: Mapping[Any, Any], scope: Scope, problems: list[Problem]) -> dict[str, Node]:
@@ -305,7 +369,10 @@ def _outline(
         composed=True,
         measures={k: scope.closed(with_conditions(v, states, counts)) for k, v in measures.items()},
         texts={name: why for each in own for name, why in each.texts.items()},
-        assumptions=tuple(dict.fromkeys(text for each in own for text in each.assumptions)),
+        assumptions=(
+            *dict.fromkeys(x for each in own for x in each.assumptions),
+            *given.assumptions,
+        ),
         name=str(given.name or ""),
         time_unit=scope.time_unit,
     )

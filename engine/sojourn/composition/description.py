@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from sojourn import expressions
 from sojourn.composition.component import Component
@@ -14,6 +14,20 @@ from sojourn.composition.resources import Crew, Stock, most_parts
 from sojourn.composition.terms import Busy, Count, Formula, Leaf, Term
 from sojourn.expressions import Node, Number
 from sojourn.model.compiled import Model, Structure, Template
+
+
+def copy_name(name: Hashable, copy: int, copies: int) -> Hashable:
+    """Copies are counted from 0 here, and from 1 in their names."""
+    return name if copies == 1 else f"{name}[{copy + 1}]"
+
+
+class Subsystem(NamedTuple):
+    """One copy of the component ``part``, a system whose own components have these ``numbers``."""
+
+    part: Hashable
+    name: Hashable
+    numbers: range
+    up: Term | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +49,9 @@ class Description:
     #: The rewards that stand for what measures count.
     counts: Mapping[str, Formula] = field(default_factory=dict)
     limit: float = DEFAULT_LIMIT
+    #: The named conditions, and for each subsystem how many of its copies are up.
+    named: Mapping[str, Term] = field(default_factory=dict)
+    subsystems: Sequence[Subsystem] = ()
     #: It is a plain graph, whose states keep their own names.
     is_alone: bool = False
     #: Of a group: its own number for each of the system's components, which its terms still use;

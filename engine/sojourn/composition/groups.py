@@ -106,8 +106,8 @@ class Group:
     @cached_property
     def parameters(self) -> dict[str, str]:
         """Those that it uses, with the system's name for each."""
-        names = {} if self.tied else self.first.names
-        return {name: names.get(name, name) for name in _names_in(self.template)}
+        names, constants = ({}, {}) if self.tied else (self.first.names, self.first.constants)
+        return {x: names.get(x, x) for x in _names_in(self.template) if x not in constants}
 
     def model(self, values: Mapping[str, float]) -> Model:
         """At these values of its own parameters."""

@@ -5,7 +5,9 @@ from __future__ import annotations
 import graphlib
 import math
 import re
-from collections.abc import Collection, Hashable, Mapping
+from collections import ChainMap
+from collections.abc import Collection, Hashable, Iterable, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -38,9 +40,11 @@ class Scope:
     ):
         self.time_unit = time_unit
         self._problems: list[Problem] = []
-        self._given = given
+        self._given = dict(given)
         own = {
-            part: self._read(values, [*values, *given], f"component {part!r}")
+            part: self._read(
+                values, ChainMap[str, Any]({**values}, self._given), f"component {part!r}"
+            )
             for part, values in declared.items()
         }
         #: By component: its names for the parameters, and the system's.
@@ -52,7 +56,7 @@ class Scope:
                 if self.nodes.setdefault(new, node) != node and new not in given:
                     self._note(new, "two components would both have it", "Rename one of them.")
         self._inherited = set(self.nodes)
-        self.nodes |= self._read(given, [*self.nodes, *given], "")
+        self.nodes |= self._read(given, {**self.nodes, **given}, "")
         self._put_in_order()
         self.values = self._evaluate({})
         for name, value in self.values.items():
@@ -123,9 +127,10 @@ class Scope:
                 values[name] = (values[name] or 0.01) * scales[name]
         return values
 
-    def visible(self, part: Hashable) -> dict[str, str]:
+    def visible(self, part: Hashable, among: Iterable[str] | None = None) -> dict[str, str]:
         """The names that a component's expressions can use, each with the system's for it."""
-        return {name: name for name in self._given} | self.names[part]
+        given = self._given if among is None else filter(self._given.__contains__, among)
+        return {name: name for name in given} | self.names[part]
 
     def lifted(self, part: Hashable, node: Node) -> Node:
         """A component's expression in the system's names."""
@@ -134,12 +139,15 @@ class Scope:
     def value(self, node: Node) -> float:
         return float(expressions.evaluate(node, self.values))
 
+    @cached_property
+    def _elsewhere(self) -> list[dict[str, float]]:
+        rng = np.random.default_rng(0)
+        scales = (1 - spread * rng.random(len(self.nodes)) for spread in (0.0, 0.2, 0.4))
+        return [self._evaluate(dict(zip(self.nodes, x.tolist(), strict=True))) for x in scales]
+
     def always_equal(self, one: Node, other: Node, tolerance: float = 1e-12) -> bool:
         """Whether two expressions agree, here and at some other values of the parameters."""
-        rng = np.random.default_rng(0)
-        for spread in (0.0, 0.2, 0.4):
-            scales = 1 - spread * rng.random(len(self.nodes))
-            values = self._evaluate(dict(zip(self.nodes, scales.tolist(), strict=True)))
+        for values in self._elsewhere:
             first, second = (float(expressions.evaluate(node, values)) for node in (one, other))
             if not math.isclose(first, second, rel_tol=tolerance):
                 return False

@@ -18,9 +18,9 @@ import numpy as np
 from sojourn.composition import phases
 from sojourn.composition.algebra import ONE, ZERO
 from sojourn.composition.component import Component, Ties
-from sojourn.composition.limits import count_text, too_large
+from sojourn.composition.limits import too_large
 from sojourn.composition.phases import PhaseChain
-from sojourn.expressions import Node
+from sojourn.expressions import Node, count_text
 from sojourn.model import compiled
 from sojourn.model.compiled import BRANCH, KERNEL, Exit
 from sojourn.solvers.laws import AtomicLaw, CalendarLaw

@@ -13,14 +13,13 @@ _LETTER = re.compile(r"([^\W\d_][′″']{0,2})(?:_\{([^{}]+)\}|_?(\d+)|_([^\W_]
 
 
 def system_symbols(
-    graphs: Mapping[Hashable, Any],
+    symbols: Mapping[Hashable, Any],
     names: Mapping[Hashable, Mapping[str, str]],
     parameters: Collection[str],
 ) -> dict[str, str]:
     """A symbol names its component if its parameter does, or if it would stand for two."""
     found: dict[str, tuple[str, Hashable, bool]] = {}
-    for part, graph in graphs.items():
-        given = graph.graph.get("symbols")
+    for part, given in symbols.items():
         for old, symbol in given.items() if isinstance(given, Mapping) else ():
             if symbol and (new := names[part].get(old, old)) in parameters:
                 found[new] = str(symbol), part, new != old

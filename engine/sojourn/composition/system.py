@@ -12,7 +12,13 @@ from typing import Any
 
 from sojourn import expressions
 from sojourn.composition.component import snapshot
-from sojourn.composition.describing import Arguments, as_mapping, describe, subjects_of
+from sojourn.composition.describing import (
+    Arguments,
+    as_mapping,
+    as_they_enter,
+    describe,
+    subjects_of,
+)
 from sojourn.composition.description import Description
 from sojourn.composition.limits import DEFAULT_LIMIT
 from sojourn.composition.listing import graph_from, is_small_chain, list_states
@@ -22,7 +28,7 @@ from sojourn.composition.symbols import system_symbols
 from sojourn.errors import ModelError, Problem
 from sojourn.expressions import Query
 from sojourn.model.check.columns import unknown_parameter
-from sojourn.model.compiled import Overlap, Prebuilt, Template, graph_of
+from sojourn.model.compiled import Overlap, Prebuilt, Template
 
 
 def compose(
@@ -47,7 +53,7 @@ def compose(
     Parameters
     ----------
     components : mapping
-        A graph for each name, with any durations. Their order is that in which they are served.
+        A graph or a system for each name, in the order in which they are served.
     up : int, str or function, optional
         How many units must be up (all, by default), a condition such as ``"pump >= 2"``, a block
         diagram from ``connected``, or a function of the counts.
@@ -95,15 +101,24 @@ def compose(
     if not problems and not components:
         problems.append(Problem("there are no components", mend="Give a graph for each name."))
     refuse(problems)
-    graphs = {part: graph_of(model) for part, model in mappings[0].items()}
-    system = _described(Arguments._make([graphs, *mappings[1:], up, name, time_unit, limit, ()]))
-    kept = {part: snapshot(graph) for part, graph in graphs.items()}
+    system = _described(Arguments._make([*mappings, up, name, time_unit, limit, (), False, ()]))
+    graphs = {id(x): x for x in mappings[0].values()}
+    twins = _snapshots(graphs)
+    kept = {part: twins[id(graph)] for part, graph in mappings[0].items()}
     return dataclasses.replace(system, _given=system._given._replace(components=kept))
 
 
+def _snapshots(components: Mapping[Any, Any]) -> dict[Any, Any]:
+    return {k: x if isinstance(x, System) else snapshot(x) for k, x in components.items()}
+
+
 def _described(given: Arguments) -> System:
-    description, scope = describe(given)
-    symbols = system_symbols(given.components, scope.names, description.outline.parameters)
+    parts = as_they_enter(given)
+    description, scope = describe(given._replace(components=parts))
+    own = {
+        k: x._symbols if isinstance(x, System) else x.graph.get("symbols") for k, x in parts.items()
+    }
+    symbols = system_symbols(own, scope.names, description.outline.parameters)
     return System(given, description, symbols)
 
 
@@ -139,7 +154,20 @@ class System(Prebuilt):
 
     @property
     def components(self) -> dict[Any, Any]:
-        return {part: snapshot(graph) for part, graph in self._given.components.items()}
+        return _snapshots(as_they_enter(self._given))
+
+    @cached_property
+    def _as_component(self) -> Any:
+        """Its graph, out of the user's reach."""
+        return graph_from(self.template, self._symbols)
+
+    @cached_property
+    def _opened(self) -> System:
+        """The same system, with the parts of all its subsystems as its own."""
+        if not any(isinstance(each, System) for each in self._given.components.values()):
+            return self
+        with warnings.catch_warnings(action="ignore"):
+            return self._with(opened=True)
 
     @property
     def _outline(self) -> Template:
@@ -200,6 +228,14 @@ class System(Prebuilt):
 
     def _to_failure(self) -> System:
         return self if "template" in vars(self) else dataclasses.replace(self, _until_failure=True)
+
+    def _assuming(self, sentences: Iterable[str]) -> System:
+        """The same system, whose results repeat these sentences."""
+        given, outline = self._given._replace(assumptions=tuple(sentences)), self._outline
+        said = outline.structure.assumptions + given.assumptions
+        structure = dataclasses.replace(outline.structure, assumptions=said)
+        outline = dataclasses.replace(outline, structure=structure)
+        return System(given, dataclasses.replace(self._description, outline=outline), self._symbols)
 
     def _with(self, **changes: Any) -> System:
         system = _described(self._given._replace(**changes))

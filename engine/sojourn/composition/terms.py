@@ -47,8 +47,10 @@ class Function:
     """The user's own condition. It takes the counts ``by_name``, or else as one mapping."""
 
     function: Callable[..., Any]
-    terms: Mapping[Any, Count]
+    terms: Mapping[Any, Term]
     by_name: bool
+    #: The greatest value of each count.
+    most: tuple[int, ...]
 
     def ask(self, counts: Sequence[int]) -> bool:
         given = _Counts(zip(self.terms, counts, strict=True))

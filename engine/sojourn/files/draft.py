@@ -6,6 +6,7 @@ import warnings
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import networkx as nx
@@ -14,6 +15,7 @@ from sojourn.composition import compose
 from sojourn.composition.problems import placed, told_once
 from sojourn.errors import ModelError, Problem, SojournWarning
 from sojourn.files import limits
+from sojourn.files.options import either
 from sojourn.files.up_states import mark_up
 from sojourn.model.check import compile_model, remember_assumptions, remember_lines
 from sojourn.model.check.columns import unknown_parameter
@@ -49,6 +51,9 @@ class Draft:
         #: For a composed system: its components, and the other arguments of ``compose``.
         self.components: dict[str, Draft] = {}
         self.composition: dict[str, Any] = {}
+        #: The option ``up`` may say when the system is up; and what is wrong if it does not.
+        self.takes_up = False
+        self.without_up: Problem | None = None
 
     def problem(self, message: str, mend: str, line: int | None, place: str = "") -> None:
         self.problems.append(Problem(message, place, mend, line))
@@ -78,6 +83,15 @@ class Draft:
         self.states[state] = attributes
         if line:
             self.lines["state", state] = line
+
+    def holding(self, graph: Any, line: int | None) -> Draft:
+        """Itself, with a graph that one line of the file stands for."""
+        self.settings.update(graph.graph)
+        for state, attributes in graph.nodes.items():
+            self.add_state(state, attributes, line)
+        self.transitions += [(u, v, data, line) for u, v, data in graph.edges(data=True)]
+        self.lines["initial",] = line or 0
+        return self
 
     def graph(self) -> Any:
         """The graph, unchecked. Declared states come first, and then the others as they occur."""
@@ -114,8 +128,9 @@ class Draft:
     def finish(self, up: Any, parameters: Mapping[str, Any]) -> Any:
         """The checked graph or system. One error lists the file's problems and the model's."""
         if self.components:
-            system = self._system(up)
-            return system.rebuilt(parameters) if parameters else system
+            system = self._system(up, parameters)
+            self._warn()
+            return system
         own = self.settings.get("parameters") or {}
         added = {}
         if parameters and isinstance(own, Mapping):
@@ -136,38 +151,65 @@ class Draft:
             unused = [name for name in added if _does_without(graph, name)]
             self.problems += [unknown_parameter(name, own) for name in unused]
         self.raise_problems()
-        for doubt in dict.fromkeys(self.doubts):
-            warnings.warn(doubt, SojournWarning, stacklevel=3)
+        self._warn()
         return graph
+
+    def _warn(self) -> None:
+        for doubt in dict.fromkeys(self.doubts):
+            warnings.warn(doubt, SojournWarning, stacklevel=4)
 
     def raise_problems(self) -> None:
         if self.problems:
             raise ModelError(sorted(dict.fromkeys(self.problems), key=lambda p: p.line or 0))
 
-    def _system(self, up: Any) -> Any:
-        if up is not None:
-            mend = "Say when it is up with the file's own key 'up'."
+    def _system(self, up: Any, parameters: Mapping[str, Any]) -> Any:
+        if up is not None and self.takes_up:
+            # The command line gives a list of texts.
+            is_listed = isinstance(up, list | tuple) and all(isinstance(x, str) for x in up)
+            self.composition["up"] = (
+                (" and ".join(f"({x})" for x in up) or None) if is_listed else up
+            )
+        elif up is not None:
+            mend = "Say when it is up in the file itself."
             self.problem("the option up does not apply to a composed system", mend, None)
-        graphs = {name: component.graph() for name, component in self.components.items()}
+        elif self.without_up:
+            raise ModelError(self.without_up)
+        elif self.takes_up and "up" not in self.composition:
+            self.assume(f"It is up only while all parts are: else give {either('up', 'a or b')}.")
+        if self.takes_up and "parameters" not in self.settings:  # A table leaves them open.
+            self.settings["parameters"], parameters = {**parameters}, {}
+        system = self._composed()
+        self.raise_problems()
+        return system.rebuilt(parameters) if parameters else system
+
+    def _composed(self) -> Any:
+        """None if it has problems."""
+        parts = self.components.items()
+        built = {
+            x: x._composed() if x.components else x.graph() for x in {*self.components.values()}
+        }
+        graphs = {name: built[part] for name, part in parts}
         faults = told_once(
-            each
-            for name, component in self.components.items()
-            for each in placed(f"component {name!r}", component.problems)
+            each for k, x in parts for each in placed(f"component {k!r}", x.problems)
         )
         self.problems += faults
-        system = None
-        if not faults and not any(part.damaged for part in self.components.values()):
-            try:
-                system = compose(graphs, **self.composition, **self.settings)
-            except ModelError as error:
-                self.problems += map(self._located, error.problems)
-        self.raise_problems()
-        return system
+        self.doubts += [doubt for _, part in parts for doubt in part.doubts]
+        if faults or any(part.damaged for _, part in parts):
+            return None
+        try:
+            system = compose(graphs, **self.composition, **self.settings)
+        except ModelError as error:
+            self.problems += map(self._located, error.problems)
+            return None
+        return system._assuming(dict.fromkeys(self.assumptions))
 
     def _located(self, problem: Problem) -> Problem:
         """``compose`` names the argument at fault, and the file knows that argument's line."""
-        places = {" ".join([key[0], *map(repr, key[1:])]): x for key, x in self.lines.items()}
-        return replace(problem, line=problem.line or places.get(problem.place.partition(", ")[0]))
+        return replace(problem, line=problem.line or self._places.get(problem.place.split(", ")[0]))
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {" ".join([key[0], *map(repr, key[1:])]): x for key, x in self.lines.items()}
 
 
 def _does_without(graph: Any, name: str) -> bool:

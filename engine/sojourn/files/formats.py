@@ -22,6 +22,7 @@ _MODULES = {
     "prism": "explicit.tra",
     "storm": "explicit.tra",
     "drn": "explicit.drn",
+    "open-psa": "fault_trees",
 }
 FORMATS = tuple(_MODULES)
 ENDINGS = {
@@ -38,6 +39,7 @@ ENDINGS = {
     ".tra": "prism",
     ".pexp": "prism",
     ".drn": "drn",
+    ".xml": "open-psa",
 }
 _RESAVE = "Save it as .xlsx or .csv."
 _EXPORT = "Export it with prism -exportmodel model.all, or storm --exportbuild model.drn."

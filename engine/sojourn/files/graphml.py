@@ -5,16 +5,11 @@ Its values are numbers, bools and text, so lists and mappings are written in Pyt
 
 from __future__ import annotations
 
-import io
 import re
 from collections import Counter
 from pathlib import Path
 from typing import Any
-from xml.sax import ContentHandler, InputSource, SAXParseException
 from xml.sax.saxutils import escape, quoteattr
-
-from defusedxml import DefusedXmlException
-from defusedxml.expatreader import create_parser
 
 from sojourn.errors import ModelError, Problem
 from sojourn.expressions import shorten
@@ -28,9 +23,8 @@ from sojourn.files.options import Options
 from sojourn.files.plain import plain_graph
 from sojourn.files.saving import write_loadable
 from sojourn.files.spelling import from_literal, literal, read_name, spell
-from sojourn.files.text import decode, read_bytes
+from sojourn.files.xml_text import Handler
 
-_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([-\w]+)""")
 _TYPES = {bool: "boolean", int: "long", float: "double"}
 _OWNERS = ("graph", "node", "edge")
 # A key has one type. This description marks a key of text in which 0.5 stands for the number.
@@ -39,28 +33,11 @@ _GEPHI_NAMES = {"Edge Label": "label", "Edge Id": "_id"}
 
 
 def read(path: Path, options: Options) -> Draft:
-    data = read_bytes(path)
-    declared = _DECLARATION.match(data)
-    # An editor that saves in another encoding leaves the declaration as it was.
-    named = declared[1].decode() if declared and b"utf" not in declared[1].lower() else None
-    text = decode(data, options.encoding or named, path.name)
-    # The declaration may stand only at the very start, and has done its work.
-    text = re.sub(r"\A(\s*)<\?xml[^>\n]*>", r"\1", text)
-    source, parser, reader = InputSource(), create_parser(), _Reader(options)
-    source.setCharacterStream(io.StringIO(text))
-    parser.setContentHandler(reader)
-    try:
-        parser.parse(source)
-    except DefusedXmlException as error:
-        mend = "Remove its DOCTYPE, and write the values out."
-        raise ModelError(Problem("the file declares XML entities", mend=mend)) from error
-    except SAXParseException as error:
-        message, line = f"this is not valid XML: {error.getMessage()}", error.getLineNumber()
-        raise ModelError(Problem(message, mend="Export it again.", line=line)) from error
+    (reader := _Reader(options)).read(path, options.encoding)
     return reader.finished()
 
 
-class _Reader(ContentHandler):
+class _Reader(Handler):
     def __init__(self, options: Options) -> None:
         super().__init__()
         self.draft, self.options = Draft(), options
@@ -74,12 +51,6 @@ class _Reader(ContentHandler):
         self.count: Counter[str] = Counter()
         self.directed: bool | None = None
 
-    def setDocumentLocator(self, locator: Any) -> None:
-        self.locator = locator
-
-    def fail(self, message: str, mend: str) -> ModelError:
-        return ModelError(Problem(message, mend=mend, line=self.locator.getLineNumber()))
-
     def need(self, tag: str, given: dict[str, str], name: str) -> str:
         if name not in given:
             raise self.fail(f"the {tag} has no {name}", "Add it, or export the graph again.")
@@ -91,8 +62,7 @@ class _Reader(ContentHandler):
 
     def startElement(self, name: str, attrs: Any) -> None:
         tag, given, line = name.rpartition(":")[2], dict(attrs), self.locator.getLineNumber()
-        if len(self.open) >= limits.NESTING:
-            raise self.fail(f"the file nests deeper than the limit of {limits.NESTING}", "")
+        self.check_depth(len(self.open))
         if not self.open and tag != "graphml":
             raise self.fail(f"this is not GraphML: it begins with <{name}>", "")
         self.text, gathered = [], dict(self.defaults.get(tag, {}))

@@ -107,7 +107,7 @@ def read_table(
     from sojourn.files.tables.records import read_records
 
     options = Options(encoding, decimal, None, sheet)
-    readings = _readings(path, options)
+    readings = readings_of(path, options)
     wanted, texts, spare = ([x] if isinstance(x, str) else [*x] for x in (columns, text, optional))
     return read_records(readings, [*dict.fromkeys(wanted + texts + spare)], texts, spare, options)
 
@@ -117,10 +117,10 @@ def load_points(path: str, encoding: str | None, decimal: str | None) -> list[di
     from sojourn.files.tables.points import read_points
 
     options = Options(encoding, decimal)
-    return read_points(_readings(path, options), options)
+    return read_points(readings_of(path, options), options)
 
 
-def _readings(path: str | os.PathLike[str], options: Options) -> Any:
+def readings_of(path: str | os.PathLike[str], options: Options) -> Any:
     file = as_path(path)
     format = format_of(file, None)
     if format not in ("csv", "tsv", "xlsx"):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -56,7 +57,7 @@ def choose(option: str, given: object, choices: Mapping[str, str]) -> str | None
 def either(option: str, *values: str) -> str:
     """An option as Python and the command line spell it, for the mend of a message."""
     python = " or ".join(f'{option}="{value}"' for value in values)
-    command = " or ".join(f"--{option} {value}" for value in values)
+    command = " or ".join(f"--{option} {shlex.quote(value)}" for value in values)
     return f"{python} ({command})"
 
 

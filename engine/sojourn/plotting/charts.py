@@ -79,6 +79,41 @@ def _bar_axes(ax: Axes | None, names: Sequence[object]) -> Axes:
     return ax
 
 
+def _draw_bars(ax: Axes, values: Floats, kinds: Sequence[str], most: float = math.inf) -> None:
+    """Each has its number beside it. An infinite or undefined one has only that."""
+    finite = values[np.isfinite(values)]
+    left, right = (
+        1.16 * finite.min(initial=0),
+        1.16 * finite.max(initial=0) or float(not finite.any()),
+    )
+    if not left and (decades := _decades(finite)) >= 2:
+        ax.set_xscale("log")
+        left = max(finite[finite > 0].min() / 10 ** (0.3 + 0.03 * decades), 1e-308)
+        right = finite.max() * 10 ** (0.2 * decades)
+    ax.set_xlim(left, max(right, -0.3 * left))
+    # The room on the right is for the numbers: no probability lies there.
+    ax.set_xticks([tick for tick in ax.get_xticks() if left <= tick <= min(right, most)])
+    for row, (value, kind) in enumerate(zip(values.tolist(), kinds, strict=True)):
+        length = value if math.isfinite(value) else 0.0
+        ax.barh(row, length, height=0.7, linewidth=0, **_BARS[kind])
+        nines = int(-math.log10(1 - value)) if 0.99 < value < 1 else 0
+        place = max(length, left, 0.0), row
+        text = f"{value:.{min(15, max(3, nines + 2))}g}"
+        ax.annotate(text, place, (3, 0), textcoords="offset points", va="center", fontsize="small")
+
+
+def ranked_bars(
+    bars: Sequence[tuple[object, float]], label: str, whole: str, title: str, ax: Axes | None
+) -> Axes:
+    """The greatest of some named values, from the top. ``whole`` says how many there are."""
+    shown = sorted(bars, key=lambda bar: -np.nan_to_num(bar[1]))[:MOST_BARS]
+    ax = _bar_axes(ax, [name for name, _ in shown])
+    _draw_bars(ax, np.array([value for _, value in shown], dtype=float), ["up"] * len(shown))
+    is_part = not whole.startswith(f"{len(shown)} ")
+    _label(ax, label + f" (the first {len(shown)} of {whole})" * is_part, "", title)
+    return ax
+
+
 def state_bars(
     labels: Sequence[object],
     probabilities: ArrayLike,
@@ -98,20 +133,7 @@ def state_bars(
     by_plan = False if planned is None else np.asarray(planned, dtype=bool)[rows]
     kinds = np.where(works, "up", np.where(by_plan, "planned outage", "down")).tolist()
     ax = _bar_axes(ax, [labels[row] for row in rows.tolist()])
-    left, right = 0.0, 1.16 * shown.max(initial=1e-300)
-    if (decades := _decades(shown)) >= 2:
-        ax.set_xscale("log")
-        left = max(shown[shown > 0].min() / 10 ** (0.3 + 0.03 * decades), 1e-308)
-        right = shown.max() * 10 ** (0.2 * decades)
-    ax.set_xlim(left, right)
-    # The room on the right is for the numbers: no probability lies there.
-    ax.set_xticks([tick for tick in ax.get_xticks() if left <= tick <= min(right, 1.0001)])
-    for row, (share, kind) in enumerate(zip(shown.tolist(), kinds, strict=True)):
-        ax.barh(row, share, height=0.7, linewidth=0, **_BARS[kind])
-        nines = int(-math.log10(1 - share)) if 0.99 < share < 1 else 0
-        place = max(share, left), row
-        text = f"{share:.{min(15, max(3, nines + 2))}g}"
-        ax.annotate(text, place, (3, 0), textcoords="offset points", va="center", fontsize="small")
+    _draw_bars(ax, shown, kinds, 1.0001)
     if not works.all():
         names = [kind for kind in _BARS if kind in ("up", *kinds)]
         keys = [Patch(linewidth=0, **_BARS[name]) for name in names]

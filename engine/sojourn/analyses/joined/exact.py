@@ -222,10 +222,10 @@ class Joined(Exact):
 
         if times is not None:
             return together(self.over_time.by_state(groups, times)[0])
-        return float(self.long_run.average(at, self._all_in_step)[0])
+        return float(self.long_run.average(at, self.all_in_step)[0])
 
     @cached_property
-    def _all_in_step(self) -> Any:
+    def all_in_step(self) -> Any:
         return self.long_run.choruses(self.plant.groups)
 
     def status(self, times: Floats, is_mean: bool = False) -> tuple[Floats, Accuracy]:

@@ -34,16 +34,20 @@ def _truth(diagram: int) -> Sum:
 
 
 class Logic:
-    """``leaf`` gives each count as a sum. ``values`` are those of the open parameters."""
+    """``leaf`` gives each count as a sum. ``values`` are those of the open parameters.
+
+    The terms that are ``known`` stand for these sums, whatever they are made of.
+    """
 
     def __init__(
         self,
         diagrams: Diagrams,
         leaf: Callable[[Leaf], Sum],
         values: Mapping[str, float] | None = None,
+        known: Mapping[Term, Sum] | None = None,
     ) -> None:
         self.diagrams, self._leaf, self._values = diagrams, leaf, values or {}
-        self._known: dict[Term, Sum] = {}
+        self._known = dict(known or {})
 
     def of(self, term: Term) -> Sum:
         for each in in_order(term, self._known):
@@ -60,6 +64,9 @@ class Logic:
         if len(value.parts) == 1 and not value.constant and value.parts[0][0]:
             return value.parts[0][1]
         return self._compared("!=", value, Sum([]))
+
+    def fails(self, term: Term) -> int:
+        return self.diagrams.negation(self.holds(self.of(term)))
 
     def cases(self, value: Sum) -> dict[float, int]:
         """Each value that it can have, and when it does."""

@@ -6,8 +6,9 @@ group's states: those that no count of the system tells apart.
 
 from __future__ import annotations
 
+import contextlib
 import itertools
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
@@ -46,9 +47,14 @@ class Classes(NamedTuple):
     of_edge: Ints
 
 
-def outgrown(error: TooLarge) -> BeyondExact:
-    mend = f"Name the parts that belong together next to one another in its conditions. {SIMULATE}"
-    return BeyondExact(Problem(f"the system is too entangled: {error}", mend=mend))
+@contextlib.contextmanager
+def within_limits() -> Iterator[None]:
+    try:
+        yield
+    except TooLarge as error:
+        mend = "Name the parts that belong together next to one another in its conditions."
+        problem = Problem(f"the system is too entangled: {error}", mend=f"{mend} {SIMULATE}")
+        raise BeyondExact(problem) from None
 
 
 def in_some_order(top: Term | None, build: Callable[[list[Leaf], int], T]) -> T:
@@ -60,10 +66,8 @@ def in_some_order(top: Term | None, build: Callable[[list[Leaf], int], T]) -> T:
                 return build(order, most)
             except TooLarge:
                 continue
-    try:
+    with within_limits():
         return build(orders[0], MOST_NODES)
-    except TooLarge as error:
-        raise outgrown(error) from None
 
 
 class Plant:
@@ -79,10 +83,8 @@ class Plant:
             watched += [description.unplanned(leaf) for leaf in watched]
         #: By group that the system's conditions read, the counts that they read.
         self.read: dict[Group, dict[Leaf, None]] = {}
-        for leaf in [
-            *watched,
-            *(x for count in description.counts.values() for x in leaves(count)),
-        ]:
+        others = [*description.counts.values(), *(x.up for x in description.subsystems if x.up)]
+        for leaf in [*watched, *(leaf for term in others for leaf in leaves(term))]:
             if (group := self.group_of(leaf)) is not None:
                 self.read.setdefault(group, {})[leaf] = group.asked[leaf] = None
         for leaf in watched:
@@ -90,6 +92,8 @@ class Plant:
                 group.watched[leaf] = None
         for group in (group for group in groups if group.tied):
             group.asked |= dict.fromkeys(filter(None, map(self.up_count, group.members)))
+            modes = (self.modes(number) for number in group.members)
+            group.asked |= {mode: None for own in modes if own[1:] for mode in own}
 
     def group_of(self, leaf: Leaf) -> Group | None:
         """None for a count that never changes."""
@@ -98,6 +102,22 @@ class Plant:
     def up_count(self, number: int) -> Count | None:
         up = self.description.components[number].structure.up
         return None if up is None else Count(number, frozenset(up.nonzero()[0].tolist()))
+
+    @cached_property
+    def _read_by_up(self) -> dict[int, list[Count]]:
+        found: dict[int, list[Count]] = {}
+        for leaf in leaves(self.description.up) if self.description.up else ():
+            if isinstance(leaf, Count):
+                found.setdefault(leaf.component, []).append(leaf)
+        return found
+
+    def modes(self, number: int) -> list[Count]:
+        """The sets of its states that ``up`` tells apart, but for that of its first up state."""
+        component, alike = self.description.components[number], dict[object, list[int]]()
+        counts = self._read_by_up.get(number, ())
+        for state in sorted(component.in_order, key=lambda state: not component.is_up(state)):
+            alike.setdefault(tuple(state in count.states for count in counts), []).append(state)
+        return [Count(number, frozenset(states)) for states in alike.values()][1:]
 
     def solved(self, group: Group, values: Mapping[str, float]) -> Solved:
         own = {name: values[known] for name, known in group.parameters.items()}
@@ -145,10 +165,8 @@ class Plant:
         formula, structure = self.description.counts[name], self.structure
         names = [each for each in expressions.names(formula.node) if each not in formula.terms]
         if (key := (name, *(values[each] for each in names))) not in self._counts:
-            try:
+            with within_limits():
                 total = Logic(structure.diagrams, structure.leaf, values).of(formula)
-            except TooLarge as error:
-                raise outgrown(error) from None
             self._counts[key] = (
                 total,
                 Weighing(structure.diagrams, [part for _, part in total.parts]),
@@ -178,14 +196,10 @@ class Structure:
         self._leaves = self._all_leaves()
         self.down = self.failed = 0
         if description.up is not None:
-            self.down = self.failed = self._not(description.up, self.leaf)
+            self.down = self.failed = Logic(self.diagrams, self.leaf).fails(description.up)
         if description.up is not None and description.structure.planned is not None:
-            anyway = self._not(description.up, lambda leaf: self.leaf(description.unplanned(leaf)))
-            self.failed = self.diagrams.joined([self.down, anyway], True)
-
-    def _not(self, term: Term, leaf: Callable[[Leaf], Sum]) -> int:
-        logic = Logic(self.diagrams, leaf)
-        return self.diagrams.negation(logic.holds(logic.of(term)))
+            anyway = Logic(self.diagrams, lambda leaf: self.leaf(description.unplanned(leaf)))
+            self.failed = self.diagrams.joined([self.down, anyway.fails(description.up)], True)
 
     def _all_leaves(self) -> dict[Leaf, Sum]:
         """A count is its least value, plus a step for each greater one that it reaches."""
@@ -253,7 +267,5 @@ class Structure:
         )
 
     def crossings(self, root: int, level: Ints, before: Ints, after: Ints) -> Crossings:
-        try:
+        with within_limits():
             return Weighing(self.diagrams, [root]).crossings(level, before, after)
-        except TooLarge as error:
-            raise outgrown(error) from None

@@ -13,8 +13,8 @@ import numpy as np
 from sojourn.analyses.joined.exact import MOST_JOINT_STATES, Joined
 from sojourn.analyses.joined.states import JoinedStates
 from sojourn.arrays import Floats
-from sojourn.composition.limits import count_text
 from sojourn.errors import ModelError, Problem, SolverError
+from sojourn.expressions import count_text
 from sojourn.model.compiled import BeyondExact
 from sojourn.results.base import ByState, Table, likeliest, read_only
 from sojourn.results.figures import Accuracy
@@ -90,14 +90,10 @@ class JoinedSolution(Solution):
 
     def plot(self, ax: Any = None) -> Any:
         """Bars of the unavailabilities of the components that are down the most."""
-        from sojourn.plotting import state_bars
+        from sojourn.plotting import ranked_bars
 
-        table = self._main_table()
-        names, values = zip(*table.rows, strict=True) if table.rows else ((), ())
-        title = "\n".join(filter(None, [self.name, table.note]))
-        ax = state_bars(list(names), np.array(values), None, title=title, ax=ax)
-        ax.set_xlabel("unavailability")
-        return ax
+        bars = list(self._joined.unavailabilities().items())
+        return ranked_bars(bars, "Unavailability", f"{len(bars):,} components", self.name, ax)
 
     def _by_state(self) -> dict[str, Any]:
         return {"components": {str(k): x for k, x in self._joined.unavailabilities().items()}}

@@ -8,12 +8,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from sojourn.composition.description import Description
-from sojourn.composition.limits import count_text, too_large
+from sojourn.composition.limits import too_large
 from sojourn.composition.listing.codes import Codes
 from sojourn.composition.listing.dynamics import Dynamics
 from sojourn.composition.listing.occupancies import Occupancies
 from sojourn.composition.stages import Stages
 from sojourn.errors import ModelError
+from sojourn.expressions import count_text
 from sojourn.model.compiled import BeyondExact
 from sojourn.solvers import stationary
 from sojourn.solvers.matrices import marked, rate_matrix

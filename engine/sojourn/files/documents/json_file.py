@@ -21,7 +21,7 @@ def read(path: Path, options: Options) -> Draft:
         from sojourn.files.documents.node_link import read_data
 
         return read_data(tree, options, problems)
-    return read_document(tree, options, problems)
+    return read_document(tree, options, problems, path.parent)
 
 
 def write(model: Any, path: Path, format: str) -> None:

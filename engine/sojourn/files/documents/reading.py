@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import dataclasses
+import os
 import re
 from collections.abc import Hashable, Iterable, Iterator
+from pathlib import Path
 from typing import Any
 
 from sojourn.composition import connected, part
@@ -33,9 +35,13 @@ _FRAGMENT = re.compile(r"^[0-9]|[=:()]")
 _TYPED_NUMBER = re.compile(r"[-+−]?[0-9.,].*[,%‰'’\s×]|[-+−]?[0-9][,%‰'’\s×]")
 
 
-def read_document(tree: Any, options: Options, problems: list[Problem]) -> Draft:
+def read_document(tree: Any, options: Options, problems: list[Problem], folder: Path) -> Draft:
+    """The file stands in the ``folder``, and so does any table of parts that it names."""
     check_shape(tree, problems)
-    reader = GraphReader(options, problems)
+    return _model(tree, GraphReader(options, problems), options, folder, False)
+
+
+def _model(tree: Any, reader: GraphReader, options: Options, folder: Path, is_inner: bool) -> Draft:
     draft = reader.draft
     if tree.get("components") is None:
         mend = "It belongs to a composed system: add components."
@@ -45,9 +51,9 @@ def read_document(tree: Any, options: Options, problems: list[Problem]) -> Draft
                     "Mark states under states:, as in working: {up: true}." if key == "up" else mend
                 )
                 draft.problem(f"{key!r} has no effect here", hint, line_of(tree, key))
-        return reader.graph(tree)
+        return reader.component(tree) if is_inner else reader.graph(tree)
 
-    for key in ("states", "transitions", "attributes", *SETTINGS):
+    for key in ("states", "transitions", "attributes", *SETTINGS, *_PART * is_inner):
         if tree.get(key) is not None and key not in (*_SYSTEM_SETTINGS, "description"):
             message = f"a composed system has no {key!r} of its own"
             draft.problem(message, "Move it into a component.", line_of(tree, key))
@@ -81,9 +87,30 @@ def read_document(tree: Any, options: Options, problems: list[Problem]) -> Draft
         draft.problem("there are no components", "Add one.", line_of(tree, "components"))
     if isinstance(parts, dict) and all(isinstance(each, dict) for each in parts.values()):
         draft.components = {
-            name: GraphReader(options, []).component(x) for name, x in parts.items()
+            name: _model(x, GraphReader(options, []), options, folder, True)
+            for name, x in parts.items()
         }
+    elif isinstance(parts, str):
+        try:
+            _add_table(draft, folder, parts, options)
+        except ModelError as error:
+            line = line_of(tree, "components")
+            draft.problems += [Problem(str(x), shorten(parts), "", line) for x in error.problems]
+            draft.raise_problems()
     return draft
+
+
+def _add_table(draft: Draft, folder: Path, name: str, options: Options) -> None:
+    from sojourn.files.loading import readings_of
+    from sojourn.files.tables.parts import add_parts, find_parts
+
+    if os.path.isabs(name) or ".." in Path(name).parts or "\0" in name:
+        mend = "Put it beside the model file or in a folder below, and name it from there."
+        raise ModelError(Problem("a table of parts cannot be elsewhere", mend=mend))
+    if (table := find_parts(readings_of(folder / name, options), options)) is None:
+        mend = "Give it a header such as: name, life, repair, copies, crew."
+        raise ModelError(Problem("it holds no table of parts", mend=mend))
+    add_parts(draft, table, options)
 
 
 def _network(given: dict[Any, Any]) -> Any:
@@ -130,12 +157,7 @@ class GraphReader:
         except ModelError as error:
             draft.problems += [dataclasses.replace(each, line=line) for each in error.problems]
             return draft
-        draft.settings.update(graph.graph)
-        for state, attributes in graph.nodes.items():
-            draft.add_state(state, attributes, line)
-        draft.transitions += [(u, v, data, line) for u, v, data in graph.edges(data=True)]
-        draft.lines["initial",] = line or 0
-        return draft
+        return draft.holding(graph, line)
 
     def graph(self, tree: dict[Any, Any]) -> Draft:
         transitions = tree.get("transitions")

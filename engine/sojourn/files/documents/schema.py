@@ -11,7 +11,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, WithJsonSchema
 
 #: The formats that this release reads. The second adds stocks, crews as mappings, parts, named
-#: conditions and networks. A file is written in the first that holds it.
+#: conditions, networks and systems as components. A file is written in the first that holds it.
 FORMATS = (1, 2)
 
 _Text = Annotated[Any, WithJsonSchema({"type": ["string", "number"]})]
@@ -87,15 +87,6 @@ class Graph(BaseModel):
     attributes: dict[Any, Any] | None = _optional("Any other attributes of the graph.")
 
 
-class Component(Graph):
-    """A state graph, or a part that is working or failed."""
-
-    life: _Quantity = _optional("A part's duration to failure. A number is an exponential's mean.")
-    repair: _Quantity = _optional("Its duration of repair, written in the same way.")
-    crew: _Name = _optional("The crew that its repair needs.")
-    probability: _Quantity = _optional("In place of these: the fixed chance that it is failed.")
-
-
 _Crew = Annotated[
     Any,
     WithJsonSchema(
@@ -137,20 +128,40 @@ _Condition = Annotated[
 ]
 
 
-class ModelFile(Graph):
-    """A Sojourn model: a state graph, or a system composed of such graphs."""
+_Components = Annotated[
+    Annotated[dict[Any, "Component"], Tag("mapping")] | Annotated[str, Tag("file")],
+    Discriminator(lambda value: "file" if isinstance(value, str) else "mapping"),
+]
 
-    model_config = ConfigDict(title="Sojourn model")
 
-    format: _Version = _optional("The version of this format, 1 or 2.")
-    editor_schema: _Text = Field(None, alias="$schema", description="For editors.")
-    components: dict[Any, Component] | None = _optional("The parts of a composed system.")
+class Model(Graph):
+    """A state graph, or a system."""
+
+    components: _Components | None = _optional("The parts of a system, or the file of their table.")
     copies: dict[Any, _Quantity] | None = _optional("How many units there are of each component.")
     crews: dict[Any, _Crew] | None = _optional("By name: how many, or their size and preempt.")
     stocks: dict[Any, _Stock] | None = _optional("By name: the size and lead_time of a stock.")
     conditions: dict[Any, _Condition] | None = _optional("Named conditions on counts.")
     up: _Condition = _optional("How many units must be up, or a condition on their counts.")
     limit: _Quantity = _optional("The most states that the composed system may have.")
+
+
+class Component(Model):
+    """A state graph, a system, or a part that is working or failed."""
+
+    life: _Quantity = _optional("A part's duration to failure. A number is an exponential's mean.")
+    repair: _Quantity = _optional("Its duration of repair, written in the same way.")
+    crew: _Name = _optional("The crew that its repair needs.")
+    probability: _Quantity = _optional("In place of these: the fixed chance that it is failed.")
+
+
+class ModelFile(Model):
+    """A Sojourn model: a state graph, or a system composed of such graphs."""
+
+    model_config = ConfigDict(title="Sojourn model")
+
+    format: _Version = _optional("The version of this format, 1 or 2.")
+    editor_schema: _Text = Field(None, alias="$schema", description="For editors.")
 
 
 def keys_of(kind: type[BaseModel]) -> list[str]:

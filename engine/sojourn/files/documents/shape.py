@@ -61,7 +61,7 @@ def _problem(tree: dict[Any, Any], fault: Any, with_mend: bool) -> Problem:
     *path, last = fault["loc"]
     owner, line, steps = tree, line_of(tree), list[Any]()
     for step in path:
-        if steps[-1:] == ["states"] and step == "mapping" and "mapping" not in steps:
+        if steps[-1:] in (["states"], ["components"]) and step == "mapping":
             steps.append(step)
         elif isinstance(owner, list) or step in owner:
             line, owner = line_of(owner, step) or line, owner[step]

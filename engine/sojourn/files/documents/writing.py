@@ -18,11 +18,16 @@ _HEAD = ("name", "description", "time_unit", "parameters", "symbols")
 
 def document_of(model: Any, *, text_keys: bool) -> dict[str, Any]:
     """With ``text_keys``, as in JSON, only a state that is text may be the key of a mapping."""
-    document = (_system if _can_be_declared(model) else _graph)(model, text_keys)
+    document = _model(model, text_keys)
     crews = document.get("crews", {}).values()
     is_newer = any(isinstance(each, dict) for each in (*crews, document.get("up")))
     is_newer |= "stocks" in document or "conditions" in document
+    is_newer |= any("components" in each for each in document.get("components", {}).values())
     return {"format": FORMATS[is_newer], **document}
+
+
+def _model(model: Any, text_keys: bool) -> dict[str, Any]:
+    return (_system if _can_be_declared(model) else _graph)(model, text_keys)
 
 
 def _can_be_declared(model: Any) -> bool:
@@ -31,7 +36,7 @@ def _can_be_declared(model: Any) -> bool:
         return False
     conditions = [model.up, *model.conditions.values()]
     blocks = [node for each in conditions if isinstance(each, Connected) for node in each.nodes]
-    names = (*model.components, *model.crews, *model.stocks, *blocks)
+    names = (*model._given.components, *model.crews, *model.stocks, *blocks)
     return not any(map(callable, conditions)) and all(isinstance(name, str) for name in names)
 
 
@@ -50,7 +55,7 @@ def _system(system: Any, text_keys: bool) -> dict[str, Any]:
     conditions = {name: _condition(each) for name, each in system.conditions.items()}
     return {
         **arguments("name", "time_unit", "parameters"),
-        "components": {name: _graph(part, text_keys) for name, part in system.components.items()},
+        "components": {k: _model(part, text_keys) for k, part in system._given.components.items()},
         **arguments("copies", "crews", "stocks"),
         **({"conditions": conditions} if conditions else {}),
         **({} if system.up is None else {"up": _condition(system.up)}),

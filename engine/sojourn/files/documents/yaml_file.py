@@ -17,7 +17,7 @@ from sojourn.files.text import read_text
 def read(path: Path, options: Options) -> Draft:
     problems: list[Problem] = []
     tree = yaml_text.parse(read_text(path, options.encoding), problems)
-    return read_document(tree, options, problems)
+    return read_document(tree, options, problems, path.parent)
 
 
 def write(model: Any, path: Path, format: str) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
@@ -29,6 +30,7 @@ from sojourn.files.tables.cells import NAMES, QUANTITIES, TEXTS, Cells, is_date
 from sojourn.files.tables.conversion import Conversion
 from sojourn.files.tables.entries import read_square
 from sojourn.files.tables.grid import Sheet
+from sojourn.files.tables.parts import add_parts, find_parts
 from sojourn.files.tables.square import Square
 from sojourn.files.tables.table import Table, heading
 from sojourn.files.twins import refuse_near_twins
@@ -43,7 +45,16 @@ _BARE_WITH_UNIT = re.compile(r"(value|weight) ?[(\[](%|fit|(?:1? ?/|per).+)[)\]]
 
 
 def read_model(readings: Iterable[list[Sheet]], options: Options) -> Draft:
-    main, others = layout.find_tables(readings, options.sheet)
+    readings, again = itertools.tee(readings)
+    try:
+        main, others = layout.find_tables(readings, options.sheet)
+    except ModelError:
+        if (parts := find_parts(again, options)) is None:
+            raise
+        return _system(parts, options)
+    # A block of numbers under a header of parts is no matrix, though it may be square.
+    if isinstance(main, Square) and (parts := find_parts([[main.sheet]], options)):
+        return _system(parts, options)
     reader = _Reader(Numbers(options.decimal, main.sheet.decimal))
     draft, numbers = reader.draft, reader.cells.numbers
     for table in [*others.values(), *([main] if isinstance(main, Table) else [])]:
@@ -71,6 +82,13 @@ def read_model(readings: Iterable[list[Sheet]], options: Options) -> Draft:
     reader.conversion.finish()
     reader.conversion.mind_shown_units(main.sheet)
     _respell_rewards(draft)
+    return draft
+
+
+def _system(parts: Table, options: Options) -> Draft:
+    draft = Draft()
+    draft.takes_up = True
+    add_parts(draft, parts, options)
     return draft
 
 

@@ -41,7 +41,7 @@ def with_samples_first(model: Model, durations: Sequence[Duration]) -> Model:
             sampled = tie.laws[fixed[tie.laws[0]]]
             if isinstance(law := laws[sampled], AtomicLaw):
                 laws[sampled] = dataclasses.replace(law, goes_first=True)
-    return dataclasses.replace(model, laws=tuple(laws))
+    return dataclasses.replace(model, laws=tuple(laws)) if any(fixed) else model
 
 
 def on_shared_clock(structure: Structure) -> Bools:
@@ -81,6 +81,8 @@ def _tie_problems(model: Model) -> Iterator[Problem]:
 
 
 def _ties(model: Model) -> Iterator[_Tie]:
+    if not any(isinstance(law, AtomicLaw) for law in model.laws):
+        return
     structure = model.structure
     atomic = np.array([isinstance(law, AtomicLaw) for law in model.laws] + [False])
     edges = np.flatnonzero((structure.kind == AFTER) & atomic[structure.after])

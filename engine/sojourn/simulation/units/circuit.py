@@ -125,8 +125,7 @@ class Circuit:
 
     def _function(self, function: Function, inputs: list[int]) -> Sum:
         """Its total numbers the sets of counts, so that answers can be remembered."""
-        components = self.description.components
-        sizes = [components[count.component].copies + 1 for count in function.terms.values()]
+        sizes = [most + 1 for most in function.most]
         numbered, weights, weight = math.prod(sizes) < _EXACT, [], 1
         for size in sizes:
             weights.append(float(weight * numbered))

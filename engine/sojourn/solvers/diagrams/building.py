@@ -8,7 +8,8 @@ import numpy as np
 
 from sojourn.jit import kernel
 
-FULL = -1
+#: There is no room for a node; or the cache is so small that work is done over and over.
+FULL, FORGETFUL = -1, -2
 #: The entries of ``Store.used``.
 NODES, CHILDREN = range(2)
 lean = kernel(allocates=False)
@@ -47,7 +48,7 @@ def _slot(store: Store, level: int, children: Any, first: int) -> Any:
 
 
 @step
-def _node(store: Store, level: int, first: int) -> int:
+def node_of(store: Store, level: int, first: int) -> int:
     """The node whose children stand in ``results`` from ``first`` on."""
     count, results = store.arity[level], store.results
     slot = _slot(store, level, results, first)
@@ -70,10 +71,10 @@ def _node(store: Store, level: int, first: int) -> int:
 
 
 @step
-def _reduced(store: Store, level: int, first: int) -> int:
+def reduced(store: Store, level: int, first: int) -> int:
     for k in range(1, store.arity[level]):
         if store.results[first + k] != store.results[first]:
-            return _node(store, level, first)
+            return node_of(store, level, first)
     return int(store.results[first])
 
 
@@ -93,14 +94,14 @@ def literals(store: Store, levels: Any, children: Any, found: Any) -> int:
     for i, level in enumerate(levels):
         for k in range(store.arity[level]):
             store.results[k] = children[start + k]
-        found[i], start = _reduced(store, level, 0), start + store.arity[level]
+        found[i], start = reduced(store, level, 0), start + store.arity[level]
         if found[i] == FULL:
             return FULL
     return 0
 
 
 @step
-def _row(store: Store, one: int, two: int, three: int) -> Any:
+def row_of(store: Store, one: int, two: int, three: int) -> Any:
     return _mixed(_mixed(np.uint64(one) << np.uint64(32), two), three) & np.uint64(
         len(store.cache) - 1
     )
@@ -112,7 +113,7 @@ def _child(store: Store, node: int, level: int, k: int) -> int:
 
 
 @lean
-def _choose(store: Store, f: int, g: int, h: int) -> int:
+def chosen(store: Store, f: int, g: int, h: int) -> int:
     """If f then g, else h. The calls are kept in ``frames``, as there is one for each level."""
     frames, cache, depth, top = store.frames, store.cache, 0, 0
     while True:
@@ -123,7 +124,7 @@ def _choose(store: Store, f: int, g: int, h: int) -> int:
             f, h = h, f
         found = g if f == 1 or g == h else h if f == 0 else f if g == 1 and h == 0 else -1
         if found < 0:
-            row = _row(store, f, g, h)
+            row = row_of(store, f, g, h)
             if cache[row, 0] == f and cache[row, 1] == g and cache[row, 2] == h:
                 found = cache[row, 3]
         if found < 0:
@@ -137,11 +138,11 @@ def _choose(store: Store, f: int, g: int, h: int) -> int:
             store.results[top], top, found = found, top + 1, -1
             level, first = frames[depth - 1, 3], frames[depth - 1, 4]
             if top - first == store.arity[level]:
-                found, top, depth = _reduced(store, level, first), first, depth - 1
+                found, top, depth = reduced(store, level, first), first, depth - 1
                 if found == FULL:
                     return FULL
                 f, g, h = frames[depth, 0], frames[depth, 1], frames[depth, 2]
-                row = _row(store, f, g, h)
+                row = row_of(store, f, g, h)
                 cache[row, 0], cache[row, 1], cache[row, 2], cache[row, 3] = f, g, h, found
         level, k = frames[depth - 1, 3], top - frames[depth - 1, 4]
         f = _child(store, frames[depth - 1, 0], level, k)
@@ -155,7 +156,7 @@ def choose(store: Store, operands: Any, found: Any) -> int:
     for i in range(len(found)):
         if found[i] < 0:
             f, g, h = operands[0, i], operands[1, i], operands[2, i]
-            found[i] = _choose(store, f, found[i - 1] if g < 0 else g, found[i - 1] if h < 0 else h)
+            found[i] = chosen(store, f, found[i - 1] if g < 0 else g, found[i - 1] if h < 0 else h)
             if found[i] == FULL:
                 return FULL
     return 0

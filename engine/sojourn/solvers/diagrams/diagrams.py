@@ -67,9 +67,9 @@ class Diagrams:
         _kernels().rehash(self.store)
 
     def run(self, kernel: Callable[..., int], *arguments: Any) -> None:
-        while kernel(self.store, *arguments) == _kernels().FULL:
+        while (outcome := kernel(self.store, *arguments)) < 0:
             nodes, children = len(self.store.nodes), len(self.store.children)
-            crowded = self.store.used[_kernels().NODES] == nodes
+            crowded = self.store.used[_kernels().NODES] == nodes or outcome != _kernels().FULL
             if nodes >= self.most if crowded else children >= 8 * self.most:
                 raise TooLarge(f"its decision diagram has over {self.most:,} nodes")
             if crowded:

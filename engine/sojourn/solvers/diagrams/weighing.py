@@ -18,7 +18,7 @@ _MOST_VALUES = 10_000_000
 
 
 class Weighing:
-    """Of some diagrams. The ``crossings`` are of the first."""
+    """Of some diagrams. ``given`` and the ``crossings`` are of the first."""
 
     def __init__(self, diagrams: Diagrams, roots: Any) -> None:
         self.diagrams, self.own = diagrams, diagrams.extract(roots)
@@ -40,6 +40,16 @@ class Weighing:
             return upward(self.own, self.row, piece, end)[self.own.roots]
 
         return self._in_pieces(work, chances, len(self.own.level))
+
+    def given(self, chances: Floats) -> Floats:
+        """By value of each level and by point, the chance if its variable has that value."""
+        from sojourn.solvers.diagrams.passes import downward, given, upward
+
+        def work(piece: Floats) -> Floats:
+            known = self.own, self.row, piece
+            return given(*known, downward(*known), upward(*known, TRUE))
+
+        return self._in_pieces(work, chances, len(self.own.level) + len(chances))
 
     def crossings(self, level: Ints, before: Ints, after: Ints) -> Crossings:
         """For changes of one variable, each from one value to another."""
