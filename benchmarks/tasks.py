@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from benchmarks import models, solvers
+from benchmarks import models, plants, solvers
 from benchmarks.measure import Measurement, Trial
 
 
@@ -72,6 +72,7 @@ def _beside(title, trial, label, other, *targets):
 
 _SPLU, _GMRES = ("SciPy splu", solvers.splu), ("SciPy GMRES", solvers.gmres)
 _PAIRS = Trial(models.redundant_pairs, (15, 2), compiles=True)
+_PARTS = Trial(plants.stages, (1000,), compiles=True)
 _IMPORTS = "three imports", Trial(models.bare_imports)
 
 TASKS = {
@@ -149,6 +150,21 @@ TASKS = {
         [Row("Sojourn", Trial(models.staggered_tests, (18,), compiles=True), (under(10),))],
     ),
     "compose": _alone("compose and solve 20 units", models.twenty_components, under(15), FITS),
+    "parts": Task("1,000 unlike parts", [Row("Sojourn", _PARTS, (under(1),))]),
+    "parts-large": _beside(
+        "10,000 unlike parts",
+        Trial(plants.stages, (10_000,), compiles=True),
+        "Sojourn on a tenth",
+        _PARTS,
+        within(12),
+    ),
+    "aralia": _beside(
+        "41 Aralia fault trees",
+        Trial(plants.aralia, compiles=True),
+        "SCRAM",
+        Trial(plants.aralia_by_scram),
+        within(3),
+    ),
     "sweep": _beside(
         "sweep 10,000 points",
         Trial(models.sweep, compiles=True),

@@ -1,3 +1,4 @@
+import contextlib
 import json
 import math
 import os
@@ -325,3 +326,19 @@ def test_units_in_a_list_that_would_mislead(run, over, words):
 
 def test_the_passage_to_any_state_that_is_down(run):
     assert run("passage unit.yaml --to down --json")["target"] == ["broken"]
+
+
+def test_a_system_is_ranked_and_followed(tmp_path, capsys):
+    def answer(*words):
+        with contextlib.suppress(SystemExit):
+            main([*words, str(file), "--up", "fan", "--json"])
+        return json.loads(capsys.readouterr().out)
+
+    (file := tmp_path / "parts.csv").write_text('name,life,copies\nfan,"weibull(2, 100)",2\n')
+    down = -math.expm1(-1)
+    assert answer("importance", "--time", "100")["components"]["fan"]["birnbaum"] == close(
+        down, 1e-12
+    )
+    expected = {"components": ["fan[1]", "fan[2]"], "probability": close(down**2, 1e-12)}
+    assert answer("cut-sets", "-t", "100", "--order", "2")["cut_sets"] == [expected]
+    assert answer("transient")["times"][-1] == 400

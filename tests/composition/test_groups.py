@@ -3,6 +3,9 @@
 import itertools
 import math
 import pickle
+import re
+import runpy
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -264,3 +267,42 @@ def test_an_override_may_take_calendars_out_of_step():
     system, periods = sj.compose(parts, 1, parameters={"T": 8760}), (8760 * 2**0.5, 8760)
     alone = [1 + math.expm1(-1e-6 * x) / (1e-6 * x) for x in periods]
     assert sj.solve(system, {"T": periods[0]}).unavailability == close(math.prod(alone), 1e-10)
+
+
+def test_periods_that_are_too_far_apart_to_keep_step_are_told():
+    parts = {"a": on_a_clock(period=1), "b": on_a_clock(period=8760)}
+    with pytest.warns(sj.SojournWarning, match="1 and 8760 are averaged apart"):
+        sj.solve(sj.compose(parts, 1))
+
+
+def test_a_large_markov_system_lists_its_states_only_if_they_are_read():
+    system = sj.compose({f"p{k}": sj.part(10 + k, 1) for k in range(15)})
+    chances = [(10 + k) / (11 + k) for k in range(15)]
+    solution, course = sj.solve(system), sj.transient(system, [1e3])
+    assert solution.availability == close(math.prod(chances), 1e-13)
+    assert course.availability[0] == close(math.prod(chances), 1e-13)
+    assert sj.evaluate(system, "availability") == close(math.prod(chances), 1e-13)
+    assert "template" not in vars(system)
+    life = 1 / sum(1 / (10 + k) for k in range(15))
+    assert pickle.loads(pickle.dumps(solution)).probabilities.array[0] == close(
+        math.prod(chances), 1e-10
+    )
+    assert (solution.mttf, sj.evaluate(system, "mttf")) == close((life, life), 1e-10)
+    assert len(solution.to_dict()["embedded"]) == 2**15
+
+
+def test_a_report_says_what_the_groups_do_not_give(tmp_path):
+    system = sj.compose({"unit": AGEING}, 95, copies={"unit": 100}, time_unit="h")
+    page = sj.report(system, tmp_path / "farm.html", times=[100]).read_text("utf-8")
+    assert "100 independent groups" in page
+    assert "0.04916" in page
+    assert "mttf does not follow from the groups alone" in page
+
+
+def test_the_data_centre(capsys):
+    runpy.run_path(str(Path(__file__).parents[2] / "examples" / "data_centre.py"))
+    printed = capsys.readouterr().out
+    assert "minutes a year" in printed
+    # Both transformers: (72 / (72 + 400,000 Γ(1 + 1/2.2)))²
+    both = (72 / (72 + 4e5 * math.gamma(1 + 1 / 2.2))) ** 2
+    assert re.search(f"transformer_a, transformer_b +2 +{both:.7g}", printed)

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from sojourn.analyses.exact import Exact
-from sojourn.analyses.joined import joined_of
+from sojourn.analyses.joined import is_divisible, joined_of
 from sojourn.analyses.long_run import check_model, describe, long_run
 from sojourn.arrays import Floats, Ints
 from sojourn.model.check import compile_model
-from sojourn.model.compiled import GraphOrSystem, Model, reshaped
+from sojourn.model.compiled import BeyondExact, GraphOrSystem, Model, reshaped
 from sojourn.model.lowering import Lowered
 from sojourn.model.traps import warn_of_lapsed_clocks, warn_of_missed_times, warn_of_traps
 from sojourn.results.base import ByState
@@ -35,6 +36,11 @@ def solve(graph: GraphOrSystem, parameters: Mapping[str, Any] | None = None) -> 
     graph, parameters = reshaped(graph, parameters)
     if joined := joined_of(graph, parameters):
         return joined.solution()
+    if is_divisible(graph):
+        from sojourn.analyses.joined.deferred import deferred
+
+        with contextlib.suppress(BeyondExact):  # Its decision diagram may be the larger.
+            return cast(Solution, deferred(graph, parameters))
     model = compile_model(graph, parameters)
     warn_of_traps(model)
     return solve_model(model)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from sojourn import quantities
-from sojourn.analyses.joined import joined_of
+from sojourn.analyses.joined import is_divisible, joined_of
 from sojourn.arrays import Bools, Floats
 from sojourn.errors import ModelError, Problem
 from sojourn.expressions import as_float
@@ -42,6 +42,10 @@ def transient(
         from sojourn.analyses.joined.results import JoinedTransient
 
         return JoinedTransient.of(joined, read_only(read_times(times, joined.model)))
+    if is_divisible(graph):
+        from sojourn.analyses.joined.deferred import deferred
+
+        return cast(Transient, deferred(graph, parameters, times))
     model = compile_model(graph, parameters)
     warn_of_traps(model)
     return transient_of(model, times)

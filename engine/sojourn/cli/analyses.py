@@ -81,16 +81,15 @@ def transient(
     -o writes .txt, .json or .csv, or a plot as .png, .svg or .pdf.
     """
     from sojourn.analyses.horizon import default_times
-    from sojourn.analyses.joined import is_joined
+    from sojourn.analyses.joined import joined_of
     from sojourn.model.check import compile_model
 
     destination, graph = Destination(output, json, ".csv", *PICTURES), source.model()
     when: Any = [time for text in times or () for time in read_list(text, "--times", source.time)]
-    if not when and is_joined(graph):
-        raise ModelError(
-            Problem("a system of independent groups has no default times", mend="Give --times.")
-        )
-    result = sj.transient(graph, when or default_times(compile_model(graph)))
+    if not when:
+        joined = joined_of(graph, None)
+        when = joined.default_times() if joined else default_times(compile_model(graph))
+    result = sj.transient(graph, when)
     states = {str(state): state for state in result._model.structure.states} if plot else {}
     destination.send(result, lambda: result.plot(*(states.get(name, name) for name in plot or ())))
 

@@ -188,7 +188,7 @@ def read_component(
 def with_phases(bare: Component, scope: Scope, limit: float) -> Component:
     """The component with the phases of its times, and its chances, in the system's names."""
     for term in bare.template.initial.terms:
-        scope.fix(bare.lifted(term))
+        scope.fix(bare.lifted(term), rigid=False)
     chains, chances = _chains(bare, scope, limit), _chances(bare, scope)
     component = dataclasses.replace(bare, chains=chains, chances=chances)
     if problems := list(_unfit_ties(component)):

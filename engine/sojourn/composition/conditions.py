@@ -22,7 +22,17 @@ from sojourn.composition.networks import Connected
 from sojourn.composition.problems import noting, placed
 from sojourn.composition.resources import REORDER, Stock
 from sojourn.composition.scope import Scope, identifier
-from sojourn.composition.terms import Busy, Count, Formula, Function, OnHand, Term, constant, joined
+from sojourn.composition.terms import (
+    Busy,
+    Count,
+    Formula,
+    Function,
+    OnHand,
+    Term,
+    as_truth,
+    constant,
+    joined,
+)
 from sojourn.errors import ModelError, Problem, SojournWarning, nearest, suggest
 from sojourn.expressions import Name, Node, Number, substituted
 from sojourn.quantities import converted
@@ -128,7 +138,7 @@ class CountNames:
     def _named(self, name: str, given: Any) -> Term:
         """It counts as 1 while it holds."""
         try:
-            found = joined("!=", self.condition(given), constant(0))
+            found = as_truth(self.condition(given))
         except ModelError:
             self.counts[name] = [constant(1)]  # Its fault is told once, and not at each use.
             raise

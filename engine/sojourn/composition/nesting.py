@@ -13,7 +13,7 @@ from sojourn.composition.description import Description, Subsystem
 from sojourn.composition.listing import is_small_chain
 from sojourn.composition.resources import Crew, Stock
 from sojourn.composition.scope import Scope, identifier
-from sojourn.composition.terms import Busy, Count, OnHand, Term, constant, in_order, joined
+from sojourn.composition.terms import Busy, Count, OnHand, Term, as_truth, in_order
 from sojourn.expressions import Name, Node, Number
 from sojourn.model.check import bind
 from sojourn.model.compiled import Prebuilt
@@ -126,7 +126,7 @@ class Opened:
                     known[term] = dataclasses.replace(term, terms=inputs)
             return known[top]
 
-        up = None if inner.up is None else joined("!=", moved(inner.up), constant(0))
+        up = None if inner.up is None else as_truth(moved(inner.up))
         guards = {(own[k], when): moved(x) for (k, when), x in inner.guards.items() if k < len(own)}
         named = {identifier(self.name, name): moved(term) for name, term in inner.named.items()}
         return Subsystem(self.part, self.name, own, up), guards, named

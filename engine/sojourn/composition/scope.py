@@ -65,6 +65,8 @@ class Scope:
         if self._problems:
             raise ModelError(self._problems)
         self.fixed: dict[str, Node] = {}
+        #: Those of them that are more than a chance of starting in some state.
+        self.rigid: set[str] = set()
 
     def _note(self, name: str, message: str, mend: str) -> None:
         self._problems.append(Problem(message, f"parameter {name!r}", mend))
@@ -153,11 +155,12 @@ class Scope:
                 return False
         return True
 
-    def fix(self, node: Node) -> float:
+    def fix(self, node: Node, rigid: bool = True) -> float:
         """The value of an expression, whose parameters can then no longer be changed."""
         for name in expressions.names(node):
-            if name not in self.fixed:
-                self.fixed[name] = Number(self.fix(self.nodes[name]))
+            if name not in (self.rigid if rigid else self.fixed):
+                self.fixed[name] = Number(self.fix(self.nodes[name], rigid))
+                self.rigid.update([name] * rigid)
         return self.value(node)
 
     def closed(self, node: Node) -> Node:

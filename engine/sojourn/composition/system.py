@@ -119,7 +119,9 @@ def _described(given: Arguments) -> System:
         k: x._symbols if isinstance(x, System) else x.graph.get("symbols") for k, x in parts.items()
     }
     symbols = system_symbols(own, scope.names, description.outline.parameters)
-    return System(given, description, symbols)
+    return System(
+        given, description, symbols, tuple(x for x in scope.fixed if x not in scope.rigid)
+    )
 
 
 def _unpickled(given: Arguments) -> System:
@@ -145,6 +147,8 @@ class System(Prebuilt):
     _given: Arguments
     _description: Description
     _symbols: dict[str, Any]
+    #: The shaping parameters that are only chances of starting in some state.
+    _chances: tuple[str, ...]
     #: No state is listed that only a failure leads to.
     _until_failure: bool = False
 
@@ -221,10 +225,13 @@ class System(Prebuilt):
 
     def _is_run_by_units(self, queries: Iterable[Query] = ()) -> bool:
         """A Markov chain is simulated by its states if they are few, or if a measure names one."""
+        named = self._names_a_state(queries)
+        return not (self._description.is_markov and (named or is_small_chain(self._description)))
+
+    def _names_a_state(self, queries: Iterable[Query] = ()) -> bool:
         structure = self._outline.structure
         own = (query for node in structure.measures.values() for query in expressions.queries(node))
-        named = any(query.subject in structure.states for query in (*own, *queries))
-        return not (self._description.is_markov and (named or is_small_chain(self._description)))
+        return any(query.subject in structure.states for query in (*own, *queries))
 
     def _to_failure(self) -> System:
         return self if "template" in vars(self) else dataclasses.replace(self, _until_failure=True)
@@ -235,7 +242,8 @@ class System(Prebuilt):
         said = outline.structure.assumptions + given.assumptions
         structure = dataclasses.replace(outline.structure, assumptions=said)
         outline = dataclasses.replace(outline, structure=structure)
-        return System(given, dataclasses.replace(self._description, outline=outline), self._symbols)
+        description = dataclasses.replace(self._description, outline=outline)
+        return dataclasses.replace(self, _given=given, _description=description)
 
     def _with(self, **changes: Any) -> System:
         system = _described(self._given._replace(**changes))

@@ -77,6 +77,12 @@ def joined(sign: str, *terms: Term) -> Formula:
     return Formula(Operation(operands, (sign,) * (len(operands) - 1)), names)
 
 
+def as_truth(term: Term) -> Term:
+    """It counts as 1 where the term is not zero."""
+    is_one = isinstance(term, Formula) and expressions.is_condition(term.node)
+    return term if is_one else joined("!=", term, constant(0))
+
+
 def in_order(term: Term, known: Container[Term] = ()) -> Iterator[Term]:
     """Each term that it is made of, once and after its own parts, but for those that are known."""
     seen, waiting = set[Term](), [(term, False)]

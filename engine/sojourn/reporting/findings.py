@@ -10,8 +10,10 @@ from typing import Any, TypeVar
 
 from sojourn.analyses.exact import Exact
 from sojourn.analyses.horizon import LIFETIMES, default_times, times_until
+from sojourn.analyses.joined import joined_of
+from sojourn.analyses.joined.results import JoinedTransient
 from sojourn.analyses.solve import solve_model
-from sojourn.analyses.transient import transient_of
+from sojourn.analyses.transient import read_times, transient_of
 from sojourn.errors import ModelError, SolverError
 from sojourn.expressions import Query
 from sojourn.model.check import compile_model
@@ -28,6 +30,7 @@ T = TypeVar("T")
 LARGEST_OVER_TIME, LARGEST_SENSITIVITY = 5_000, 20_000
 #: Beyond so many, following a reliable system until it fails would take minutes.
 LARGEST_TO_FAILURE = 1_000
+MOST_GROUPS = 50
 
 
 @dataclass(frozen=True)
@@ -56,13 +59,16 @@ class Findings:
         graph, parameters = reshaped(graph, parameters)
         # The user's own overrides are passed on: the model's values would freeze derived ones.
         self.graph, self.overrides = graph, parameters
-        self.model = model = compile_model(graph, parameters)
-        warn_of_traps(model)
+        self.joined = joined = joined_of(graph, parameters)
+        self.model = model = joined.model if joined else compile_model(graph, parameters)
+        if not joined:
+            warn_of_traps(model)
         self.marked = model.structure.up is not None
-        self.solution: Solution | Missing = attempt(lambda: solve_model(model))
-        figure = (
-            self.solution._figure if isinstance(self.solution, Solution) else Exact(model).figure
+        self.solution: Solution | Missing = attempt(
+            joined.solution if joined else partial(solve_model, model)
         )
+        solved = self.solution if isinstance(self.solution, Solution) else None
+        figure = solved._figure if solved else (joined or Exact(model)).figure
         self.mttf = attempt(lambda: figure(Query("mttf"))) if self.marked else None
         self.measures = {
             k: attempt(partial(figure, v)) for k, v in own_measures(model.structure).items()
@@ -73,8 +79,12 @@ class Findings:
         self.elasticities = attempt(self._elasticities) if self.measure else None
 
     def _at(self, times: Iterable[float | str]) -> Transient:
-        trajectory = transient_of(self.model, times)
-        _ = trajectory.probabilities  # They are solved for on first use, which may fail.
+        if self.joined:
+            trajectory: Transient = JoinedTransient.of(self.joined, read_times(times, self.model))
+        else:
+            trajectory = transient_of(self.model, times)
+        # They are solved for on first use, which may fail.
+        _ = trajectory.probabilities, self.marked and trajectory.interval_availability
         return trajectory
 
     def _at_given(self, times: Iterable[float | str]) -> Transient | Missing:
@@ -86,6 +96,11 @@ class Findings:
             return Missing(str(error))
 
     def _trajectory(self) -> Transient:
+        if self.joined and len({*map(self.joined.solved, self.joined.plant.groups)}) > MOST_GROUPS:
+            message = f"the system has over {MOST_GROUPS} unlike groups"
+            raise ModelError(f"{message}. Give times to follow it anyway.")
+        if self.joined:
+            return self._at(self.joined.default_times())
         if self.model.structure.size > LARGEST_OVER_TIME:
             raise ModelError(
                 f"the model has over {LARGEST_OVER_TIME:,} states. Give times to follow it anyway."
@@ -115,7 +130,10 @@ class Findings:
         """The measure whose sensitivity says most."""
         if not self.model.parameters or not isinstance(self.solution, Solution):
             return None
-        if self.marked and self.solution.failure_frequency > 0:
+        if (
+            self.marked
+            and (self.solution.availability if self.joined else self.solution.failure_frequency) > 0
+        ):
             return "unavailability"
         if isinstance(self.mttf, float) and 0 < self.mttf < math.inf:
             return "mttf"
@@ -126,5 +144,7 @@ class Findings:
             raise ModelError(
                 f"the model has over {LARGEST_SENSITIVITY:,} states. Call sj.sensitivity for it."
             )
+        if self.joined and len(self.model.parameters) > MOST_GROUPS:
+            raise ModelError(f"the system has over {MOST_GROUPS} parameters. Call sj.sensitivity.")
         found = sensitivity(self.graph, self.measure, self.overrides)
         return {name: found[name].elasticity for name in found}

@@ -53,11 +53,11 @@ def report(
         f"{'States' if model.structure.up is None else 'Availability and reliability'} over time"
     )
     sections = {
-        "Diagram": parts.diagram(),
+        "Diagram": () if found.joined else parts.diagram(),
         "Measures": parts.measures(),
         "Parameters": parts.parameters(),
         "Sensitivity": parts.sensitivity(),
-        "States": parts.states(),
+        "Components" if found.joined else "States": parts.states(),
         over_time: parts.over_time(given=times is not None),
         "Method": parts.method(),
     }
@@ -76,7 +76,12 @@ def report(
         tag(
             "header",
             tag("h1", heading),
-            tag("p", _summary(model), f" Sojourn {sojourn.__version__}.", kind="note"),
+            tag(
+                "p",
+                _summary(model, found.joined and found.joined.joining),
+                f" Sojourn {sojourn.__version__}.",
+                kind="note",
+            ),
         ),
         tag("dl", *parts.headline(), kind="headline"),
         *(tag("p", text, kind="missing") for text in cautions),
@@ -86,8 +91,11 @@ def report(
     return write_whole(path, f'<!DOCTYPE html>\n<html lang="en">\n{head}{body}</html>\n')
 
 
-def _summary(model: Model) -> str:
+def _summary(model: Model, joining: Any) -> str:
     structure = model.structure
+    unit = f" Time unit: {structure.time_unit}." if structure.time_unit else ""
+    if joining:
+        return f"A system of {joining}.{unit}"
     kind = "Continuous-time Markov chain"
     if structure.discrete:
         kind = "Discrete-time Markov chain"
@@ -96,6 +104,4 @@ def _summary(model: Model) -> str:
             "Markov regenerative process" if structure.keeps_clock.any() else "Semi-Markov process"
         )
     size = f"States: {structure.size:,}. Transitions: {len(structure.source):,}."
-    return f"{kind}. {size}" + (
-        f" Time unit: {structure.time_unit}." if structure.time_unit else ""
-    )
+    return f"{kind}. {size}{unit}"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 from sojourn import expressions
@@ -33,8 +34,11 @@ class Sections:
     def __init__(self, found: Findings, theme: str) -> None:
         self.found, self.theme, self.structure = found, theme, found.model.structure
         self.solution = found.solution if isinstance(found.solution, Solution) else None
-        self.notes = Notes(found.graph, self.structure)
         self.unit = self.structure.time_unit or ("steps" if self.structure.discrete else "")
+
+    @cached_property
+    def notes(self) -> Notes:
+        return Notes(self.found.graph, self.structure)
 
     def _headed(self, heading: str, prefix: str = "") -> str:
         return f"{heading} ({prefix}{self.unit})" if self.unit else heading
@@ -94,15 +98,17 @@ class Sections:
         found, rows = self.found, list[tuple[str, float, str, object]]()
         units = {"rate": self.unit and f"1/{self.unit}", "time": self.unit}
         values = {name: x for name, x in found.measures.items() if isinstance(x, float)}
+        frequency = values.get("failure_frequency")
         listed = [each for each in listed_measures(self.structure) if each.name in values]
         rows += [(m.name, values[m.name], units.get(m.unit, ""), m.meaning) for m in listed]
         if self.solution and (downtime := self._downtime()) is not None:
-            failures = self.solution.failure_frequency * HOURS_A_YEAR / (hours_in(self.unit) or 1)
             rows.append(("downtime per year", downtime, "h", "A year is 8,760 hours"))
-            rows.append(("failures per year", failures, "", ""))
+            if frequency is not None:
+                failures = frequency * HOURS_A_YEAR / (hours_in(self.unit) or 1)
+                rows.append(("failures per year", failures, "", ""))
         if isinstance(found.mttf, float):
             rows.append(("MTTF", found.mttf, self.unit, MEASURES["mttf", 0].meaning))
-        if self.solution and found.marked and 0 < self.solution.mtbf < math.inf:
+        if self.solution and frequency is not None and 0 < self.solution.mtbf < math.inf:
             rows.append(("MTBF", self.solution.mtbf, self.unit, MEASURES["mtbf", 0].meaning))
         for name, node in self.structure.measures.items():
             formula = tag("code", expressions.shorten(expressions.unparse(node), 120))
@@ -126,7 +132,10 @@ class Sections:
 
     def parameters(self) -> Iterator[Html]:
         values = {**getattr(self.found.graph, "shaping", {}), **self.found.model.parameters}
-        setter = Typesetter("symbols", self.notes.symbols, values)
+        joined = self.found.joined
+        setter = Typesetter(
+            "symbols", joined.system._symbols if joined else self.notes.symbols, values
+        )
         symbols = {name: setter.symbol(name) for name in values}
         elasticities = self.found.elasticities
         columns: dict[str, Any] = {
@@ -142,6 +151,12 @@ class Sections:
 
     def states(self) -> Iterator[Html]:
         structure, solution = self.structure, self.solution
+        if self.found.joined:
+            if solution:
+                parts = solution._main_table()
+                yield table({k.title(): x.tolist() for k, x in parts.columns().items()})
+                yield from map(_note, filter(None, [parts.note]))
+            return
         rows, note = list(range(min(structure.size, MOST_STATES))), ""
         if solution:
             rows, note = likeliest(solution.probabilities.array, MOST_STATES)
@@ -181,6 +196,8 @@ class Sections:
         trajectory, survival = self.found.trajectory, self.found.survival
         if isinstance(trajectory, Missing):
             yield why_not(trajectory)
+            return
+        if not self.found.marked and self.found.joined:
             return
         if not self.found.marked:
             chances = trajectory.probabilities.array

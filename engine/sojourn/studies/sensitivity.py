@@ -73,8 +73,33 @@ def sensitivity(
     if callable(graph) and not is_model(graph):
         return _of_function(graph, measure, parameters)
     measure = "availability" if measure is None else measure
+    graph, parameters = reshaped(Asking((measure,)).prepared(graph), parameters)
+    if getattr(graph, "_chances", ()):
+        return _with_chances(graph, measure, parameters or {})
+    return _of_model(graph, measure, parameters)
+
+
+def _with_chances(system: Any, measure: Any, parameters: Mapping[str, Any]) -> Sensitivity:
+    """A chance of starting in a state shapes a system, and yet has a derivative."""
+
+    def value_at(name: str, value: Any) -> Floats:
+        study = Study(system, [], {**parameters, name: value}, Asking((measure,)), Method())
+        return study.at({}).columns[measure]
+
+    at, slopes = {name: system.shaping[name] for name in system._chances}, {}
+    centre, method = value_at(*next(iter(at.items()))), _DIFFERENCES
+    for name in at:
+        found = differentiate(functools.partial(value_at, name), at[name], centre)
+        slopes[name] = float(found[0][0]) if found else math.nan
+    if outline_of(system).parameters:
+        rest = _of_model(system, measure, parameters)
+        at, slopes = {**rest.parameters, **at}, {k: x.derivative for k, x in rest.items()} | slopes
+        method = ", ".join(dict.fromkeys([*rest.method.split(", "), method]))
+    return _result(measure, float(centre[0]), at, slopes, method)
+
+
+def _of_model(graph: Any, measure: Any, parameters: Mapping[str, Any] | None) -> Sensitivity:
     asking = Asking((measure,))
-    graph, parameters = reshaped(asking.prepared(graph), parameters)
     if (shaping := getattr(graph, "shaping", None)) and not outline_of(graph).parameters:
         message = f"every parameter shapes the system, and so is a constant: {', '.join(shaping)}"
         raise ModelError(Problem(message, mend="Sweep them, or pass a function that composes it."))

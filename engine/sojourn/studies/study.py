@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from sojourn.analyses.joined import is_joined
+from sojourn.analyses.joined import is_divisible, is_joined
 from sojourn.analyses.joined.exact import Joined
 from sojourn.arrays import Floats
 from sojourn.composition import System
@@ -73,7 +73,8 @@ class _Compiled:
                 and asking.of_model(model._outline, arguments).analyses <= UNTIL_FAILURE
             ):
                 model = model._to_failure()
-        if by_groups := method.simulation is None and is_joined(model):
+        divides = asking.others != "all" and is_divisible(model, asking.queries)
+        if by_groups := method.simulation is None and (divides or is_joined(model)):
             system = model
         template = system._outline if system else compile_template(model, asking.rewards)
         asked, measures = asking.of_model(template, arguments), template.structure.measures

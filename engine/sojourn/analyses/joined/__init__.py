@@ -5,9 +5,10 @@ Every analysis asks here first, so the rest is imported only once the model is a
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from sojourn.expressions import Query
 from sojourn.model.compiled import Prebuilt
 from sojourn.model.traps import warn_of_traps
 
@@ -21,6 +22,14 @@ def is_joined(model: Any) -> bool:
     from sojourn.analyses.joined.choosing import needs_joining
 
     return needs_joining(model)
+
+
+def is_divisible(model: Any, queries: Iterable[Query] = ()) -> bool:
+    if not isinstance(model, Prebuilt):
+        return False
+    from sojourn.analyses.joined import choosing
+
+    return choosing.is_divisible(model, queries)
 
 
 def joined_of(model: Any, parameters: Mapping[str, Any] | None) -> Joined | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import functools
 import math
@@ -14,6 +15,8 @@ import numpy as np
 from sojourn import expressions
 from sojourn.analyses.discounting import discounted_totals
 from sojourn.analyses.exact import Exact, Outcome
+from sojourn.analyses.horizon import LIFETIMES, default_times, times_until
+from sojourn.analyses.joined import is_joined
 from sojourn.analyses.joined.groups import Solved
 from sojourn.analyses.joined.long_run import LongRun, Points
 from sojourn.analyses.joined.over_time import OverTime
@@ -40,6 +43,7 @@ from sojourn.solvers.quantiles import invert
 MOST_JOINT_STATES, _MOST_JOINT_COMPONENTS = 5000, 64
 #: What is earned after so many mean lives of a discount is lost in rounding.
 _DISCOUNT_LIVES = 40
+_MOST_FOLLOWED = 20
 _SHARES_UP = ("availability", "interval_availability")
 
 
@@ -72,6 +76,8 @@ class Joined(Exact):
     def _until_failure(self) -> Exact | str:
         """The joint model up to the first failure, or why there is none."""
         description, reason = self.system._description, "their joint model is too large"
+        if not is_joined(self.system):
+            return self._whole
         if description.is_markov or len(description.components) > _MOST_JOINT_COMPONENTS:
             return reason
         limit = min(MOST_JOINT_STATES, description.limit)
@@ -83,10 +89,16 @@ class Joined(Exact):
             return reason
         return Exact(bind(template, self.model.parameters))
 
+    @cached_property
+    def _whole(self) -> Exact:
+        return Exact(bind(self.system.template, self.model.parameters))
+
     def joint(self, what: str, until_failure: bool) -> Exact:
         """The same system as one model, for a figure that does not factor."""
         if until_failure and isinstance(self._until_failure, Exact):
             return self._until_failure
+        if not is_joined(self.system):
+            return self._whole
         reason = f", and {self._until_failure}" if until_failure else ""
         message = f"{what} does not follow from the groups alone{reason}"
         raise BeyondExact(Problem(message, mend=SIMULATE))
@@ -135,6 +147,17 @@ class Joined(Exact):
             for x in self.plant.groups
             if any(reward in components[k].model.rewards for k in x.members)
         ]
+
+    def default_times(self) -> Floats:
+        """Until the slowest of its groups has about settled, or if it stays down, has failed."""
+        if self.model.structure.up is not None and not self.of(measures.UP):
+            with contextlib.suppress(ModelError, SolverError):
+                if 0 < (life := float(self.figure(Query("mttf")))) < math.inf:
+                    return times_until(self.model, LIFETIMES * life)
+        moving = (x for x in map(self.solved, self.plant.groups) if x.bound.laws or x.pace)
+        slowest = sorted(dict.fromkeys(moving), key=lambda each: each.pace)[:_MOST_FOLLOWED]
+        ends = (default_times(each.model)[-1] for each in slowest)
+        return times_until(self.model, float(max(ends, default=1.0)))
 
     def _prepare(self, goals: Any, known: Mapping[str, Any]) -> None:
         """Each figure is found as it is asked for."""

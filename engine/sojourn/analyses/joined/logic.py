@@ -65,7 +65,14 @@ class Logic:
             return value.parts[0][1]
         return self._compared("!=", value, Sum([]))
 
+    @property
+    def progress(self) -> int:
+        return len(self._known)
+
     def fails(self, term: Term) -> int:
+        node = term.node if isinstance(term, Formula) and term not in self._known else None
+        if isinstance(term, Formula) and isinstance(node, Unary) and node.operator == "not":
+            return self.holds(self.of(Formula(node.operand, term.terms)))
         return self.diagrams.negation(self.holds(self.of(term)))
 
     def cases(self, value: Sum) -> dict[float, int]:

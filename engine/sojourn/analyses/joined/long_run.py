@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -13,9 +15,9 @@ from sojourn.analyses.joined.groups import Solved
 from sojourn.analyses.joined.plant import Plant
 from sojourn.arrays import Floats
 from sojourn.composition.groups import Group
-from sojourn.errors import Problem
+from sojourn.errors import Problem, SojournWarning
 from sojourn.model.compiled import SIMULATE, BeyondExact
-from sojourn.solvers.calendars import common_period, exact_dates, in_step
+from sojourn.solvers.calendars import MOST_STEPS, common_period, exact_dates, in_step
 from sojourn.solvers.laws import CalendarLaw
 from sojourn.solvers.periodic import Rhythm
 from sojourn.solvers.quadrature import integrate
@@ -101,8 +103,9 @@ class LongRun:
                 voices[solved] = voices.get(solved, 0) + group.copies
         rhythms = {solved: solved.rhythm for solved in voices if solved.rhythm is not None}
         self._rhythms.update(rhythms.values())
-        found = []
-        for periods in in_step({rhythm.period for rhythm in rhythms.values()}):
+        found, steps = [], in_step({rhythm.period for rhythm in rhythms.values()})
+        _warn_of_far_steps(steps)
+        for periods in steps:
             members = {
                 solved: rhythm for solved, rhythm in rhythms.items() if rhythm.period in periods
             }
@@ -218,6 +221,19 @@ class LongRun:
         if not crossings.possible.any():
             return 0.0
         return sum(float(self.average(failures, None, each)[0]) for each in [None, *self.in_step])
+
+
+def _warn_of_far_steps(steps: Sequence[set[float]]) -> None:
+    """One period may fit into another so many times that they count as apart."""
+    for one, other in itertools.permutations(steps[:50], 2):
+        short, long = max(one), min(other)
+        if 1 < (ratio := long / short) < 1e9 and math.isclose(ratio, round(ratio), rel_tol=1e-13):
+            message = (
+                f"The periods {short:g} and {long:g} are averaged apart, as their ratio is over "
+                f"{MOST_STEPS:,}. That may be off by about {1 / ratio:.0e}, relative."
+            )
+            warnings.warn(message, SojournWarning, stacklevel=2)
+            return
 
 
 def _need_one_at_a_time(changes: Any, level: Any, harmful: Any) -> None:

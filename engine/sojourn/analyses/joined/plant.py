@@ -6,34 +6,26 @@ group's states: those that no count of the system tells apart.
 
 from __future__ import annotations
 
-import contextlib
 import itertools
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from sojourn import expressions
 from sojourn.analyses.joined.groups import Solved
 from sojourn.analyses.joined.logic import Logic, Sum
-from sojourn.analyses.joined.orders import orders_of
+from sojourn.analyses.joined.orders import in_some_order, within_limits
 from sojourn.arrays import Floats, Ints
 from sojourn.composition import System
 from sojourn.composition.description import Description
 from sojourn.composition.groups import Group, owner_of, split
-from sojourn.composition.terms import Count, Leaf, Term, leaves
-from sojourn.errors import Problem
-from sojourn.model.compiled import SIMULATE, BeyondExact
-from sojourn.solvers.diagrams import Diagrams, TooLarge, Weighing
-from sojourn.solvers.diagrams.diagrams import MOST_NODES
+from sojourn.composition.terms import Count, Leaf, leaves
+from sojourn.solvers.diagrams import Diagrams, Weighing
 from sojourn.solvers.diagrams.weighing import Crossings
 from sojourn.solvers.matrices import runs
 
-T = TypeVar("T")
-
-#: Each order of the variables is tried with these numbers of nodes, before the last with all.
-_TRIALS = (2**18, 2**21)
 _MOST_KEPT = 4
 
 
@@ -45,29 +37,6 @@ class Classes(NamedTuple):
     before: Ints
     after: Ints
     of_edge: Ints
-
-
-@contextlib.contextmanager
-def within_limits() -> Iterator[None]:
-    try:
-        yield
-    except TooLarge as error:
-        mend = "Name the parts that belong together next to one another in its conditions."
-        problem = Problem(f"the system is too entangled: {error}", mend=f"{mend} {SIMULATE}")
-        raise BeyondExact(problem) from None
-
-
-def in_some_order(top: Term | None, build: Callable[[list[Leaf], int], T]) -> T:
-    """What ``build`` makes from the first order of the counts that keeps within its nodes."""
-    orders = [[]] if top is None else orders_of(top)
-    for most in _TRIALS if len(orders) > 1 else ():
-        for order in orders:
-            try:
-                return build(order, most)
-            except TooLarge:
-                continue
-    with within_limits():
-        return build(orders[0], MOST_NODES)
 
 
 class Plant:
@@ -152,13 +121,11 @@ class Plant:
 
     @cached_property
     def structure(self) -> Structure:
-        def build(order: list[Leaf], most: int) -> Structure:
+        def start(order: list[Leaf]) -> Structure:
             groups = dict.fromkeys([*filter(None, map(self.group_of, order)), *self.read])
-            return Structure(self, list(groups), most)
+            return Structure(self, list(groups))
 
-        structure = in_some_order(self.description.up, build)
-        structure.diagrams.most = MOST_NODES
-        return structure
+        return in_some_order(self.description.up, start)
 
     def count(self, name: str, values: Mapping[str, float]) -> tuple[Sum, Weighing]:
         """A measure's expression over counts, and the diagrams of its parts."""
@@ -184,7 +151,7 @@ def plant_of(system: System) -> Plant:
 class Structure:
     """The variables in one order, and the diagrams of the system's status."""
 
-    def __init__(self, plant: Plant, groups: list[Group], most: int) -> None:
+    def __init__(self, plant: Plant, groups: list[Group]) -> None:
         self.plant, self.groups, description = plant, groups, plant.description
         self.classes = [plant.classes[group] for group in groups]
         copies = [group.copies for group in groups]
@@ -192,14 +159,23 @@ class Structure:
         self.level = dict(zip(groups, np.cumsum([0, *copies]).tolist(), strict=False))
         self.owner = np.repeat(np.arange(len(groups)), copies)
         self.arity = np.array([len(each.example) for each in self.classes], dtype=np.intp)
-        self.diagrams = Diagrams(self.arity[self.owner].tolist(), most)
+        self.diagrams = Diagrams(self.arity[self.owner].tolist())
         self._leaves = self._all_leaves()
         self.down = self.failed = 0
+        self.logic = Logic(self.diagrams, self.leaf)
+        self._unplanned = Logic(self.diagrams, lambda leaf: self.leaf(description.unplanned(leaf)))
+
+    def build(self) -> None:
+        description = self.plant.description
         if description.up is not None:
-            self.down = self.failed = Logic(self.diagrams, self.leaf).fails(description.up)
+            self.down = self.failed = self.logic.fails(description.up)
         if description.up is not None and description.structure.planned is not None:
-            anyway = Logic(self.diagrams, lambda leaf: self.leaf(description.unplanned(leaf)))
-            self.failed = self.diagrams.joined([self.down, anyway.fails(description.up)], True)
+            anyway = self._unplanned.fails(description.up)
+            self.failed = self.diagrams.joined([self.down, anyway], True)
+
+    @property
+    def progress(self) -> int:
+        return self.logic.progress + self._unplanned.progress
 
     def _all_leaves(self) -> dict[Leaf, Sum]:
         """A count is its least value, plus a step for each greater one that it reaches."""

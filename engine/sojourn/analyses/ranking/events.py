@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from sojourn.analyses.joined.logic import Logic, Sum
-from sojourn.analyses.joined.plant import in_some_order
+from sojourn.analyses.joined.orders import in_some_order
 from sojourn.analyses.ranking.outlook import Outlook
 from sojourn.composition.description import Subsystem, copy_name
 from sojourn.composition.terms import Count, Leaf, OnHand, in_order
@@ -37,7 +37,7 @@ def owner_of(mode: Mode) -> int:
 class Events:
     """The variables of a diagram of the system's failure, in one order."""
 
-    def __init__(self, outlook: Outlook, order: Sequence[Leaf], most: int) -> None:
+    def __init__(self, outlook: Outlook, order: Sequence[Leaf]) -> None:
         self._outlook, self.by_level = outlook, list[Event]()
         whole = {k: x for x in outlook.subsystems if outlook.is_sealed(x) for k in x.numbers}
         self._components = components = outlook.description.components
@@ -52,7 +52,7 @@ class Events:
                 copies = range(components[unit].copies)
                 self.by_level += [Event(unit, copy, mode) for copy in copies for mode in modes]
         levels = len(self.by_level)
-        self.diagrams = Diagrams([2] * levels, most)
+        self.diagrams = Diagrams([2] * levels)
         self._happens = self.diagrams.literals(range(levels), [[0, 1]] * levels)
         known = {x.up: Sum([], 1.0) for x in whole.values() if x.up}
         for event, happens in zip(self.by_level, self._happens.tolist(), strict=True):
@@ -63,7 +63,14 @@ class Events:
             if isinstance(term, OnHand) or is_order:
                 mend = "Let a component wait for the part, and ask whether that is up."
                 raise ModelError(Problem("it counts a stock, which is in no cut set", "up", mend))
-        self.failure = Logic(self.diagrams, self._count, known=known).fails(outlook.up)
+        self._logic, self.failure = Logic(self.diagrams, self._count, known=known), 0
+
+    def build(self) -> None:
+        self.failure = self._logic.fails(self._outlook.up)
+
+    @property
+    def progress(self) -> int:
+        return self._logic.progress
 
     def _count(self, leaf: Leaf) -> Sum:
         """A unit with two of its events is in the first mode, so no minimal set has both."""
@@ -129,7 +136,7 @@ def _place(mode: Mode) -> tuple[int, int]:
 
 
 def minimal_sets(outlook: Outlook, order: int | None) -> tuple[Events, Family]:
-    events = in_some_order(outlook.up, lambda leaves, most: Events(outlook, leaves, most))
+    events = in_some_order(outlook.up, lambda leaves: Events(outlook, leaves))
     try:
         return events, Family(events.diagrams, events.failure, order)
     except TooLarge as error:

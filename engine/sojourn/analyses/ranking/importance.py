@@ -9,7 +9,7 @@ import numpy as np
 
 from sojourn.analyses.joined.logic import Logic, Sum
 from sojourn.analyses.joined.long_run import Points
-from sojourn.analyses.joined.plant import within_limits
+from sojourn.analyses.joined.orders import within_limits
 from sojourn.analyses.ranking.outlook import Outlook, share_of
 from sojourn.arrays import Floats
 from sojourn.composition import System

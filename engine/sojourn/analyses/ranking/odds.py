@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sojourn.analyses.joined.long_run import Points
-from sojourn.analyses.joined.plant import within_limits
+from sojourn.analyses.joined.orders import within_limits
 from sojourn.analyses.ranking.events import Events, Mode, Pattern, owner_of
 from sojourn.analyses.ranking.outlook import Outlook
 from sojourn.arrays import Floats

@@ -11,9 +11,8 @@ import numpy as np
 
 from sojourn.analyses.joined.exact import Joined
 from sojourn.analyses.joined.groups import Solved
-from sojourn.analyses.joined.logic import Logic
 from sojourn.analyses.joined.long_run import Points
-from sojourn.analyses.joined.plant import within_limits
+from sojourn.analyses.joined.orders import within_limits
 from sojourn.analyses.transient import read_times
 from sojourn.arrays import Floats
 from sojourn.composition import System
@@ -95,9 +94,8 @@ class Outlook:
 
     def failures(self, subsystems: Sequence[Subsystem]) -> list[int]:
         """For each, the diagram of its being down."""
-        logic = Logic(self.plant.structure.diagrams, self.plant.structure.leaf)
         with within_limits():
-            return [logic.fails(each.up) for each in subsystems if each.up]
+            return [self.plant.structure.logic.fails(each.up) for each in subsystems if each.up]
 
     @cached_property
     def _read_directly(self) -> set[int]:

@@ -79,15 +79,6 @@ def reduced(store: Store, level: int, first: int) -> int:
 
 
 @lean
-def rehash(store: Store) -> None:
-    for node in range(2, store.used[NODES]):
-        slot = _slot(store, store.nodes[node, 0], store.children, store.nodes[node, 1])
-        while store.table[slot]:
-            slot = (slot + np.uint64(1)) & np.uint64(len(store.table) - 1)
-        store.table[slot] = node
-
-
-@lean
 def literals(store: Store, levels: Any, children: Any, found: Any) -> int:
     """A node at each of the levels, with its share of the ``children``."""
     start = 0
@@ -105,6 +96,20 @@ def row_of(store: Store, one: int, two: int, three: int) -> Any:
     return _mixed(_mixed(np.uint64(one) << np.uint64(32), two), three) & np.uint64(
         len(store.cache) - 1
     )
+
+
+@lean
+def rehash(store: Store, cache: Any) -> None:
+    """Fill a new table, and a new cache from the old one."""
+    for old in range(len(cache)):
+        row = row_of(store, cache[old, 0], cache[old, 1], cache[old, 2])
+        for k in range(4 if cache[old, 0] else 0):
+            store.cache[row, k] = cache[old, k]
+    for node in range(2, store.used[NODES]):
+        slot = _slot(store, store.nodes[node, 0], store.children, store.nodes[node, 1])
+        while store.table[slot]:
+            slot = (slot + np.uint64(1)) & np.uint64(len(store.table) - 1)
+        store.table[slot] = node
 
 
 @step
@@ -168,3 +173,32 @@ def mark_below(store: Store, marked: Any) -> None:
         if marked[node]:
             for k in range(store.arity[store.nodes[node, 0]]):
                 marked[store.children[store.nodes[node, 1] + k]] = True
+
+
+@kernel
+def heaviest_first(first: Any, inputs: Any, leaves: Any) -> Any:
+    """An order of a tree's leaves, after Minato, Ishiura and Yajima's dynamic weight assignment.
+
+    Each gate shares its weight among its inputs. The heaviest leaf is cut off, and so on. Node i
+    comes after its ``inputs``, which stand from ``first[i]`` to ``first[i + 1]``.
+    """
+    size = len(first) - 1
+    order, live, weight = np.zeros_like(leaves), np.zeros(size, np.intp), np.zeros(size)
+    for leaf in leaves:
+        live[leaf] = 1
+    for turn in range(len(leaves)):
+        for node in range(size):
+            weight[node] = node == size - 1
+            if first[node] < first[node + 1]:
+                live[node] = 0
+            for k in range(first[node], first[node + 1]):
+                live[node] += live[inputs[k]] > 0
+        for node in range(size - 1, -1, -1):
+            for k in range(first[node], first[node + 1] if live[node] else 0):
+                weight[inputs[k]] += weight[node] / live[node]
+        most = -1.0
+        for k, leaf in enumerate(leaves):
+            if live[leaf] and weight[leaf] > most:
+                order[turn], most = k, weight[leaf]
+        live[leaves[order[turn]]] = 0
+    return order

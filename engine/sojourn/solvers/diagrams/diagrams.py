@@ -42,7 +42,7 @@ class Diagrams:
     """A diagram is the number of its top node. Equal functions have equal numbers."""
 
     def __init__(self, arity: Sequence[int], most: int = MOST_NODES) -> None:
-        levels, self.most = len(arity), most
+        levels, self.most, self._negations = len(arity), most, dict[int, int]()
         empty = np.zeros(0, np.int32)
         self.store = _kernels().Store(
             np.array([*arity, 0], np.int32),
@@ -64,7 +64,7 @@ class Diagrams:
             table=np.zeros(2 << (nodes - 1).bit_length(), np.int32),
             cache=np.zeros((1 << (nodes - 1).bit_length(), 4), np.int32),
         )
-        _kernels().rehash(self.store)
+        _kernels().rehash(self.store, old.cache)
 
     def run(self, kernel: Callable[..., int], *arguments: Any) -> None:
         while (outcome := kernel(self.store, *arguments)) < 0:
@@ -92,7 +92,10 @@ class Diagrams:
         return found
 
     def negation(self, diagram: int) -> int:
-        return int(self.choose(diagram, FALSE, TRUE)[0])
+        if diagram not in self._negations:
+            found = int(self.choose(diagram, FALSE, TRUE)[0])
+            self._negations |= {diagram: found, found: diagram}
+        return self._negations[diagram]
 
     def deepest_first(self, diagrams: Any) -> Ints:
         """In this order each is joined on top of the others, which is nearly free."""

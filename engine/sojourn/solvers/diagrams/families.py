@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from sojourn.solvers.diagrams.diagrams import MOST_NODES, TRUE, Diagrams, Extract
+from sojourn.solvers.diagrams.diagrams import TRUE, Diagrams, Extract
 
 _TIE = 1e-12
 
@@ -27,7 +27,6 @@ class Family:
             return np.append([0, 1], np.full(len(diagram.level) - 2, -1)).astype(np.int32)
 
         whole, levels = diagrams.extract([root]), len(diagrams.store.arity) - 1
-        diagrams.most = MOST_NODES
         diagrams.run(closure, whole, found := unknown(whole))
         whole = diagrams.extract([found[whole.roots[0]]])
         sets, is_bounded = Diagrams([2] * levels), order is not None and order < levels
