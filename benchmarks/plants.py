@@ -34,7 +34,7 @@ def stages(count):
 
 def _trees():
     if ARALIA not in os.environ:
-        raise ImportError(f"no ${ARALIA}", name=f"${ARALIA}")
+        raise ModuleNotFoundError(f"no ${ARALIA}", name=f"${ARALIA}")
     return [x for x in sorted(Path(os.environ[ARALIA]).glob("*.xml")) if x.stem not in _UNSOLVED]
 
 
@@ -45,7 +45,7 @@ def aralia():
 
 def aralia_by_scram():
     if not shutil.which("scram"):
-        raise ImportError("no scram", name="scram")
+        raise ModuleNotFoundError("no scram", name="scram")
     trees, command = _trees(), ["scram", "--bdd", "--probability", "true", "-l", "1"]
 
     def run():

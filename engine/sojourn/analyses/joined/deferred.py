@@ -1,4 +1,4 @@
-"""Results of a system that has both groups and one model. Its states are listed only if they are read."""
+"""Results of a system that has both groups and one model, which is listed only if needed."""
 
 from __future__ import annotations
 
