@@ -64,7 +64,7 @@ def nearest(name: Hashable, known: Iterable[Hashable], cutoff: float = 0.6) -> H
 
 def suggest(name: Hashable, known: Iterable[Hashable]) -> str:
     """A mend for an unknown name: the near one, or else a few of those that exist."""
-    names = list(known)
+    names = list(dict.fromkeys(known))
     near = nearest(name, names)
     if near is not None:
         return f"Did you mean {near!r}?"

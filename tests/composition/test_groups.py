@@ -204,7 +204,7 @@ def test_results_show_the_components_and_say_what_they_lack():
     assert pickle.loads(pickle.dumps(solution)).availability == close(0.9**25, 1e-12)
     assert solution.to_dict()["components"]["a7"] == close(0.1, 1e-12)
     assert later.to_dict()["availability"] == close([1, 0.9**25], 1e-12)
-    assert "No reliability" in str(later)
+    assert "No reliability" in str(sj.transient(sj.compose(system.components, 12), [1]))
     with pytest.raises(sj.ModelError, match="33,554,432 states"):
         list(solution.probabilities)
 
@@ -306,3 +306,8 @@ def test_the_data_centre(capsys):
     # Both transformers: (72 / (72 + 400,000 Γ(1 + 1/2.2)))²
     both = (72 / (72 + 4e5 * math.gamma(1 + 1 / 2.2))) ** 2
     assert re.search(f"transformer_a, transformer_b +2 +{both:.7g}", printed)
+
+
+def test_many_exponential_parts_in_series_have_an_mttf():
+    system = sj.compose({f"p{k}": sj.part(1000 + k, 10) for k in range(30)})
+    assert sj.mttf(system) == close(1 / sum(1 / (1000 + k) for k in range(30)), 1e-12)

@@ -3,6 +3,7 @@
 import math
 import pickle
 
+import networkx as nx
 import pytest
 
 import sojourn as sj
@@ -115,3 +116,34 @@ def test_like_parts_keep_their_own_numbers_and_faults():
     for life, message in [("m49x", "'m49x'. Did you mean 'm49'"), ("-m3", "-13")]:
         with pytest.raises(sj.ModelError, match=f"component 'odd'.*{message}"):
             sj.compose(parts | {"odd": sj.part(life, 1)}, parameters=means)
+
+
+def test_the_outer_system_sets_what_shapes_a_subsystem():
+    inner = sj.compose(
+        {"a": sj.part(probability="q"), "b": sj.part(probability=0.1)}, 1, parameters={"q": 0.01}
+    )
+    for given in ({}, {"q": 0.2}):
+        outer = sj.compose({"line": inner}, parameters=given)
+        assert sj.sweep(outer, {"q": [0.01, 0.5]})["unavailability"] == close([0.001, 0.05], 1e-12)
+    assert sj.sensitivity(outer, "unavailability")["q"].derivative == close(0.1, 1e-8)
+    assert sj.solve(sj.compose({"x": pair()}), {"n": 3}).unavailability == close(
+        down(1000) ** 3, 1e-10
+    )
+
+
+@pytest.mark.parametrize(("node", "expected"), [("l_1_feed", 0.28), ("l[2].x", 0.1), ("l_2", 0.28)])
+def test_a_block_may_be_a_name_inside_a_subsystem(node, expected):
+    inner = sj.compose(
+        {"x": sj.part(9, 1), "y": sj.part(4, 1)}, "feed", conditions={"feed": "x and y"}
+    )
+    outer = sj.compose(
+        {"l": inner}, sj.connected(nx.path_graph(["s", node, "t"]), "s", "t"), copies={"l": 2}
+    )
+    assert sj.solve(outer).unavailability == close(expected, 1e-12)
+
+
+def test_a_subsystem_in_a_file_has_the_units_and_parameters_around_it(tmp_path):
+    text = "time_unit: h\nparameters: {a: 3 d, b: 3*a}\ncomponents:\n  line:\n    components:\n"
+    (file := tmp_path / "plant.yaml").write_text(text + "      pump: {life: b, repair: 1 d}\n")
+    assert sj.solve(sj.load(file)).unavailability == close(0.1, 1e-12)
+    assert sj.solve(sj.load(file), {"a": 8}).unavailability == close(0.5, 1e-12)

@@ -128,6 +128,18 @@ def test_parameters_and_house_events_stay_open(tree):
     assert sj.sensitivity(system, "unavailability")["p_0"].derivative == close(0.5, 1e-8)
 
 
+def test_a_derived_parameter_is_converted_once(tree):
+    law = f'<exponential><parameter name="p1200"/>{floats(1000)}</exponential>'
+    chain = (
+        define("parameter", f"p{k + 1}", f'<abs><parameter name="p{k}"/></abs>', 'unit="fit"')
+        for k in range(1200)
+    )
+    definitions = define("parameter", "p0", floats(500), 'unit="fit"') + "".join(chain)
+    with pytest.warns(sj.SojournWarning, match="converted"):
+        system = tree('<event name="a"/>', definitions + define("basic-event", "a", law))
+    assert sj.solve(system).unavailability == close(-math.expm1(-5e-4), 1e-11)
+
+
 def test_units_are_converted(tree):
     law = '<exponential><parameter name="λ"/><parameter name="t"/></exponential>'
     definitions = define("parameter", "λ", floats(500), 'unit="fit"') + define(
@@ -177,6 +189,7 @@ def test_a_tree_may_be_thousands_of_gates_deep(tree, again):
             define("basic-event", "a", "<lognormal-deviate/>"),
             "line 3, basic event 'a': <lognormal-deviate>",
         ),
+        (EVENTS + define("parameter", "p", floats(1), 'unit="FIT"'), "Did you mean 'fit'"),
         (define("CCF-group", "a", ""), "<define-CCF-group> is not supported"),
         (define("basic-event", "a", ""), "no probability"),
         (define("basic-event", "a", floats(1.5)), "component 'a'|'a'.*1.5"),

@@ -44,7 +44,7 @@ def test_alone_it_needs_all_parts_and_has_one_of_each_crew(table):
 
 def test_a_model_file_takes_its_components_from_a_workbook(tmp_path):
     book = openpyxl.Workbook()
-    for row in [("name", "life (d)", "repair", "copies", "crew"), ("fan", 0.375, 1, 3, "team")]:
+    for row in [("name", "life (d)", "repair (h)", "copies", "crew"), ("fan", 0.375, 1, 3, "team")]:
         book.active.append(row)
     book.save(tmp_path / "parts.xlsx")
     text = "time_unit: h\ncomponents: parts.xlsx\ncrews: {team: 2}\ncopies: {fan: 2}\nup: fan\n"
@@ -53,6 +53,13 @@ def test_a_model_file_takes_its_components_from_a_workbook(tmp_path):
     file.write_text(text.replace("parts", "../parts"))
     with pytest.raises(sj.ModelError, match="cannot be elsewhere"):
         sj.load(file)
+
+
+def test_what_is_not_read_is_told(table):
+    text = "Tag,Equipment,MTBF,MTTR,Source,Price\na,Pump,9,1,OREDA,200\nSystem total,,9,1,,\n"
+    with pytest.warns(sj.SojournWarning, match="'price'|'System total'") as said:
+        assert sj.solve(table(text)).availability == close(0.9, 1e-15)
+    assert len(said) == 2
 
 
 @pytest.mark.parametrize(
@@ -64,6 +71,12 @@ def test_a_model_file_takes_its_components_from_a_workbook(tmp_path):
         ("name,life\na,9\na,8\n", "line 3.*on line 2 too"),
         ("name,life,repair\na,,1\n", "a life or a probability"),
         ("name,life,repair\n,9,1\n", "column 'name': the cell is empty"),
+        ("name,life,Avg MTTR (h)\na,9,1\n", "Did you mean 'repair'"),
+        ("name,life,No. of units\na,9,2\n", "Did you mean 'copies'"),
+        ("name,mtbf,mttr,mdt\na,9,1,2\n", "'mttr' and 'mdt' both give the repair"),
+        ("name,unavailability (h/yr)\na,0.5\n", "does not fit"),
+        ("name,rate (%/yr)\na,2%\n", "both have a %"),
+        ("name;life;repair\na;50.000 h;2,5 h\n", "50.000"),
         ("name,life,rate\na,9,1\n", "has a life too"),
         ("name,life,copies\na,9,1.5\n", "line 2.*whole number"),
         ("name,life,repair\na,9,-1\n", "line 2"),

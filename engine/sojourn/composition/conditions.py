@@ -92,7 +92,7 @@ class CountNames:
         for part, name, _, up in self.subsystems:
             if up is not None:
                 ups.setdefault(part, []).append(up)
-                self.named[identifier(name)] = up
+                self.named[identifier(str(name).removesuffix("]") if name != part else name)] = up
         for part, copies in ups.items():
             self.up[part] = self.named[identifier(part)] = joined("+", *copies)
             self._units[part] = len(copies), len(copies)
@@ -151,7 +151,11 @@ class CountNames:
             message = f"the block {unmarked[0]!r} does not say when it is up"
             raise ModelError(Problem(message, mend="Mark its states with up=True."))
         conducts: dict[Hashable, Term] = {x: self.up[x] for x in nodes if x in self.up}
-        conducts |= {x: self.count(str(x)) for x in nodes if x in self._conditions}
+        inner = tuple(identifier(each.part, "") for each in self.subsystems)
+        for node in (node for node in nodes if node not in conducts):
+            word = identifier(node)
+            if node in self._conditions or (word.startswith(inner) and word in self.counts):
+                conducts[node] = self.count(word)
         if not conducts:
             mend = "Name its nodes like the components."
             raise ModelError(Problem("no node of the network is a component", mend=mend))
@@ -237,6 +241,10 @@ class CountNames:
         if not isinstance(given, str):
             mend = "Give a condition such as 'pump >= 2', or a function."
             raise ModelError(Problem(f"{given!r} is not a condition", mend=mend))
+        for word in re.findall(r"\b\w++(?:-\w++)++", given) if "-" in given else ():
+            if word in self._scope.names:
+                message = f"{word!r} is read as a difference. The component is {identifier(word)}."
+                warnings.warn(message, SojournWarning, stacklevel=2)
         node = expressions.parse(given, condition=True)
         if expressions.queries(node):
             raise ModelError(Problem(f"{given!r} depends on results", mend="Use counts of units."))

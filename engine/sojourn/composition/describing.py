@@ -20,11 +20,12 @@ from sojourn.composition.conditions import CountNames
 from sojourn.composition.description import Description, copy_name
 from sojourn.composition.limits import read_limit
 from sojourn.composition.nesting import Opened, is_opened, settings_of, words_in
+from sojourn.composition.networks import Connected
 from sojourn.composition.problems import noting, placed, refuse
-from sojourn.composition.scope import Scope
+from sojourn.composition.scope import Scope, identifier
 from sojourn.composition.terms import Term
 from sojourn.errors import ModelError, Problem, SojournWarning, suggest
-from sojourn.expressions import Node, Number, Operation, Query
+from sojourn.expressions import Name, Node, Number, Operation, Query
 from sojourn.model.check.columns import read_expression, read_parameter
 from sojourn.model.check.graph import refuse_other_objects
 from sojourn.model.compiled import AFTER, Column, Prebuilt, States, Structure, Template
@@ -87,24 +88,51 @@ def subjects_of(queries: Iterable[Query]) -> list[str]:
 
 def as_they_enter(given: Arguments) -> dict[Any, Any]:
     """The components, with the graph in place of each subsystem that is not opened."""
-    inner: dict[Any, Any] = {k: x for k, x in given.components.items() if isinstance(x, Prebuilt)}
-    if not inner:
-        return given.components
-    if given.opened:
+    inner = {
+        k: _reshaped(k, x, given) for k, x in given.components.items() if isinstance(x, Prebuilt)
+    }
+    if not inner or given.opened:
         return given.components | {part: x._opened for part, x in inner.items()}
     graphs = (graph for graph in given.components.values() if hasattr(graph, "is_directed"))
     whens = (when for graph in graphs for *_, when in graph.edges(data="when"))
     texts = [given.up, *given.conditions.values(), *given.measures.values(), *whens]
+    texts += [identifier(node) for x in texts if isinstance(x, Connected) for node in x.nodes]
     words = {*words_in([*texts, *subjects_of(given.asked)])} - {*given.parameters}
     words -= {*given.components, *given.conditions}
     closed = (part for part, x in inner.items() if not is_opened(part, x._description, words))
-    return given.components | {part: inner[part]._as_component for part in closed}
+    # No graph may have a state that no edge touches.
+    whole = {part: inner[part]._as_component for part in closed}
+    return (
+        given.components | inner | {k: x for k, x in whole.items() if all(n for _, n in x.degree)}
+    )
+
+
+def _reshaped(part: Hashable, system: Any, given: Arguments) -> Any:
+    """A subsystem, with any values that the system gives to the parameters that shape it."""
+    names = {
+        x: y for x in system.shaping for y in (x, identifier(part, x)) if y in given.parameters
+    }
+    if not names:
+        return system
+    values = Scope(
+        {}, given.parameters, given.time_unit or system._outline.structure.time_unit
+    ).values
+    changed = {x: values[y] for x, y in names.items() if values[y] != system.shaping[x]}
+    try:
+        return system.rebuilt(changed) if changed else system
+    except ModelError as error:
+        raise ModelError(placed(f"component {part!r}", error.problems)) from None
 
 
 def describe(given: Arguments) -> tuple[Description, Scope]:
-    """The components must be ``as_they_enter``."""
     problems: list[Problem] = []
+    inner: dict[Any, Any] = {k: x for k, x in given.components.items() if isinstance(x, Prebuilt)}
+    given = given._replace(components=as_they_enter(given))
     scope, limit = _scope(given, problems), read_limit(given.limit)
+    for part, system in inner.items():
+        for name in system.shaping:
+            for word in {name, identifier(part, name)} & given.parameters.keys():
+                scope.fix(Name(word), rigid=name not in system._chances)
     crews = resources.read_crews(given.crews, scope, problems)
     stocks = resources.read_stocks(given.stocks, scope, problems)
     before = len(problems)

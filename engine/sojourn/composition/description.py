@@ -58,6 +58,8 @@ class Description:
     #: and the counts that the system's ``up`` reads.
     numbers: Mapping[int, int] = field(default_factory=dict)
     watched: Sequence[Leaf] = ()
+    #: Its states are to be searched for one by one, even if it is a Markov chain.
+    is_searched: bool = False
 
     @staticmethod
     def alone(model: Model) -> Description:
@@ -91,7 +93,11 @@ class Description:
     def is_markov(self) -> bool:
         """Its units only ever move at rates, and nothing is remembered but their stages."""
         plain = not self.stocks and all(crew.preempt for crew in self.crews.values())
-        return plain and all(component.is_markov for component in self.components)
+        return (
+            plain
+            and not self.is_searched
+            and all(component.is_markov for component in self.components)
+        )
 
     def most_on_hand(self, stock: Hashable) -> int:
         return most_parts(stock, self.stocks, self.units)

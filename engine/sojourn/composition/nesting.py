@@ -31,7 +31,7 @@ def is_opened(part: Hashable, inner: Description, words: Collection[str]) -> boo
     used = {word.removeprefix(prefix) for word in words if word.startswith(prefix)}
     if not inner.is_markov:
         return True
-    if used & set(map(identifier, _named(inner))) or any(re.match(r"\d+_", x) for x in used):
+    if used & set(map(identifier, _named(inner))) or any(re.match(r"\d+(_|$)", x) for x in used):
         return True
     # Such a word has a number of copies, or a second component, after the first one's name.
     starts = tuple(identifier(each.name, "") for each in inner.units)
@@ -128,5 +128,5 @@ class Opened:
 
         up = None if inner.up is None else as_truth(moved(inner.up))
         guards = {(own[k], when): moved(x) for (k, when), x in inner.guards.items() if k < len(own)}
-        named = {identifier(self.name, name): moved(term) for name, term in inner.named.items()}
+        named = {identifier(self._own(name)): moved(term) for name, term in inner.named.items()}
         return Subsystem(self.part, self.name, own, up), guards, named

@@ -157,10 +157,12 @@ class Scope:
 
     def fix(self, node: Node, rigid: bool = True) -> float:
         """The value of an expression, whose parameters can then no longer be changed."""
-        for name in expressions.names(node):
-            if name not in (self.rigid if rigid else self.fixed):
-                self.fixed[name] = Number(self.fix(self.nodes[name], rigid))
+        waiting = expressions.names(node)
+        while waiting:
+            if (name := waiting.pop(0)) not in (self.rigid if rigid else self.fixed):
+                self.fixed[name] = Number(self.values[name])
                 self.rigid.update([name] * rigid)
+                waiting += expressions.names(self.nodes[name])
         return self.value(node)
 
     def closed(self, node: Node) -> Node:

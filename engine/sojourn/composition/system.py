@@ -24,6 +24,7 @@ from sojourn.composition.limits import DEFAULT_LIMIT
 from sojourn.composition.listing import graph_from, is_small_chain, list_states
 from sojourn.composition.networks import Connected
 from sojourn.composition.problems import refuse
+from sojourn.composition.scope import identifier
 from sojourn.composition.symbols import system_symbols
 from sojourn.errors import ModelError, Problem
 from sojourn.expressions import Query
@@ -113,8 +114,7 @@ def _snapshots(components: Mapping[Any, Any]) -> dict[Any, Any]:
 
 
 def _described(given: Arguments) -> System:
-    parts = as_they_enter(given)
-    description, scope = describe(given._replace(components=parts))
+    parts, (description, scope) = given.components, describe(given)
     own = {
         k: x._symbols if isinstance(x, System) else x.graph.get("symbols") for k, x in parts.items()
     }
@@ -204,11 +204,18 @@ class System(Prebuilt):
     @property
     def shaping(self) -> dict[str, float]:
         """The parameters that decide which states there are, such as a number of crews."""
-        return {name: self._description.values[name] for name in self._description.fixed}
+        values = self._description.values
+        found = {name: values[name] for name in self._description.fixed}
+        for part, inner in self._given.components.items():
+            for name, value in inner.shaping.items() if isinstance(inner, System) else ():
+                is_shared = name not in values and found.setdefault(name, value) == value
+                if not is_shared and name not in self._given.parameters:
+                    found.setdefault(identifier(part, name), value)
+        return found
 
     def rebuilt(self, parameters: Mapping[str, Any]) -> System:
         """The system composed anew with these values, which may be of ``shaping`` parameters."""
-        known = self._description.values
+        known = {**self._description.values, **self.shaping}
         refuse(unknown_parameter(name, known) for name in parameters if name not in known)
         return self._with(parameters={**self._given.parameters, **parameters})
 

@@ -212,10 +212,7 @@ class Sections:
             "at the time": getattr(trajectory, name),
             "mean so far": getattr(trajectory, f"interval_{name}"),
         }
-        numbers = {
-            "Availability": trajectory.availability,
-            "Mean so far": trajectory.interval_availability,
-        }
+        numbers = {name.title(): series["at the time"], "Mean so far": series["mean so far"]}
         left = [
             self._curves("availability", trajectory.times, series, name.title()),
             self._values(trajectory, numbers, given),

@@ -40,7 +40,7 @@ class _Deferred:
 class _Solution(_Deferred, Solution):
     QUICK: ClassVar = (
         f"{_BOTH} planned_unavailability forced_unavailability failure_frequency mean_up_time "
-        "mean_down_time mtbf mean measures"
+        "mean_down_time mtbf mttf mean measures"
     ).split()
 
 

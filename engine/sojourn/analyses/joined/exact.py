@@ -76,18 +76,17 @@ class Joined(Exact):
     def _until_failure(self) -> Exact | str:
         """The joint model up to the first failure, or why there is none."""
         description, reason = self.system._description, "their joint model is too large"
-        if not is_joined(self.system):
-            return self._whole
-        if description.is_markov or len(description.components) > _MOST_JOINT_COMPONENTS:
-            return reason
-        limit = min(MOST_JOINT_STATES, description.limit)
-        try:
-            template = list_states(dataclasses.replace(description, limit=limit), True)
-        except Overlap:
-            return "their joint model has several general times at once"
-        except BeyondExact:
-            return reason
-        return Exact(bind(template, self.model.parameters))
+        has_one_model = not is_joined(self.system)
+        if len(description.components) <= _MOST_JOINT_COMPONENTS:
+            limit = min(MOST_JOINT_STATES, description.limit)
+            try:
+                searched = dataclasses.replace(description, limit=limit, is_searched=True)
+                return Exact(bind(list_states(searched, True), self.model.parameters))
+            except Overlap:
+                reason = "their joint model has too many general times at once"
+            except BeyondExact:
+                pass
+        return self._whole if has_one_model else reason
 
     @cached_property
     def _whole(self) -> Exact:

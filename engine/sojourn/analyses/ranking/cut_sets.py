@@ -90,6 +90,7 @@ def cut_sets(
         bounds, weigh = odds.bounds(max(family.by_size, default=0)), odds.of
         parts = [mode for mode in odds.modes if isinstance(mode, Count)]
         chances = weigh([((mode, 1),) for mode in parts]).tolist() if parts else []
+        outlook.warn_if_unsure(min(filter(None, chances), default=1.0))
         pairs = zip(parts, chances, strict=True)
         outlook.warn_if_worn_out((events.name(x, 0), owner_of(x), chance) for x, chance in pairs)
     except BeyondExact as error:

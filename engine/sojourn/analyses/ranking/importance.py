@@ -76,6 +76,7 @@ def importance(
             for name, own, worst, best, gap in sorted(found, key=_urgency)
         }
     joined = outlook.joined
+    outlook.warn_if_unsure(down)
     return Importance(joined.model, float(down), outlook.time, factors, outlook.accuracy)
 
 

@@ -121,6 +121,15 @@ class Outlook:
         own = [accuracy for _, accuracy in self._moment.found.values()]
         return Accuracy(sum(x.error for x in own), any(x.absolute for x in own))
 
+    def warn_if_unsure(self, chance: float) -> None:
+        """Of the chance that the figures rest on."""
+        if (accuracy := self.accuracy).absolute and chance < 1e3 * accuracy.error:
+            message = (
+                f"With general times, the chances at a time are sure only to {accuracy.error:.0e}, "
+                f"and these are of the size of {chance:.0e}."
+            )
+            warnings.warn(message, SojournWarning, stacklevel=3)
+
     def warn_if_worn_out(self, chances: Iterable[tuple[Hashable, int, float]]) -> None:
         """From the name of each unit, the number of its component, and its chance of being down."""
         for name, number, chance in chances if self.time is None else ():

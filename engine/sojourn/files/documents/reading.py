@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from sojourn.composition import connected, part
+from sojourn.composition.nesting import words_in
 from sojourn.errors import ModelError, Problem
 from sojourn.expressions import shorten
 from sojourn.files.documents.schema import NETWORK
@@ -38,11 +39,13 @@ _TYPED_NUMBER = re.compile(r"[-+−]?[0-9.,].*[,%‰'’\s×]|[-+−]?[0-9][,%�
 def read_document(tree: Any, options: Options, problems: list[Problem], folder: Path) -> Draft:
     """The file stands in the ``folder``, and so does any table of parts that it names."""
     check_shape(tree, problems)
-    return _model(tree, GraphReader(options, problems), options, folder, False)
+    return _model(tree, GraphReader(options, problems), options, folder, None)
 
 
-def _model(tree: Any, reader: GraphReader, options: Options, folder: Path, is_inner: bool) -> Draft:
-    draft = reader.draft
+def _model(
+    tree: Any, reader: GraphReader, options: Options, folder: Path, outer: Draft | None
+) -> Draft:
+    draft, is_inner = reader.draft, outer is not None
     if tree.get("components") is None:
         mend = "It belongs to a composed system: add components."
         for key in _COMPOSITION:
@@ -60,6 +63,8 @@ def _model(tree: Any, reader: GraphReader, options: Options, folder: Path, is_in
     draft.lines.update({(key,): line_of(tree, key) or 0 for key in _COMPOSITION if key in tree})
     reader.settings({key: tree[key] for key in _SYSTEM_SETTINGS if key in tree})
     reader.tidy()
+    if outer is not None:
+        _inherit(draft.settings, outer.settings, str(tree))
     draft.composition = {key: bare(tree[key]) for key in _COMPOSITION if tree.get(key) is not None}
     for key, place in (
         ("crews", "crews of"),
@@ -87,7 +92,7 @@ def _model(tree: Any, reader: GraphReader, options: Options, folder: Path, is_in
         draft.problem("there are no components", "Add one.", line_of(tree, "components"))
     if isinstance(parts, dict) and all(isinstance(each, dict) for each in parts.values()):
         draft.components = {
-            name: _model(x, GraphReader(options, []), options, folder, True)
+            name: _model(x, GraphReader(options, []), options, folder, draft)
             for name, x in parts.items()
         }
     elif isinstance(parts, str):
@@ -100,9 +105,21 @@ def _model(tree: Any, reader: GraphReader, options: Options, folder: Path, is_in
     return draft
 
 
+def _inherit(settings: dict[str, Any], outer: dict[str, Any], text: str) -> None:
+    """A subsystem has the time unit of the system, and those of its parameters that it mentions."""
+    if "time_unit" in outer:
+        settings.setdefault("time_unit", outer["time_unit"])
+    known, words = outer.get("parameters", {}), words_in([text])
+    for word in words:
+        if word in known and word not in settings.setdefault("parameters", {}):
+            settings["parameters"][word] = known[word]
+            words += words_in([known[word]])
+
+
 def _add_table(draft: Draft, folder: Path, name: str, options: Options) -> None:
     from sojourn.files.loading import readings_of
-    from sojourn.files.tables.parts import add_parts, find_parts
+    from sojourn.files.tables.part_columns import find_parts
+    from sojourn.files.tables.parts import add_parts
 
     if os.path.isabs(name) or ".." in Path(name).parts or "\0" in name:
         mend = "Put it beside the model file or in a folder below, and name it from there."

@@ -12,6 +12,7 @@ from sojourn.files.xml_text import Handler
 GATE, BASIC, HOUSE, PARAMETER = "gate", "basic-event", "house-event", "parameter"
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 _NOTES = ("label", "attributes")
+_UNITS = ("hours", "hours-1", "years", "years-1", "fit", "demands", "float", "int", "bool")
 _MENDS = {
     "CCF": "Give the common cause a basic event of its own, under each gate that it affects.",
     "deviate": "Give its mean as a float.",
@@ -55,7 +56,7 @@ class _Tree(Handler):
 
     def __init__(self) -> None:
         super().__init__()
-        self.open = [Element("", {}, [], 0)]
+        self.open, self.units = [Element("", {}, [], 0)], set[str]()
 
     def startElement(self, name: str, attrs: Any) -> None:
         self.check_depth(len(self.open) - 1)
@@ -63,6 +64,9 @@ class _Tree(Handler):
         if len(self.open) == 1 and element.tag != "opsa-mef":
             mend = 'Give format="graphml" (--format graphml).' * (element.tag == "graphml")
             raise self.fail(f"this is not an Open-PSA file: it begins with <{name}>", mend)
+        if (unit := element.given.get("unit", "float")) not in _UNITS:
+            raise self.fail(f"there is no unit {unit!r}", suggest(unit, _UNITS))
+        self.units.add(unit)
         if element.tag not in _NOTES:
             self.open[-1].children.append(element)
         self.open.append(element)
@@ -96,7 +100,7 @@ class Definitions:
         self.events, self.parameters = dict[str, Definition](), dict[str, Definition]()
         #: By whether it is a parameter and by its path, the name of each.
         self._paths: dict[tuple[bool, str], str] = {}
-        self.trees: list[str] = []
+        self.trees, self.units = list[str](), tree.units
         self._gather(root, (), False)
         self.title = root.given.get("name") or ", ".join(self.trees[:1] * (len(self.trees) == 1))
 
@@ -135,6 +139,13 @@ class Definitions:
         if (found := known.get(own)) is None:
             mend = suggest(name, known) if len(self._draft.problems) < 20 else ""
             raise reference.refusal(f"the {kind.replace('-', ' ')} {name!r} is not defined", mend)
+        is_inherited = found.container != container and own != name and "." not in name
+        if is_inherited and name in known:
+            self._draft.assume(
+                f"In {user.place}, {name!r} means {own!r}, not the public one.", True
+            )
+        if (unit := reference.given.get("unit")) not in (None, found.element.given.get("unit")):
+            raise reference.refusal(f"{name!r} is used in {unit}, but is not defined in them")
         if kind not in (found.kind, "event"):
             raise reference.refusal(f"{name!r} is used as a {kind}, but is a {found.kind}")
         return found

@@ -41,6 +41,10 @@ def _timing(unit: Component, edge: int, hours: Node) -> _Timing:
 
 def law_of(unit: Component, hours: float) -> _Timing | None:
     """Its name and its arguments but for the time. The model's unit has so many ``hours``."""
+    return _law(unit, hours, ("rate", ZERO)) or _law(unit, hours, None)
+
+
+def _law(unit: Component, hours: float, left_out: _Timing | None) -> _Timing | None:
     structure = unit.structure
     ups = [state for state in range(structure.size) if unit.is_up(state)]
     if len(ups) != 1 or structure.size > 3 or structure.planned is not None:
@@ -48,7 +52,7 @@ def law_of(unit: Component, hours: float) -> _Timing | None:
     ways: dict[int, tuple[int, _Timing]] = {}
     for edge, (source, target) in enumerate(zip(structure.source, structure.target, strict=True)):
         timing = _timing(unit, edge, Number(hours))
-        if timing == ("rate", ZERO) or (source == target and timing[0] == "dates"):
+        if timing == left_out or (source == target and timing[0] == "dates"):
             continue
         if source in ways or source == target:
             return None

@@ -43,6 +43,19 @@ def read(path: Path, options: Options) -> Draft:
     return draft
 
 
+def _derived_from(sources: set[str], texts: dict[str, str]) -> set[str]:
+    """The parameters whose texts use these, however indirectly."""
+    users: dict[str, list[str]] = {}
+    for name, text in texts.items():
+        for used in re.findall(expressions.NAME, text):
+            users.setdefault(used, []).append(name)
+    found, waiting = set[str](), list(sources)
+    while waiting:
+        waiting += (new := set(users.get(waiting.pop(), ())) - found)
+        found |= new
+    return found
+
+
 class _Formula(NamedTuple):
     text: str
     depth: int = 0
@@ -105,7 +118,7 @@ class _Reader:
     def parameters(self) -> None:
         """The model is in years if the file knows no other unit, and else in hours."""
         draft, values, given = self.draft, dict[str, float | str](), self.definitions.parameters
-        units = {each.element.given.get("unit", "") for each in given.values()} & {*IN_HOURS}
+        units = self.definitions.units & {*IN_HOURS}
         in_years = bool(units) and units <= {"years", "years-1"}
         if in_years:
             draft.assume("All times and rates are taken to be in years.", True)
@@ -113,15 +126,21 @@ class _Reader:
             draft.assume(
                 "Parameters in years or FIT are converted, and all else is in hours.", True
             )
+        texts, own_units = dict[str, str](), dict[str, str]()
         for each in given.values():
             with self._reading(each):
                 if not self.expressions.varies(element := each.element.arguments(1)[0], each):
-                    factor = (
-                        "" if in_years else IN_HOURS.get(each.element.given.get("unit", ""), "")
+                    texts[name := self.parameter_names[each.name]] = self.expressions.text(
+                        element, each
                     )
-                    name = self.parameter_names[each.name]
-                    values[name] = value_of(self.expressions.text(element, each) + factor)
+                    own_units[name] = each.element.given.get("unit", "")
                     draft.lines["parameter", name] = each.element.line
+        derived = _derived_from({k for k, unit in own_units.items() if unit in IN_HOURS}, texts)
+        for name, text in texts.items():
+            is_converted = in_years or name in derived
+            values[name] = value_of(
+                text + ("" if is_converted else IN_HOURS.get(own_units[name], ""))
+            )
         for house in self.by_kind[HOUSE]:
             with self._reading(house):
                 elements = house.element.arguments(len(house.element.children[:1]))
@@ -189,6 +208,10 @@ class _Reader:
                     if (law := self.expressions.law(event)) not in known:
                         known[law] = Draft().holding(graph_of_law(law), event.element.line)
                     self.draft.components[self.names[event.name]] = known[law]
+        if any(law[0] == "periodic-test" for law in known):
+            self.draft.assume(
+                "On the date of a periodic test, the figures are those just after it."
+            )
 
     def top(self) -> None:
         draft, gates = self.draft, self.by_kind[GATE]

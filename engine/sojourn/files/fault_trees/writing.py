@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 import warnings
 from collections.abc import Hashable, Iterator
@@ -17,6 +18,7 @@ from sojourn.composition.problems import refuse
 from sojourn.composition.terms import Count, Leaf
 from sojourn.errors import ModelError, Problem, SojournWarning, SolverError
 from sojourn.expressions import Call, Name, Node, Number, Operation, Unary
+from sojourn.files import limits
 from sojourn.files.draft import name_some
 from sojourn.files.fault_trees.events import SIGNS
 from sojourn.files.fault_trees.gates import Gates, logic_of
@@ -25,6 +27,8 @@ from sojourn.files.saving import write_loadable
 from sojourn.units import hours_in
 
 _ELSEWHERE = "Save it as .yaml."
+#: These are letters in every edition of XML.
+_LETTERS = "A-Za-zÀ-ÖØ-öø-ıĴ-ľŁ-ňŊ-žΑ-ΡΣ-ώЁ-ЌЎ-яё-ќ"
 _TAGS = {sign: tag for tag, sign in SIGNS.items()} | {"^": "pow"}
 
 
@@ -51,7 +55,11 @@ def write(model: Any, path: Path, format: str) -> None:
         "  </model-data>",
         "</opsa-mef>",
     ]
-    write_loadable(path, "\n".join(lines) + "\n")
+    text = "\n".join(lines) + "\n"
+    steps = (-1 if tag[1] == "/" else tag[-2] not in "/?" for tag in re.findall("<[^>]*>", text))
+    if max(itertools.accumulate(steps)) >= limits.NESTING:
+        raise ModelError(Problem("an expression nests too deep for a fault tree", mend=_ELSEWHERE))
+    write_loadable(path, text)
     lost = [name for name in description.rewards if name not in ("up", *description.counts)]
     lost += [*description.structure.measures, *map(str, description.crews)]
     if lost := lost + [name for name in description.values if name not in writer.parameters]:
@@ -60,7 +68,7 @@ def write(model: Any, path: Path, format: str) -> None:
 
 
 def _word(name: Hashable) -> str:
-    word = re.sub(r"(?:[^\w-]|--+|^-|-$|[²³¹¼-¾ªºµ])+", "_", str(name).removesuffix("]"))
+    word = re.sub(f"(?:[^-0-9_{_LETTERS}]|--+|^-|-$)+", "_", str(name).removesuffix("]"))
     return word if re.match(r"[^\W\d]", word) else f"_{word}"
 
 
@@ -107,11 +115,14 @@ class _Writer:
                 return f"<neg>{self._expression(node.operand)}</neg>"
             case Call():
                 inside = "".join(map(self._expression, node.arguments))
-                return f"<{node.function}>{inside}</{node.function}>"
+                is_idle = node.function in ("min", "max") and not node.arguments[1:]
+                return inside if is_idle else f"<{node.function}>{inside}</{node.function}>"
         assert isinstance(node, Operation)
         text = self._expression(node.operands[0])
-        for sign, operand in zip(node.operators, node.operands[1:], strict=True):
-            text = f"<{_TAGS[sign]}>{text}{self._expression(operand)}</{_TAGS[sign]}>"
+        steps = zip(node.operators, node.operands[1:], strict=True)
+        for sign, run in itertools.groupby(steps, lambda step: step[0]):
+            rest = "".join(self._expression(operand) for _, operand in run)
+            text = f"<{_TAGS[sign]}>{text}{rest}</{_TAGS[sign]}>"
         return text
 
     def parameter_lines(self) -> Iterator[str]:

@@ -140,7 +140,9 @@ def _side_table(sheet: Sheet, role: str) -> Table:
 
 
 def _no_transitions(sheets: list[Sheet]) -> Problem:
-    mend = "Name the columns from, to and rate, or give a square matrix."
+    mend = (
+        "Name the columns from, to and rate, or give a square matrix. Parts need a name and a life."
+    )
     for sheet in sheets:
         table = find_table(
             sheet, ROLES["transitions"], lambda names: bool({"from", "to"} & {*names})

@@ -30,7 +30,8 @@ from sojourn.files.tables.cells import NAMES, QUANTITIES, TEXTS, Cells, is_date
 from sojourn.files.tables.conversion import Conversion
 from sojourn.files.tables.entries import read_square
 from sojourn.files.tables.grid import Sheet
-from sojourn.files.tables.parts import add_parts, find_parts
+from sojourn.files.tables.part_columns import find_parts
+from sojourn.files.tables.parts import add_parts
 from sojourn.files.tables.square import Square
 from sojourn.files.tables.table import Table, heading
 from sojourn.files.twins import refuse_near_twins
