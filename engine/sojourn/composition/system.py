@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import copy
 import dataclasses
 import warnings
@@ -179,11 +180,11 @@ class System(Prebuilt):
 
     @cached_property
     def template(self) -> Template:
-        try:
+        if not self._until_failure or self._description.up is None:
             return list_states(self._description)
-        except Overlap:
-            if not self._until_failure or self._description.up is None:
-                raise
+        with contextlib.suppress(Overlap):
+            if (whole := list_states(self._description)).structure.times_at_once < 2:
+                return whole
         return list_states(self._description, until_failure=True)
 
     @cached_property

@@ -26,6 +26,8 @@ from sojourn.solvers.laws import CalendarLaw, Timing
 if TYPE_CHECKING:
     import networkx as nx
 
+    from sojourn.solvers.process import Timers
+
 #: The kinds of edge. RATE and AFTER race. BRANCH is taken with its probability when the state's
 #: sojourn ends. KERNEL is drawn with its probability on entry, and then its ``after`` runs.
 RATE, AFTER, BRANCH, KERNEL = range(4)
@@ -126,6 +128,10 @@ class Structure:
     composed: bool = False
     #: The states in which the clock stands still; or None.
     paused: Bools | None = None
+    #: In a system: the most general times that are under way at once, with calendars as one.
+    times_at_once: int = 0
+    #: Where it has two timers: their slots by edge and state, with durations for laws.
+    timers: Timers | None = None
 
     @property
     def size(self) -> int:
@@ -311,7 +317,7 @@ class Overlap(BeyondExact):
 def overlap(timers: Sequence[str]) -> Overlap:
     shown = [*timers[:4], *[f"{len(timers) - 4:,} more"] * (len(timers) > 4)]
     message = (
-        "the exact solvers take one general time at once, but these overlap: "
+        "the exact solvers take two general times at once, but these overlap: "
         f"{'; '.join(shown[:-1])}; and {shown[-1]}"
     )
     return Overlap(Problem(message, mend=SIMULATE))

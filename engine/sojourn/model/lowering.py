@@ -11,6 +11,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from sojourn.arrays import Bools, Floats, Ints
 from sojourn.distributions import ExponentialLaw
 from sojourn.errors import ModelError
 from sojourn.model.check.timers import on_shared_clock
-from sojourn.model.compiled import AFTER, BRANCH, KERNEL, Model
+from sojourn.model.compiled import AFTER, BRANCH, KERNEL, SIMULATE, Model, Overlap
 from sojourn.model.world_clock import on_world_clock
 from sojourn.solvers.laws import (
     SAME_TIME,
@@ -31,7 +32,7 @@ from sojourn.solvers.laws import (
     Timing,
 )
 from sojourn.solvers.matrices import Index, marked, rate_matrix, runs, sum_by
-from sojourn.solvers.process import Process, Routes, Unsolvable
+from sojourn.solvers.process import Process, Routes, Timers, Unsolvable, with_fewest_timers
 from sojourn.solvers.refinement import Refinement
 from sojourn.solvers.stationary import reachable
 
@@ -94,6 +95,14 @@ class Lowered:
         state, shared = self.state[node], np.ones_like(self.shared)
         return Lowered(self.model, process, state, self.entry[node] * entry, shared, firings)
 
+    def with_fewest_timers(self, from_start: bool) -> Lowered:
+        """They are counted in the nodes that can follow the start, or else any state."""
+        if self.process.timers is None:
+            return self
+        among = (self.process.initial > 0) | ((self.entry > 0) & (not from_start))
+        process = with_fewest_timers(self.process, among)
+        return dataclasses.replace(self, process=process, shared=np.ones_like(self.shared))
+
     @contextmanager
     def naming_states(self) -> Iterator[None]:
         """Report what a solver finds wrong at a node as a problem of that node's state."""
@@ -110,9 +119,14 @@ def lower(model: Model, stop: Bools | None = None, horizon: float = math.inf) ->
     """The process of a model, at least up to the ``horizon``. States in ``stop`` absorb."""
     structure = model.structure
     if model.laws:
-        stop = np.zeros(structure.size, bool) if stop is None else stop
+        from_start, stop = (
+            stop is not None,
+            np.zeros(structure.size, bool) if stop is None else stop,
+        )
         lowered, calendar = _Lowering(model, stop).result()
-        return on_world_clock(lowered, calendar, horizon) if (calendar >= 0).any() else lowered
+        if (calendar >= 0).any():
+            return on_world_clock(lowered, calendar, horizon, from_start)
+        return lowered.with_fewest_timers(from_start)
     edges, states = len(model.rate), structure.size
     rate = model.rate if stop is None else np.where(stop[structure.source], 0.0, model.rate)
     routes = Routes(
@@ -170,27 +184,32 @@ class _Lowering:
         return self.edges[np.logical_or.reduce([kind == each for each in kinds])]
 
     def _phases(self) -> dict[int, Phases]:
-        """By law, the phases of the sojourns that run beside a shared clock."""
-        found, problems = {}, []
-        for index in np.unique(self.sojourn[self.shared & (self.sojourn >= 0)]).tolist():
-            if (law := self.laws[index]) is None:
-                continue
-            if isinstance(law, ContinuousLaw) and (phases := law.phases()) is not None:
-                found[index] = phases
-                continue
-            problems += [
-                self.structure.state_problem(
-                    state,
-                    "its sojourn runs beside a shared clock, so an exact solution needs it to be "
-                    "zero or of phase type",
-                    "sj.phase_type(duration) keeps only its mean and variance, which may not do "
-                    "for a rare event. sj.simulate runs it as it is.",
-                )
-                for state in np.flatnonzero(self.shared & (self.sojourn == index)).tolist()
-            ]
-        if problems:
-            raise ModelError(problems)
-        return found
+        """By law, the phases of the sojourns that run beside a shared clock, if they have any."""
+        used = np.unique(self.sojourn[self.shared & (self.sojourn >= 0)]).tolist()
+        laws = ((k, law) for k in used if isinstance(law := self.laws[k], ContinuousLaw))
+        return {index: phases for index, law in laws if (phases := law.phases()) is not None}
+
+    @cached_property
+    def _carry(self) -> Ints:
+        """As in ``Timers``, per edge. A graph's clock has slot 0, and a sojourn beside it 1."""
+        if (timers := self.structure.timers) is not None:
+            return timers.carry
+        return np.where(self.structure.keeps_clock[:, None], [0, -1], -1)
+
+    @cached_property
+    def _keeps(self) -> Bools:
+        """Per edge: any time of its target that may be zero has begun already."""
+        structure = self.structure
+        if (timers := structure.timers) is None:
+            return structure.keeps_clock
+        early = np.flatnonzero((self.at_zero[structure.after] > 0) & (timers.slot >= 0))
+        slots = marked(2 * structure.source[early] + timers.slot[early], 2 * structure.size)
+        if (both := slots[::2] & slots[1::2]).any():
+            message = "two times that may both be zero are under way in it"
+            raise Overlap(structure.state_problem(int(both.argmax()), message, SIMULATE))
+        return np.asarray(
+            timers.carry[np.arange(len(timers.carry)), 1 * slots[1::2][structure.target]] >= 0
+        )
 
     def _make_nodes(self) -> None:
         structure = self.structure
@@ -221,8 +240,11 @@ class _Lowering:
         for index, phases in self.phases.items():
             yield np.flatnonzero(self.shared[state] & (self.sojourn[state] == index)), phases
 
-    def _events(self) -> tuple[Ints, Floats, Ints, Firings]:
-        """The node, rate and law of each event that takes an edge, and the edges that it takes."""
+    def _events(self) -> tuple[Ints, Floats, Ints, Ints, Firings]:
+        """The node, rate, law and edge of each event that takes any, and the edges that it takes.
+
+        The end of a sojourn has the edge -1.
+        """
         structure, state = self.structure, self.state[: self.racing_nodes]
         racing = self.edges[structure.kind[self.edges] <= AFTER]
         node, row = Index(structure.source[racing], structure.size).join(state)
@@ -244,6 +266,7 @@ class _Lowering:
             np.concatenate([node, ending]),
             np.concatenate([self.model.rate[edge], ending_rate[ending]]),
             np.concatenate([structure.after[edge], ending_law[ending]]),
+            np.concatenate([edge, np.full(len(ending), -1)]),
             taken,
         )
 
@@ -256,9 +279,12 @@ class _Lowering:
         return edges[new > 0], kept[new > 0], new[new > 0]
 
     def _follow(self, taken: Firings, start: int) -> tuple[Routes, Firings]:
-        """Follow the edges ``taken``, and the start, on to the nodes where time passes."""
+        """Follow the edges ``taken``, and the start, on to the nodes where time passes.
+
+        In place of whether the clock is ``running``, each route has its carry.
+        """
         structure = self.structure
-        size, keeps = structure.size, structure.keeps_clock
+        size, keeps, carry = structure.size, self._keeps, self._carry
         instant, kept_chance, new_chance = self._instant_edges()
         exits, nodes = Index(structure.source[instant], size), Index(self.state, size)
         first = np.flatnonzero(self.model.initial)
@@ -266,7 +292,8 @@ class _Lowering:
         state = np.concatenate([structure.target[taken.edge], first])
         chance = np.concatenate([taken.weight, self.model.initial[first]])
         # The clock is "kept" over the last edge, and "running" if kept over all since the event.
-        kept = running = np.concatenate([keeps[taken.edge], np.zeros(len(first), bool)])
+        kept = np.concatenate([keeps[taken.edge], np.zeros(len(first), bool)])
+        running = np.vstack([carry[taken.edge], np.full((len(first), 2), -1)])
         routes, firings = [], [taken]
         while len(event):
             i, node = nodes.join(state)
@@ -282,12 +309,11 @@ class _Lowering:
             i, edge, share = i[goes_on], instant[row[goes_on]], share[goes_on]
             firings.append(Firings(event[i], edge, share))
             # Paths that meet are merged, or a row of decisions would double them each time.
-            place = (event[i] * size + structure.target[edge]) * 4
-            place, merged = np.unique(
-                place + keeps[edge] * (1 + 2 * running[i]), return_inverse=True
-            )
-            event, state = np.divmod(place // 4, size)
-            chance, kept, running = sum_by(merged, share, len(place)), place % 2 > 0, place % 4 > 1
+            running = np.where(carry[edge] < 0, -1, running[i[:, None], carry[edge]])
+            place = (event[i] * size + structure.target[edge]) * 18 + (running + 1) @ [6, 2]
+            place, one, merged = np.unique(place + keeps[edge], True, True)
+            event, state = np.divmod(place // 18, size)
+            chance, kept, running = sum_by(merged, share, len(place)), place % 2 > 0, running[one]
         return (
             Routes(*map(np.concatenate, zip(*routes, strict=True))),
             Firings(*map(np.concatenate, zip(*firings, strict=True))),
@@ -304,24 +330,32 @@ class _Lowering:
 
     def result(self) -> tuple[Lowered, Ints]:
         """The events of calendars never fire in it. With it comes each event's calendar, or -1."""
-        node, rate, law, taken = self._events()
+        node, rate, law, edge, taken = self._events()
         source, target, phase_rate = self._phase_moves()
         moves = np.arange(len(node), len(node) + len(source))
         start, size = len(node) + len(source), len(self.state)
         found, firings = self._follow(taken, start)
         later = found.event < start
+        carry = np.vstack([found.running[later], np.tile([0, -1], (len(moves), 1))])
         routes = Routes(
             np.concatenate([found.event[later], moves]),
             np.concatenate([found.target[later], target]),
             np.concatenate([found.probability[later], np.ones(len(moves))]),
-            np.concatenate([found.running[later], np.ones(len(moves), bool)]),
+            carry.max(axis=1) >= 0,
         )
         node, rate = np.concatenate([node, source]), np.concatenate([rate, phase_rate])
         law = np.concatenate([law, np.full(len(moves), -1)])
         dated = np.array([isinstance(each, CalendarLaw) for each in self.laws] + [False])
         calendar = np.where(dated[law], law, -1)
-        rate, law, laws = self._true_laws(rate, law)
-        if routes.running.any():
+        rate, number, laws = self._true_laws(rate, law)
+        law, edge = number[law], np.append(edge, np.full(len(moves), -1))
+        timers = None
+        if (given := self.structure.timers) is not None:
+            slot, partner = np.append(given.slot, 0)[edge], np.append(given.partner, -1)[edge]
+            timers = Timers(slot, number[partner], carry, given.still[self.state])
+        elif (beside := (edge < 0) & (law >= 0) & self.shared[self.state[node]]).any():
+            timers = Timers(1 * beside, np.full(len(law), -1), carry, np.zeros((size, 2), bool))
+        elif routes.running.any():
             on = routes.running
             back = rate_matrix(size, routes.target[on], node[routes.event[on]], np.ones(on.sum()))
             reads_age = reachable(back, marked(node[law >= 0], size))
@@ -331,12 +365,12 @@ class _Lowering:
         if (still := self.structure.paused) is not None:
             paused = still[self.state] & marked(routes.target[routes.running], size)
         laws = _with_equal_times(laws)
-        process = Process(initial, node, rate, law, tuple(laws), routes, paused)
+        process = Process(initial, node, rate, law, tuple(laws), routes, paused, timers)
         lowered = Lowered(self.model, process, self.state, self.new_entry, self.shared, firings)
         return lowered, calendar
 
     def _true_laws(self, rate: Floats, law: Ints) -> tuple[Floats, Ints, list[Law]]:
-        """Turn exponential laws into rates, and number the distinct others that are in use."""
+        """Turn exponential laws into rates. Give each other law that is in use its number."""
         as_rate, number = np.zeros(len(self.laws) + 1), np.full(len(self.laws) + 1, -1)
         distinct: dict[Law, int] = {}
         for index in np.unique(law[law >= 0]).tolist():
@@ -344,4 +378,4 @@ class _Lowering:
                 as_rate[index] = each.rate
             elif each is not None and not isinstance(each, CalendarLaw):
                 number[index] = distinct.setdefault(each, len(distinct))
-        return rate + as_rate[law], number[law], list(distinct)
+        return rate + as_rate[law], number, list(distinct)

@@ -1,4 +1,4 @@
-"""Calendars as the one general time of a process, and the refusal where there is another."""
+"""Calendars as one general time of a process, and the refusal where there are two others."""
 
 from __future__ import annotations
 
@@ -15,13 +15,14 @@ from sojourn.model.compiled import SIMULATE, BeyondExact, overlap
 from sojourn.solvers import calendars, refinement
 from sojourn.solvers.laws import CalendarLaw
 from sojourn.solvers.matrices import marked, rate_matrix
+from sojourn.solvers.process import TooManyTimers
 from sojourn.solvers.stationary import reachable
 
 if TYPE_CHECKING:
     from sojourn.model.lowering import Lowered
 
 
-def on_world_clock(lowered: Lowered, law: Ints, horizon: float) -> Lowered:
+def on_world_clock(lowered: Lowered, law: Ints, horizon: float, from_start: bool) -> Lowered:
     """``law`` is, for each event, the index of its calendar among the model's laws, or -1."""
     process, routes = lowered.process, lowered.process.routes
     used, calendar = np.unique(np.append(law, -1), return_inverse=True)
@@ -31,11 +32,12 @@ def on_world_clock(lowered: Lowered, law: Ints, horizon: float) -> Lowered:
     ends = routes.target, process.node[routes.event]
     backward = rate_matrix(process.size, *ends, routes.probability)
     dated = reachable(backward, marked(process.node[law >= 0], process.size))
-    if (beside := dated & refinement.with_memory(process)).any():
-        raise _beside(lowered, np.flatnonzero(beside), int(used[1]))
-    with lowered.naming_states():
-        phases = refinement.in_phases(process, dated)
-    lowered, calendar = lowered.refined(phases), calendar[phases.event] - 1
+    calendar = calendar[:-1] - 1
+    if not (apart := bool(process.timers or (dated & refinement.with_memory(process)).any())):
+        with lowered.naming_states():
+            phases = refinement.in_phases(process, dated)
+        lowered, calendar = lowered.refined(phases), np.append(calendar, -1)[phases.event]
+        dated = dated[phases.node]
 
     exact, until = dict(zip(laws, calendars.exact_dates(laws), strict=True)), None
     dates = [calendars.shared_by([exact[each] for each in group]) for group in members]
@@ -47,18 +49,15 @@ def on_world_clock(lowered: Lowered, law: Ints, horizon: float) -> Lowered:
     elif until is None:
         raise _out_of_step(laws, *pair)
     with lowered.naming_states():
-        return lowered.refined(
-            refinement.on_one_clock(lowered.process, dated[phases.node], calendar, dates, until)
-        )
-
-
-def _beside(lowered: Lowered, nodes: Ints, calendar: int) -> ModelError:
-    structure, process = lowered.model.structure, lowered.process
-    timed = np.isin(nodes, process.node[process.law >= 0])
-    state = int(lowered.state[nodes[timed.argmax()]])
-    edge = int(np.flatnonzero(structure.after == calendar)[0])
-    names = [f"the time in state {structure.states[state]!r}"]
-    return overlap([*names, f"the calendar of {structure.edge_name(edge)}"])
+        found = refinement.on_one_clock(lowered.process, dated, calendar, dates, until, apart)
+    try:
+        return (lowered := lowered.refined(found)).with_fewest_timers(from_start)
+    except TooManyTimers as error:
+        structure = lowered.model.structure
+        state = structure.states[int(lowered.state[error.node])]
+        edge = structure.edge_name(int(np.flatnonzero(structure.after == used[1])[0]))
+        names = [f"the {time} of state {state!r}" for time in ("clock", "sojourn")]
+        raise overlap([*names, f"the calendar of {edge}"]) from None
 
 
 def _out_of_step(laws: Sequence[CalendarLaw], stray: int, longest: int) -> ModelError:

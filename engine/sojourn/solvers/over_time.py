@@ -42,6 +42,10 @@ def _with_memory(
 
     on_nodes = np.reshape([part for part, _ in rewards], (len(rewards), process.size)).T
     on_events = np.reshape([part for _, part in rewards], (len(rewards), len(process.node))).T
+    if process.timers is not None:
+        from sojourn.solvers.two_times.following import follow_two
+
+        return follow_two(process, times, on_nodes, on_events)
     if process.pauses:
 
         def unpaused(other: Process, earning: Floats) -> Trajectory:

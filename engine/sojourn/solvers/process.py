@@ -6,13 +6,16 @@ the clock. It then leads along one of its routes to a node, with the clock runni
 
 from __future__ import annotations
 
+import dataclasses
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sojourn.arrays import Bools, Floats, Ints
 from sojourn.solvers.laws import Law
+from sojourn.solvers.matrices import marked, rate_matrix
+from sojourn.solvers.stationary import reachable
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +27,22 @@ class Routes:
     probability: Floats
     #: The clock keeps its age. This is never set where no later law would read that age.
     running: Bools
+
+
+#: The slot of an event that fires where two fixed times end together, in place of their own.
+BOTH = -2
+
+
+class Timers(NamedTuple):
+    """Where there is more than the one clock: each node has some slots, with a timer in each."""
+
+    #: Per event: the slot whose age its law reads; and for ``BOTH``, the law of the second.
+    slot: Ints
+    partner: Ints
+    #: Per route and slot of its target: the slot of its source whose timer goes on there, or -1.
+    carry: Ints
+    #: Per node and slot: the timer stands still.
+    still: Bools
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +58,8 @@ class Process:
     routes: Routes
     #: The nodes in which the clock stands still. They have no laws.
     paused: Bools | None = None
+    #: These say what ``running`` and ``paused`` do of one clock. A node's live slots come first.
+    timers: Timers | None = None
 
     @property
     def size(self) -> int:
@@ -81,16 +102,37 @@ class Process:
                 tiled(routes.running),
             ),
             None if self.paused is None else tiled(self.paused),
+            self.timers and Timers._make(np.concatenate([x] * (most + 1)) for x in self.timers),
         )
         nodes = np.flatnonzero(np.tile(among, most))
         return stacked._extended(
             stacked.initial, nodes, rate, nodes + size, reads_age[nodes % size]
         )
 
+    @property
+    def live(self) -> Bools:
+        """Per node and slot of its ``timers``: some law may yet read that age."""
+        assert self.timers is not None
+        (slot, _, carry, still), routes = self.timers, self.routes
+        width, reads = still.shape[1], (self.law >= 0) & (slot >= 0)
+        route, to = np.nonzero(carry >= 0)
+        later, now = routes.target[route] * width + to, self.node[routes.event[route]] * width
+        back = rate_matrix(still.size, later, now + carry[route, to], np.ones(len(route)))
+        read = marked(self.node[reads] * width + slot[reads], still.size)
+        return reachable(back, read).reshape(still.shape)
+
     def _extended(
         self, initial: Floats, nodes: Ints, rate: float, targets: Ints, running: Bools
     ) -> Process:
-        routes, count = self.routes, len(nodes)
+        routes, count, timers = self.routes, len(nodes), self.timers
+        if timers is not None:
+            kept = np.where(running[:, None] & self.live[nodes], np.arange(2), -1)
+            timers = Timers(
+                np.pad(timers.slot, (0, count)),
+                np.append(timers.partner, np.full(count, -1)),
+                np.vstack([timers.carry, kept]),
+                np.pad(timers.still, ((0, len(initial) - self.size), (0, 0))),
+            )
         return Process(
             initial,
             np.append(self.node, nodes),
@@ -104,7 +146,46 @@ class Process:
                 np.append(routes.running, running),
             ),
             None if self.paused is None else np.pad(self.paused, (0, len(initial) - self.size)),
+            timers,
         )
+
+
+class TooManyTimers(Exception):
+    """Over two timers matter in the node, those in these slots."""
+
+    def __init__(self, node: int, slots: list[int]) -> None:
+        super().__init__(node, slots)
+        self.node, self.slots = node, slots
+
+
+def with_fewest_timers(process: Process, among: Bools) -> Process:
+    """Without the timers that nothing reads. If one clock will do, it has only that.
+
+    The events of nodes that cannot be reached from those ``among`` never fire.
+    """
+    assert process.timers is not None
+    routes, (slot, partner, carry, still) = process.routes, process.timers
+    source = process.node[routes.event]
+    met = reachable(rate_matrix(process.size, source, routes.target, routes.probability), among)
+    law = np.where(met[process.node], process.law, -1)
+    process = dataclasses.replace(process, law=law, rate=process.rate * met[process.node])
+    live = process.live & met[:, None]
+    if (count := live.sum(axis=1)).max() > 2:
+        raise TooManyTimers(node := int(count.argmax()), np.flatnonzero(live[node]).tolist())
+    place, kept = (
+        np.cumsum(live, axis=1) - 1,
+        (carry >= 0) & live[routes.target] & met[source, None],
+    )
+    route, to = np.nonzero(kept)
+    carried, paused = np.full((len(carry), 2), -1), np.zeros((process.size, 2), dtype=bool)
+    carried[route, place[routes.target[route], to]] = place[source[route], carry[route, to]]
+    paused[np.nonzero(live)[0], place[live]] = still[live]
+    routes = dataclasses.replace(routes, running=carried.max(axis=1) >= 0)
+    if count.max() < 2:
+        return dataclasses.replace(process, routes=routes, paused=paused[:, 0], timers=None)
+    slot = np.where(slot < 0, slot, np.maximum(place[process.node, np.maximum(slot, 0)], 0))
+    timers = Timers(slot, partner, carried, paused)
+    return dataclasses.replace(process, routes=routes, paused=None, timers=timers)
 
 
 class Unsolvable(Exception):

@@ -13,7 +13,7 @@ from sojourn.arrays import Bools, Floats, Ints
 from sojourn.solvers.calendars import Dates, common_period, timetable
 from sojourn.solvers.laws import ContinuousLaw, Phases, fixed_law
 from sojourn.solvers.matrices import Index, marked
-from sojourn.solvers.process import Process, Routes, Unsolvable
+from sojourn.solvers.process import Process, Routes, Timers, Unsolvable
 
 _MOST_NODES, _MOST_DATES, _MOST_EVENTS = 2_000_000, 20_000, 30_000_000
 
@@ -98,12 +98,20 @@ def in_phases(process: Process, among: Bools) -> Refinement:
 
 
 def on_one_clock(
-    process: Process, dated: Bools, calendar: Ints, dates: Sequence[Dates], horizon: Fraction | None
+    process: Process,
+    dated: Bools,
+    calendar: Ints,
+    dates: Sequence[Dates],
+    horizon: Fraction | None,
+    apart: bool,
 ) -> Refinement:
     """With each date as an age of one clock, which the ``dated`` nodes share.
 
     ``calendar`` is each event's, or -1. The clock restarts after each common period, or with a
     ``horizon`` runs up to that. The time before the dates repeat has copies of the nodes.
+
+    Where the nodes have timers of their own, the clock stands ``apart`` in a last slot. It then
+    restarts at every date, and each span between two has its own copies.
     """
     lead = max(Fraction(0), *(each.first - each.period for each in dates))
     ends = [lead] * (lead > 0) + [lead + common_period(dates)] if horizon is None else [horizon]
@@ -114,9 +122,13 @@ def on_one_clock(
         mend = "Choose periods with simpler ratios, or use sj.simulate."
         raise Unsolvable(int(process.node[calendar.argmax()]), message, mend)
     table, members = timetable(dates, ends[-1]), np.flatnonzero(dated)
-    copies = [np.arange(size)]
-    if len(ends) > 1:
-        copies.append(np.where(dated, size + np.cumsum(dated) - 1, copies[0]))
+    ends = sorted({*table, *ends}) if apart else ends
+    #: The copy that follows each, if the clock restarts.
+    following: list[int | None] = [*range(1, len(ends)), sum(end <= lead for end in ends)]
+    if horizon is not None:
+        following[-1] = len(ends) - 1 if apart else None
+    copies, own = [np.arange(size)], size + np.cumsum(dated) - 1
+    copies += [np.where(dated, own + k * len(members), copies[0]) for k in range(len(ends) - 1)]
     taken = {due: _taken(process, calendar, dates, due) for due in {*table.values(), frozenset()}}
 
     # In each block: the nodes, their events, the law, and the copy that follows a restart.
@@ -125,10 +137,14 @@ def on_one_clock(
     for copy, (start, end) in enumerate(itertools.pairwise([Fraction(0), *ends])):
         steady = np.flatnonzero((calendar < 0) & (dated[process.node] | (copy == 0)))
         blocks.append((copy, process.node[steady], steady, process.law[steady], None))
-        for date in dict.fromkeys([*(x for x in table if start < x <= end), end]):
-            event, restarts = taken[table.get(date, frozenset())], date == end and horizon is None
-            nodes = members if restarts else np.flatnonzero(event >= 0)
-            onward = len(ends) - 1 if restarts else None
+        for date in dict.fromkeys(
+            [*(x for x in (() if apart else table) if start < x <= end), end]
+        ):
+            event, onward = (
+                taken[table.get(date, frozenset())],
+                following[copy] if date == end else None,
+            )
+            nodes = np.flatnonzero(event >= 0) if onward is None else members
             blocks.append((copy, nodes, event[nodes], np.full(len(nodes), len(laws)), onward))
             laws.append(fixed_law(float(date - start)))
 
@@ -144,16 +160,34 @@ def on_one_clock(
                 first + np.append(real[row], idle),
                 copies[copy if onward is None else onward][target],
                 np.append(old.probability[route], np.ones(len(idle))),
-                np.pad(old.running[route], (0, len(idle))) | (dated[target] & (onward is None)),
+                np.append(route, np.full(len(idle), -1)),
+                dated[target] & (onward is None),
             )
         )
         first += len(nodes)
     node, rate, law, event = map(np.concatenate, zip(*events, strict=True))
     origin = np.concatenate([copies[0], *[members] * (len(ends) - 1)])
     initial = np.pad(process.initial, (0, len(origin) - size))
-    routes = Routes(*map(np.concatenate, zip(*paths, strict=True)))
-    refined = Process(initial, node, rate, law, tuple(laws), routes)
+    leading, target, probability, route, goes_on = map(np.concatenate, zip(*paths, strict=True))
+    routes = Routes(leading, target, probability, np.append(old.running, False)[route] | goes_on)
+    timers = None
+    if apart:
+        slot, partner, carry, still = process.timers or _as_timers(process)
+        timers = Timers(
+            np.where(law >= len(process.laws), 2, np.append(slot, 0)[event]),
+            np.append(partner, -1)[event],
+            np.column_stack([np.vstack([carry, [0, 1]])[route], np.where(goes_on, 2, -1)]),
+            np.pad(still[origin], ((0, 0), (0, 1))),
+        )
+    refined = Process(initial, node, rate, law, tuple(laws), routes, None, timers)
     return Refinement(refined, origin, (np.arange(len(origin)) < size).astype(float), event)
+
+
+def _as_timers(process: Process) -> Timers:
+    still = np.zeros((process.size, 2), dtype=bool)
+    still[:, 0] = False if process.paused is None else process.paused
+    carry, events = np.where(process.routes.running[:, None], [0, -1], -1), len(process.node)
+    return Timers(np.zeros(events, np.intp), np.full(events, -1), carry, still)
 
 
 def _taken(process: Process, calendar: Ints, dates: Sequence[Dates], due: frozenset[int]) -> Ints:

@@ -71,6 +71,10 @@ class EquivalentChain:
 
 def regenerate(process: Process, enterable: Bools) -> EquivalentChain:
     """The chain of a process. Of the nodes that no route leads to, it keeps the ``enterable``."""
+    if process.timers is not None:
+        from sojourn.solvers.two_times.chain import chain_of_two
+
+        return chain_of_two(process, enterable)
     if process.pauses:
         return _with_pauses(process, enterable)
     size, routes = process.size, process.routes

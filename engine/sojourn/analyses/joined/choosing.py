@@ -72,7 +72,8 @@ def _has_no_one_model(system: System) -> bool:
 
 
 def _is_listed(system: System) -> bool:
+    """As one model with one general time. The groups are more accurate than one with two."""
     try:
-        return bool(system.states)
+        return system.template.structure.times_at_once < 2
     except BeyondExact:
         return False

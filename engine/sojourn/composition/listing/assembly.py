@@ -17,6 +17,7 @@ from sojourn.composition.listing.codes import Codes, DetailedStates, SystemState
 from sojourn.composition.listing.dynamics import Dynamics, Transitions
 from sojourn.composition.listing.occupancies import Occupancies
 from sojourn.composition.listing.search import reachable
+from sojourn.composition.listing.timers import NeedsTwoSlots, standing_still
 from sojourn.composition.problems import endless_round, placed, refuse
 from sojourn.composition.terms import Formula
 from sojourn.distributions import Duration, Fixed
@@ -25,12 +26,16 @@ from sojourn.model.compiled import BRANCH, RATE, Column, States, Structure, Temp
 from sojourn.model.goals import reference_problems
 from sojourn.solvers import stationary
 from sojourn.solvers.matrices import marked, rate_matrix
+from sojourn.solvers.process import BOTH, Timers
 
 
 def list_states(description: Description, until_failure: bool = False) -> Template:
-    """The outline, filled in. Its one general time is a clock that the states share."""
-    dynamics, outline = Dynamics(description, until_failure), description.outline
-    space, codes = dynamics.space, reachable(dynamics)
+    """The outline, filled in. One general time is a clock that the states share."""
+    try:
+        codes = reachable(dynamics := Dynamics(description, until_failure))
+    except NeedsTwoSlots:
+        codes = reachable(dynamics := Dynamics(description, until_failure, 2))
+    space, outline = dynamics.space, description.outline
     size, where = len(codes), Occupancies(space, codes)
     where.busy = functools.cache(lambda: dealing.busy(where))
 
@@ -62,10 +67,8 @@ def list_states(description: Description, until_failure: bool = False) -> Templa
     )
     durations: dict[Duration, int] = {}
     if not description.is_markov:
-        structure = _with_times(structure, blocks, durations)
+        structure = _with_times(structure, blocks, durations, where)
         _refuse_endless_rounds(description, structure, blocks)
-        if (paused := dynamics.paused(where) & (structure.sojourn < 0)).any():
-            structure = dataclasses.replace(structure, paused=paused)
     starts, chances = dynamics.starts
     template = dataclasses.replace(
         outline,
@@ -90,20 +93,36 @@ def list_states(description: Description, until_failure: bool = False) -> Templa
 
 
 def _with_times(
-    structure: Structure, blocks: Sequence[Transitions], durations: dict[Duration, int]
+    structure: Structure,
+    blocks: Sequence[Transitions],
+    durations: dict[Duration, int],
+    where: Occupancies,
 ) -> Structure:
     """A state with a move at once is a decision state."""
-    kind, after = np.array(structure.kind), np.full(len(structure.source), -1)
-    keeps, sojourn = np.array(structure.keeps_clock), np.full(structure.size, -1)
+    kind, sojourn = np.array(structure.kind), np.full(structure.size, -1)
+    after, partner = np.full((2, len(kind)), -1)
+    slot, carry = np.zeros(len(kind), np.intp), np.full((len(kind), 2), -1)
     for block in blocks:
-        kind[block.rows], keeps[block.rows] = block.kind, block.keeps_clock
-        if block.after is not None:
-            after[block.rows] = durations.setdefault(block.after, len(durations))
-        elif block.kind == BRANCH:
+        kind[block.rows], carry[block.rows], slot[block.rows] = block.kind, block.carry, block.slot
+        for column, duration in ((after, block.after), (partner, block.partner)):
+            if duration is not None:
+                column[block.rows] = durations.setdefault(duration, len(durations))
+        if block.kind == BRANCH:
             sojourn[structure.source[block.rows]] = durations.setdefault(Fixed(0), len(durations))
-    return dataclasses.replace(
-        structure, kind=kind, after=after, sojourn=sojourn, keeps_clock=keeps
+    still, keeps = standing_still(where) & (sojourn < 0)[:, None], carry.max(axis=1) >= 0
+    structure = dataclasses.replace(
+        structure,
+        kind=kind,
+        after=after,
+        sojourn=sojourn,
+        keeps_clock=keeps,
+        times_at_once=where.space.times_at_once,
     )
+    if where.space.slots == 1:
+        return dataclasses.replace(structure, paused=still[:, 0] if still.any() else None)
+    # Equal times in different slots are no tie.
+    gate = np.where(slot == BOTH, 2 + np.arange(len(slot)), slot)
+    return dataclasses.replace(structure, gate=gate, timers=Timers(slot, partner, carry, still))
 
 
 def _refuse_endless_rounds(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import itertools
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +14,7 @@ import numpy as np
 from sojourn.arrays import Bools, Floats, Ints
 from sojourn.composition.algebra import ONE, ZERO
 from sojourn.composition.description import Description
-from sojourn.composition.listing import settling
+from sojourn.composition.listing import settling, timers
 from sojourn.composition.listing.codes import Codes
 from sojourn.composition.listing.dates import DateClass, date_classes
 from sojourn.composition.listing.dealing import Spot, spots
@@ -23,6 +24,8 @@ from sojourn.composition.stages import Choice, Kind, Move
 from sojourn.distributions import Duration
 from sojourn.expressions import Node
 from sojourn.model.compiled import AFTER, BRANCH, RATE
+from sojourn.solvers.matrices import marked
+from sojourn.solvers.process import BOTH
 
 _ALL = slice(None)
 
@@ -39,7 +42,10 @@ class Transitions:
     weight: Node = ONE
     multiple: Any = 1
     after: Duration | None = None
-    keeps_clock: Any = False
+    #: As in ``Timers``: the slot that it reads, the time of the second, and the carry by row.
+    slot: int = 0
+    partner: Duration | None = None
+    carry: Any = -1
     #: Of a move at once: its component and edge.
     origin: tuple[int, int] = (0, 0)
 
@@ -47,8 +53,10 @@ class Transitions:
 class Dynamics:
     """If ``until_failure``, a state in which the system has failed is never left."""
 
-    def __init__(self, description: Description, until_failure: bool = False) -> None:
-        self.description, self.space = description, Space(description)
+    def __init__(
+        self, description: Description, until_failure: bool = False, slots: int = 1
+    ) -> None:
+        self.description, self.space = description, Space(description, slots)
         self.until_failure = until_failure
 
     @functools.cached_property
@@ -64,7 +72,8 @@ class Dynamics:
         for name, stock in self.description.stocks.items():
             codes = codes + stock.size * space.worth(space.shelf[name], 1)
         if not self.description.is_markov:
-            codes = settling.settle(space, codes, self.until_failure, skip=False).codes
+            codes, kept, _ = settling.settle(space, codes, self.until_failure, skip=False)
+            codes = timers.in_their_order(space, codes, kept, np.full(kept.shape, -1))[0]
         return codes, chances
 
     def transitions(self, where: Occupancies) -> Iterable[Transitions]:
@@ -77,16 +86,7 @@ class Dynamics:
         found = [_among(spot, lasting & alive) for spot in found]
         found = [spot for spot in found if len(spot.rows)]
         blocks += [*self._at_rates(where, found), *self._timed(where, found)]
-        return self._settled([*blocks, *self._on_dates(where, found)])
-
-    def paused(self, where: Occupancies) -> Bools:
-        """The states in which a general time has begun, and stands still."""
-        still = np.zeros(len(where), dtype=bool)
-        for spot in spots(where):
-            begun = self.space.units[spot.number].places[spot.place].timer
-            for timer, units in settling.running(self.space, spot):
-                still[spot.rows] |= (units == 0) & (timer == begun)
-        return still
+        return self._settled(where, [*blocks, *self._on_dates(where, found)])
 
     def _effect(self, spot: Spot, choice: Choice) -> tuple[int, dict[str, Node]]:
         change = change_of(self.space, spot.number, spot.place, choice)
@@ -147,19 +147,28 @@ class Dynamics:
         yield spot, Choice(stage, None), spot.present - done
 
     def _timed(self, where: Occupancies, found: Iterable[Spot]) -> Iterator[Transitions]:
+        fixed: tuple[list[tuple[Transitions, list[tuple[Spot, Choice, Ints]]]], ...] = ([], [])
         for spot in found:
-            component = self.space.units[spot.number].component
-            timed = [move for move, _ in spot.open if move.kind == Kind.TIMED]
-            # Times that are held back separately may be equal, and then the first edge is taken.
-            by_time: dict[Any, list[Move]] = {}
-            for move in timed:
-                law = component.model.laws[move.law]
-                is_fixed = getattr(law, "is_fixed", False)
-                by_time.setdefault(move.law if is_fixed else (move.edge,), []).append(move)
-            for moves in by_time.values():
-                due = list(self._falling_due(spot, [move.edge for move in moves]))
-                after = component.duration(moves[0].law)
-                yield dataclasses.replace(self._together(where, due), after=after)
+            component = (unit := self.space.units[spot.number]).component
+            # Edges that are held back separately may have one time, and then the first is taken.
+            by_time: dict[tuple[int, int, bool], list[Move]] = {}
+            for move in (move for move, _ in spot.open if move.kind == Kind.TIMED):
+                is_fixed = getattr(component.model.laws[move.law], "is_fixed", False)
+                key = move.timer, move.law if is_fixed else move.edge, is_fixed
+                by_time.setdefault(key, []).append(move)
+            for (timer, _, is_fixed), moves in by_time.items():
+                if timer in (begun := unit.places[spot.place].timers):
+                    due = list(self._falling_due(spot, [move.edge for move in moves]))
+                    after, slot = component.duration(moves[0].law), begun.index(timer)
+                    block = dataclasses.replace(self._together(where, due), after=after, slot=slot)
+                    fixed[slot].extend([(block, due)] * is_fixed)
+                    yield block
+        for (one, first), (other, second) in itertools.product(*fixed):
+            if first[0][0] is not second[0][0] and len(
+                rows := np.intersect1d(one.rows, other.rows)
+            ):
+                both = self._together(where, first + second, marked(rows, len(where)))
+                yield dataclasses.replace(both, after=one.after, slot=BOTH, partner=other.after)
 
     def _on_dates(self, where: Occupancies, found: Sequence[Spot]) -> Iterator[Transitions]:
         number, classes = self._dates
@@ -185,20 +194,22 @@ class Dynamics:
                         moves += self._falling_due(spot, due)
                 yield dataclasses.replace(self._together(where, moves, needed), after=calendar)
 
-    def _settled(self, blocks: list[Transitions]) -> list[Transitions]:
+    def _settled(self, where: Occupancies, blocks: list[Transitions]) -> list[Transitions]:
         if not (blocks := [block for block in blocks if len(block.rows)]):
             return []
         targets = np.concatenate([block.targets for block in blocks])
-        codes, keeps, payments = settling.settle(self.space, targets, self.until_failure)
+        codes, kept, payments = settling.settle(self.space, targets, self.until_failure)
+        before = timers.holders(where)[np.concatenate([block.rows for block in blocks])]
+        codes, carry = timers.in_their_order(self.space, codes, kept, before)
         settled, start = [], 0
         for block in blocks:
             end, paid = start + len(block.rows), list(block.payments)
             for rewards, rows, times in payments:
                 if len(own := rows[(rows >= start) & (rows < end)]):
                     paid.append((rewards, own - start, times))
-            own_codes, own_keeps = codes[start:end], keeps[start:end]
+            own_codes, own_carry = codes[start:end], carry[start:end]
             settled.append(
-                dataclasses.replace(block, targets=own_codes, payments=paid, keeps_clock=own_keeps)
+                dataclasses.replace(block, targets=own_codes, payments=paid, carry=own_carry)
             )
             start = end
         return settled

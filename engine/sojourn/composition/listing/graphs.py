@@ -20,8 +20,12 @@ def graph_from(template: Template, symbols: Mapping[str, Any]) -> Any:
     import networkx as nx
 
     structure = template.structure
-    if structure.paused is not None or SharedDates in map(type, template.durations):
-        what = "calendars that meet" if structure.paused is None else "a time that pauses"
+    unfit = {
+        "two timers": structure.timers is not None,
+        "a time that pauses": structure.paused is not None,
+        "calendars that meet": SharedDates in map(type, template.durations),
+    }
+    if what := next(filter(unfit.get, unfit), None):
         mend = "Keep the system itself, which a .yaml or .json file holds."
         raise ModelError(Problem(f"no plain graph can hold a system with {what}", mend=mend))
     states, source, target = list(structure.states), structure.source, structure.target

@@ -19,9 +19,11 @@ from sojourn.composition.terms import LOGIC, Busy, Count, Formula, Function, OnH
 class Space:
     """A field of the code for each component, and then one for each stock's parts on hand."""
 
-    def __init__(self, description: Description) -> None:
-        self.description, count = description, len(description.components)
-        self.units = [Places(description, number) for number in range(count)]
+    def __init__(self, description: Description, slots: int = 1) -> None:
+        self.description, self.slots, count = description, slots, len(description.components)
+        #: The most general times at once that have been met so far.
+        self.times_at_once = 0
+        self.units = [Places(description, number, slots) for number in range(count)]
         self.shelf = {stock: count + k for k, stock in enumerate(description.stocks)}
         self.coding = Coding(self.digits(2))
 

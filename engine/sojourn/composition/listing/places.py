@@ -1,4 +1,4 @@
-"""Where one unit can be: its stage, with the crews that it keeps and its running timer."""
+"""Where one unit can be: its stage, with the crews that it keeps and its running timers."""
 
 from __future__ import annotations
 
@@ -16,14 +16,14 @@ class Place(NamedTuple):
     stage: int
     #: The crews that finish their job.
     crews: frozenset[Hashable] = frozenset()
-    #: The general time that is past zero.
-    timer: int | None = None
+    #: The general times that are past zero, by their slots. No two units fill one slot.
+    timers: tuple[int | None, int | None] = (None, None)
 
 
 class Places:
     """The first places are the stages themselves."""
 
-    def __init__(self, description: Description, number: int) -> None:
+    def __init__(self, description: Description, number: int, slots: int) -> None:
         self.component = description.components[number]
         self.table = table = Stages(self.component, description.limit)
         self._is_order = number >= len(description.units)
@@ -33,7 +33,9 @@ class Places:
             loyal = [crew for crew in self._loyal if crew in table.wants[at.state]]
             sizes = range(len(loyal) + 1)
             teams = [frozenset(team) for k in sizes for team in itertools.combinations(loyal, k)]
-            others = itertools.product(teams, [None, *table.timers(stage)])
+            own = [None, *table.timers(stage)]
+            pairs = ((a, b) for b in own[: len(own) if slots > 1 else 1] for a in own)
+            others = itertools.product(teams, [(a, b) for a, b in pairs if a != b or a is None])
             self.places += [Place(stage, *other) for other in others][1:]
         self.number = {place: k for k, place in enumerate(self.places)}
         self.state = [table.stages[place.stage].state for place in self.places]
@@ -46,23 +48,26 @@ class Places:
         """Of each place, in the order in which copies are served."""
 
         def key(k: int) -> tuple[object, ...]:
-            stage, crews, timer = self.places[k]
+            stage, crews, timers = self.places[k]
             held = sum(1 << bit for bit, crew in enumerate(self._loyal) if crew in crews)
-            begun = timer in self.table.crewed_timers(stage)
-            return self.table.rank(stage, begun), -held, timer is None
+            begun = [timer in self.table.crewed_timers(stage) for timer in timers]
+            turn = [not each for each in begun], [timer is None for timer in timers]
+            return self.table.rank(stage, any(begun)), -held, turn
 
         turns = {k: turn for turn, k in enumerate(sorted(range(len(self)), key=key))}
         return [turns[k] for k in range(len(self))]
 
     def after(self, place: int, choice: Choice) -> int:
         """Where a unit comes to. It keeps the crews that it still names, and what runs on."""
-        _, crews, timer = self.places[place]
-        if not crews and timer is None:
+        _, crews, timers = self.places[place]
+        if not crews and timers == (None, None):
             return choice.target
         wants = self.table.wants[self.table.stages[choice.target].state]
-        kept = choice.edge is None or (timer == CLOCK and self.component.keeps_clock[choice.edge])
-        timer = timer if kept and timer in self.table.timers(choice.target) else None
-        return self.changed(place, stage=choice.target, crews=crews & {*wants}, timer=timer)
+        kept: set[int] = {*self.table.timers(choice.target)}
+        if choice.edge is not None:
+            kept &= {CLOCK} if self.component.keeps_clock[choice.edge] else set()
+        going = tuple(timer if timer in kept else None for timer in timers)
+        return self.changed(place, stage=choice.target, crews=crews & {*wants}, timers=going)
 
     def changed(self, place: int, **changes: object) -> int:
         return self.number[self.places[place]._replace(**changes)]  # type: ignore[arg-type]
@@ -91,11 +96,17 @@ class Places:
 
     def label(self, place: int, detail: int) -> str:
         """With a ``detail`` of 1 it tells the stage and the crews, and with 2 the timer too."""
-        stage, crews, timer = self.places[place]
+        stage, crews, timers = self.places[place]
         at, structure = self.table.stages[stage], self.component.structure
         marks = [f"with {crew}" for crew in self._loyal if crew in crews]
         ahead = sorted(at.due | ({at.drawn} if at.drawn is not None else set()))
         targets = (structure.states[int(structure.target[edge])] for edge in ahead)
         marks += [f"due for {target}" for target in targets] + ["ending"] * at.sojourn_is_over
-        marks += ["begun"] * (detail > 1 and timer is not None)
+        for slot, timer in enumerate(timers) if detail > 1 else ():
+            which = (
+                f" {timer - CLOCK}"
+                if timer is not None and timer != min(self.table.timers(stage))
+                else ""
+            )
+            marks += [f"begun{which}{' too' * slot}"] * (timer is not None)
         return self.table.label(stage) + (f" ({'; '.join(marks)})" if marks and detail else "")

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -15,10 +14,10 @@ from sojourn.composition.component import Component
 from sojourn.composition.listing.codes import Codes
 from sojourn.composition.listing.dealing import Spot, dealt, spots
 from sojourn.composition.listing.occupancies import Occupancies, Space
+from sojourn.composition.listing.timers import holders, with_timers_begun
 from sojourn.composition.problems import endless_round
 from sojourn.composition.stages import Choice, Kind, Move
 from sojourn.expressions import Node
-from sojourn.model.compiled import overlap
 
 #: The rewards of an edge, which of some transitions pay them, and how many times.
 Payment: TypeAlias = tuple[Mapping[str, Node], Any, Any]
@@ -34,7 +33,7 @@ class Instant(NamedTuple):
 
 class Settled(NamedTuple):
     codes: Codes
-    #: A general time that had begun goes on.
+    #: By slot: a general time that had begun goes on.
     keeps: Bools
     payments: list[Payment]
 
@@ -74,7 +73,7 @@ def first_instants(found: Sequence[Spot], size: int) -> tuple[list[Instant], Boo
 
 def settle(space: Space, codes: Codes, until_failure: bool, skip: bool = True) -> Settled:
     """To ``skip`` is to take each move at once that is certain, and that ``up`` does not see."""
-    codes, keeps, payments = codes.copy(), np.zeros(len(codes), dtype=bool), list[Payment]()
+    codes, keeps, payments = codes.copy(), np.zeros((len(codes), 2), dtype=bool), list[Payment]()
     rows, earlier = np.arange(len(codes)), codes.copy()
     for step in itertools.count(1):
         where = Occupancies(space, codes[rows])
@@ -84,7 +83,8 @@ def settle(space: Space, codes: Codes, until_failure: bool, skip: bool = True) -
         found = list(spots(where))
         instants, lasting = first_instants(found, len(rows))
         stopped = failed(where) if until_failure else np.zeros(len(rows), dtype=bool)
-        codes[rows], keeps[rows] = _begun(where, found, lasting & ~stopped)
+        keeps[rows] = holders(where) >= 0
+        codes[rows] = with_timers_begun(where, found, lasting & ~stopped)
         onward, certain = where.codes.copy(), np.zeros(len(rows), dtype=bool)
         instants = [each for each in instants if skip and len(each.move.choices) == 1]
         for spot, move, at in instants:
@@ -112,44 +112,3 @@ def failed(where: Occupancies) -> Bools:
     up, planned = where.status()
     assert up is not None
     return ~up if planned is None else ~up & ~planned
-
-
-def running(space: Space, spot: Spot) -> Iterator[tuple[int, Ints]]:
-    """Each general time of a place, and for how many of its units it is not held back."""
-    unit = space.units[spot.number]
-    pausing = {move.timer: units for move, units in spot.open if move.kind == Kind.TIMED}
-    for timer in unit.table.timers(unit.places[spot.place].stage):
-        yield timer, pausing[timer] if timer > 0 else spot.present
-
-
-def _begun(where: Occupancies, found: Sequence[Spot], lasting: Bools) -> tuple[Codes, Bools]:
-    """The codes with the timers marked that begin where time passes, and where one had before."""
-    space, codes = where.space, where.codes.copy()
-    before, dated = np.zeros(len(codes), dtype=bool), np.zeros(len(codes), dtype=bool)
-    under_way, timers = np.zeros(len(codes), dtype=np.int64), []
-    for spot in found:
-        unit, (number, place, rows, present, _) = space.units[spot.number], spot
-        at = unit.places[place]
-        dated[rows] |= at.stage in unit.dated
-        for timer, units in running(space, spot):
-            if timer == at.timer:
-                before[rows], units = True, present
-            elif at.timer is None:
-                change = space.worth(number, unit.changed(place, timer=timer)) - space.worth(
-                    number, place
-                )
-                codes[rows] += (units * lasting[rows]).astype(codes.dtype) * change
-            under_way[rows] += units
-            timers.append((spot, timer, units))
-    if len(crowded := np.flatnonzero(lasting & (under_way + dated > 1))):
-        row, counts, names = crowded[0], Counter[str](), []
-        for spot, timer, units in timers:
-            name = space.units[spot.number].timer_name(spot.place, timer)
-            counts[name] += int(np.sum(units[spot.rows == row]))
-        for name, count in (+counts).items():
-            names += [name] if count == 1 else [name, f"the same in {count - 1:,} more of them"]
-        for number, law in itertools.islice(space.description.calendars(), int(dated[row])):
-            component = space.units[number].component
-            names.append(f"the {component.duration(law)} of {component.name!r}")
-        raise overlap(names)
-    return codes, before

@@ -1,0 +1,138 @@
+"""Each age as a row of cells through which mass moves, and a node as the product of its rows.
+
+This is the discontinuous Galerkin method in both ages. It leaves linear equations in time alone.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from sojourn.arrays import Floats
+from sojourn.solvers.laws import AtomicLaw, ContinuousLaw
+from sojourn.solvers.two_times.layout import Age, Event, Way, quantiles
+from sojourn.solvers.two_times.meshes import filled, merged, nearest, rule_of
+from sojourn.solvers.two_times.paths import atoms_due, hazards
+
+#: By level: the points of a cell, and how many cells the widest are cut into.
+LEVELS = ((5, 1), (7, 1), (8, 1.5), (9, 2.2), (10, 3.3), (11, 5), (12, 8), (12, 16), (12, 32))
+
+
+class Cells:
+    """The masses at the Gauss points of each cell, and then that beyond the last."""
+
+    def __init__(self, age: Age, level: int, horizon: float, tail: float) -> None:
+        (size, parts), self.age = LEVELS[level], age
+        self.rule = rule = rule_of(size)
+        self.edges = edges = _edges(age, parts, horizon, tail / 10**level)
+        self.widths, self.size = np.diff(edges), size * (len(edges) - 1) + 1
+        count = len(self.widths)
+        #: By edge: what flows through it from the masses, and where that goes.
+        self.outflow = sparse.vstack(
+            [
+                sparse.csr_array((1, count * size)),
+                sparse.kron(sparse.diags_array(1 / self.widths), (rule.right / rule.weights)[None]),
+            ]
+        )
+        self.outflow = sparse.hstack([self.outflow, sparse.csr_array((count + 1, 1))], format="csr")
+        self.inflow = sparse.block_diag(
+            [sparse.kron(sparse.eye_array(count), rule.left[:, None]), [[1.0]]], format="csc"
+        )
+        within = sparse.block_diag(
+            [sparse.kron(sparse.diags_array(1 / self.widths), rule.transport), [[0.0]]]
+        )
+        self.ageing = sparse.csr_array(self.inflow @ self.outflow - within)
+        self.new = self.inflow[:, [0]]
+        self.hazard = functools.cache(self._hazard)
+
+    def _hazard(self, law: ContinuousLaw) -> Any:
+        """One that empties a cell many times over is no more right for being greater still."""
+        own = hazards(law, self.edges[:-1], self.widths, self.rule)
+        beyond = law.hazard(self.edges[-1:] * (1 + 1e-9))
+        return sparse.diags_array(np.append(np.minimum(own, 1e6 / self.widths[:, None]), beyond))
+
+    def atom(self, age: float) -> Any:
+        """What passes this age, and where it is just after."""
+        edge = nearest(np.array([age]), self.edges)
+        return self.inflow[:, edge] @ self.outflow[edge] * float(age <= self.edges[-1])
+
+
+def _edges(age: Age, parts: float, horizon: float, tail: float) -> Floats:
+    """A pulse is blurred as it goes, so the cells reach beyond the last age that can be had."""
+    end = min(age.reach(tail), 1.5 * horizon)
+    found = [np.array([0.0, end])]
+    for law in age.continuous:
+        deepest = math.sqrt(-2 * math.log(tail))
+        own = quantiles(law, np.arange(-deepest, deepest, 1.6 / parts**0.5))
+        # Where the hazard is steep, a cell counts by the mass that it holds back.
+        share = -np.expm1(-law.cumulative(own))
+        own = own[(own - law.low) * share > tail**0.8 * min(law.median - law.low, age.finest)]
+        found.append(filled(own, 1 + 3 / parts**0.5, law.low) if len(own) else own)
+    corners = [x for x in age.corners if x <= end]
+    edges = merged(np.concatenate(found), corners)
+    edges = filled(edges[edges <= end], 1 + 3 / parts**0.5)
+    if corners:
+        pieces = np.ceil(np.diff(edges) / edges[1:] * 3 * parts).astype(int)
+        steps = (
+            np.linspace(*pair, n + 1) for *pair, n in zip(edges, edges[1:], pieces, strict=False)
+        )
+        edges = merged(np.concatenate(list(steps)), edges.tolist())
+    if age.continuous and corners and corners[-1] == end:
+        edges = np.append(edges, end + (edges[-1] - edges[-2]) * np.arange(1, 4))
+    return edges
+
+
+#: A timer's cells; or None where its exact age is kept apart, and nothing else needs it.
+Rows = Sequence[Cells | None]
+
+
+def size_of(rows: Rows) -> int:
+    return math.prod(cells.size for cells in rows if cells)
+
+
+def product(rows: Rows, slot: int = -1, own: Any = None) -> Any:
+    """What acts on one slot, as it acts on the node."""
+    parts = [own if k == slot else sparse.eye_array(size_of([x])) for k, x in enumerate(rows)]
+    return sparse.csr_array(functools.reduce(sparse.kron, parts, sparse.eye_array(1)))
+
+
+def firings(events: Sequence[Event], rows: Rows, sharp: Sequence[bool]) -> list[tuple[Event, Any]]:
+    """Each event's flow from the masses. The atoms of a ``sharp`` timer are left to their instants."""
+    found = []
+    for event in events:
+        if event.law is None:
+            found.append((event, event.rate * product(rows)))
+        elif isinstance(event.law, ContinuousLaw) and (cells := rows[event.slot]):
+            found.append((event, product(rows, event.slot, cells.hazard(event.law))))
+    for slot, cells in enumerate(rows):
+        laws = (x.law for x in events if x.slot == slot and isinstance(x.law, AtomicLaw))
+        for age in (
+            sorted({t for law in laws for t in law.times}) if cells and not sharp[slot] else ()
+        ):
+            assert cells is not None
+            passing = product(rows, slot, cells.atom(age))
+            found += [
+                (event, share * passing) for event, share, _ in atoms_due(events, {slot: age})[0]
+            ]
+    return found
+
+
+def carried(way: Way, source: Rows, target: Rows) -> Any:
+    """From the masses of one node to those of the next."""
+    sizes = [size_of([cells]) for cells in source]
+    place, count = np.zeros(size_of(source), dtype=np.intp), 1
+    ages = np.unravel_index(np.arange(len(place)), sizes) if sizes else ()
+    parts = [sparse.eye_array(1)]
+    for slot, cells in zip(way.carry, target, strict=True):
+        if slot >= 0 and cells:
+            place, count = place * cells.size + ages[slot], count * cells.size
+        parts.append(sparse.eye_array(size_of([cells])) if slot >= 0 or not cells else cells.new)
+    kept = sparse.csr_array(
+        (np.ones(len(place)), (place, np.arange(len(place)))), (count, len(place))
+    )
+    return way.chance * sparse.csr_array(functools.reduce(sparse.kron, parts)) @ kept
