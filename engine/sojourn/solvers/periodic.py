@@ -57,7 +57,7 @@ def _restarts(chain: EquivalentChain, started: Bools) -> tuple[list[tuple[int, i
     return sorted(found), are_sure
 
 
-def _phases(links: list[tuple[int, int, Fraction]], first: list[int]) -> dict[int, Fraction]:
+def phases_from(links: list[tuple[int, int, Fraction]], first: list[int]) -> dict[int, Fraction]:
     """For each node, the time that one way from the ``first`` takes to start in it."""
     onward: dict[int, list[tuple[int, Fraction]]] = {}
     for source, target, time in links:
@@ -71,7 +71,7 @@ def _phases(links: list[tuple[int, int, Fraction]], first: list[int]) -> dict[in
     return phases
 
 
-def _span(links: list[tuple[int, int, Fraction]], phases: dict[int, Fraction]) -> float:
+def span_of(links: list[tuple[int, int, Fraction]], phases: dict[int, Fraction]) -> float:
     """The greatest time of which every round is a multiple, but for rounding; or else zero."""
     gaps = {abs(float(phases[source] + time - phases[target])) for source, target, time in links}
     slack = 5 * SAME_TIME * max(*gaps, float(max(phases.values())))
@@ -85,9 +85,15 @@ def _span(links: list[tuple[int, int, Fraction]], phases: dict[int, Fraction]) -
     return longest / steps if steps <= _MOST_STEPS else 0.0
 
 
-def rhythm_of(chain: EquivalentChain, classes: Ints, counts: Floats) -> Rhythm | None:
-    """None if the process forgets when it began. ``counts`` are its events' in the long run."""
+def rhythm_of(
+    chain: EquivalentChain, classes: Ints, shares: Floats, counts: Floats
+) -> Rhythm | None:
+    """None if the process forgets when it began. ``shares`` and ``counts`` are of the long run."""
     process, routes = chain.process, chain.process.routes
+    if process.timers is not None:
+        from sojourn.solvers.two_times.rhythm import rhythm_of_two
+
+        return rhythm_of_two(process, shares, counts)
     atomic = np.array([isinstance(law, AtomicLaw) for law in process.laws] + [False])
     restarting = ~routes.running & (counts[routes.event] > 0)
     if chain.pauses is not None or not atomic[process.law[routes.event[restarting]]].any():
@@ -103,17 +109,17 @@ def rhythm_of(chain: EquivalentChain, classes: Ints, counts: Floats) -> Rhythm |
         inner = [link for link in links if closed[link[0]] == number]
         if inner and not any(math.isnan(time) for _, _, time in inner):
             timed = [(i, j, Fraction(time)) for i, j, time in inner]
-            spans.append(_span(timed, _phases(timed, [inner[0][0]])))
+            spans.append(span_of(timed, phases_from(timed, [inner[0][0]])))
         else:
             spans.append(0.0)
     if not any(spans):
         return None
     period = min(filter(None, spans))
     timed = [(i, j, Fraction(0 if math.isnan(time) else time)) for i, j, time in links]
-    phases = _phases(timed, np.flatnonzero(process.initial).tolist())
+    phases = phases_from(timed, np.flatnonzero(process.initial).tolist())
     met = [k for k, link in enumerate(links) if link[0] in phases]
     are_sure = are_sure and not any(math.isnan(links[k][2]) for k in met)
-    spans.append(_span([timed[k] for k in met], phases) if are_sure else 0.0)
+    spans.append(span_of([timed[k] for k in met], phases) if are_sure else 0.0)
     # A path that stays for ever on one clock has no share among the starts.
     ends = {link[0] for link in links} >= phases.keys() and new[classes >= 0].all()
     if not (ends and all(math.isclose(span, period, rel_tol=1e-10) for span in spans)):
@@ -136,6 +142,10 @@ class Rhythm:
     #: The worst error so far, and whether it is absolute.
     error: float = 0.0
     absolute: bool = False
+
+    @property
+    def is_sure(self) -> bool:
+        return bool(self.starts)
 
     @functools.cached_property
     def _ages(self) -> list[float]:

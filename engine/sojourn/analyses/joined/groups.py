@@ -84,7 +84,7 @@ class Solved:
         ):
             return None
         run = self._run
-        return rhythm_of(run.chain, run.classes, run.chain.spread(run.found.vector)[1])
+        return rhythm_of(run.chain, run.classes, *run.chain.spread(run.found.vector))
 
     def in_period(self, moments: Floats, jumps: bool = False) -> tuple[Floats, Floats]:
         """The chance of each state, and the firings of each edge, as its rhythm gives them."""

@@ -31,7 +31,7 @@ class Chorus:
     def __init__(self, members: Mapping[Solved, Rhythm]) -> None:
         self.members, rhythms = members, list(members.values())
         names = " and ".join(dict.fromkeys(solved.group.name for solved in list(members)[:2]))
-        if not all(rhythm.starts for rhythm in rhythms):
+        if not all(rhythm.is_sure for rhythm in rhythms):
             message = (
                 f"{names} may keep step, but when in its period a clock restarts is left to chance"
             )

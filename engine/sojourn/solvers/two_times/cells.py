@@ -15,21 +15,25 @@ from scipy import sparse
 
 from sojourn.arrays import Floats
 from sojourn.solvers.laws import AtomicLaw, ContinuousLaw
-from sojourn.solvers.two_times.layout import Age, Event, Way, quantiles
-from sojourn.solvers.two_times.meshes import filled, merged, nearest, rule_of
+from sojourn.solvers.two_times.layout import Age, Event, Way, quantiles, reach_of
+from sojourn.solvers.two_times.meshes import Rule, filled, merged, nearest, rule_of
 from sojourn.solvers.two_times.paths import atoms_due, hazards
 
-#: By level: the points of a cell, and how many cells the widest are cut into.
-LEVELS = ((5, 1), (7, 1), (8, 1.5), (9, 2.2), (10, 3.3), (11, 5), (12, 8), (12, 16), (12, 32))
+#: By level: the points of a cell, and how finely the ages up to a corner are divided.
+LEVELS = ((4, 1), (5, 1), (6, 1.4), (7, 2), (8, 2.8), (9, 4), (10, 6), (11, 10), (12, 18), (12, 36))
 
 
 class Cells:
     """The masses at the Gauss points of each cell, and then that beyond the last."""
 
-    def __init__(self, age: Age, level: int, horizon: float, tail: float) -> None:
-        (size, parts), self.age = LEVELS[level], age
+    def __init__(self, age: Age, level: int, horizon: float, tail: float, is_sharp: bool) -> None:
+        size, parts = LEVELS[level]
+        #: The ages at which the flow changes abruptly.
+        self.corners = [x for x in age.corners if not (is_sharp and x in age.atoms)]
         self.rule = rule = rule_of(size)
-        self.edges = edges = _edges(age, parts, horizon, tail / 10**level)
+        self.edges = edges = _edges(age, self.corners, parts, horizon, tail / 3**level)
+        for law in age.continuous:
+            self.edges = edges = _fitted(edges, law, rule, max(3e-3 / 12**level, 1e-12))
         self.widths, self.size = np.diff(edges), size * (len(edges) - 1) + 1
         count = len(self.widths)
         #: By edge: what flows through it from the masses, and where that goes.
@@ -62,28 +66,42 @@ class Cells:
         return self.inflow[:, edge] @ self.outflow[edge] * float(age <= self.edges[-1])
 
 
-def _edges(age: Age, parts: float, horizon: float, tail: float) -> Floats:
+def _edges(age: Age, corners: list[float], parts: float, horizon: float, tail: float) -> Floats:
     """A pulse is blurred as it goes, so the cells reach beyond the last age that can be had."""
     end = min(age.reach(tail), 1.5 * horizon)
     found = [np.array([0.0, end])]
     for law in age.continuous:
         deepest = math.sqrt(-2 * math.log(tail))
-        own = quantiles(law, np.arange(-deepest, deepest, 1.6 / parts**0.5))
+        own = quantiles(law, np.arange(-deepest, deepest, 2.0 / parts**0.25))
         # Where the hazard is steep, a cell counts by the mass that it holds back.
         share = -np.expm1(-law.cumulative(own))
         own = own[(own - law.low) * share > tail**0.8 * min(law.median - law.low, age.finest)]
-        found.append(filled(own, 1 + 3 / parts**0.5, law.low) if len(own) else own)
-    corners = [x for x in age.corners if x <= end]
+        found.append(filled(own, 5, law.low) if len(own) else own)
+    corners = [x for x in corners if x <= end]
     edges = merged(np.concatenate(found), corners)
-    edges = filled(edges[edges <= end], 1 + 3 / parts**0.5)
+    edges = filled(edges[edges <= end], 5)
     if corners:
         pieces = np.ceil(np.diff(edges) / edges[1:] * 3 * parts).astype(int)
         steps = (
-            np.linspace(*pair, n + 1) for *pair, n in zip(edges, edges[1:], pieces, strict=False)
+            np.linspace(a, b, n + 1) for a, b, n in zip(edges, edges[1:], pieces, strict=False)
         )
         edges = merged(np.concatenate(list(steps)), edges.tolist())
-    if age.continuous and corners and corners[-1] == end:
-        edges = np.append(edges, end + (edges[-1] - edges[-2]) * np.arange(1, 4))
+    if age.continuous and end < max(reach_of(law, tail) for law in age.continuous):
+        edges = np.append(edges, end + (edges[-1] - edges[-2]) * np.array([1, 2.5, 5, 10]))
+    return edges
+
+
+def _fitted(edges: Floats, law: ContinuousLaw, rule: Rule, tolerance: float) -> Floats:
+    """With cells halved until the density is nearly a polynomial in each."""
+    for _ in range(12):
+        widths = np.diff(edges)
+        ages = edges[:-1, None] + widths[:, None] * rule.points
+        rest = np.abs(law.hazard(ages) * law.survival(ages) @ rule.series[-1]) * widths
+        if not (
+            coarse := (rest > tolerance) & (edges[:-1] > law.low) & (edges[1:] < law.high)
+        ).any():
+            break
+        edges = np.union1d(edges, np.sqrt(edges[:-1] * edges[1:])[coarse])
     return edges
 
 
@@ -102,7 +120,7 @@ def product(rows: Rows, slot: int = -1, own: Any = None) -> Any:
 
 
 def firings(events: Sequence[Event], rows: Rows, sharp: Sequence[bool]) -> list[tuple[Event, Any]]:
-    """Each event's flow from the masses. The atoms of a ``sharp`` timer are left to their instants."""
+    """Each event's flow from the masses, but for the atoms of a ``sharp`` timer."""
     found = []
     for event in events:
         if event.law is None:

@@ -31,7 +31,7 @@ class Known(NamedTuple):
 
 class Course:
     def __init__(self, grid: Grid, budget: Budget) -> None:
-        self.grid, self.layout, self._budget = grid, grid.layout, budget
+        self.grid, self.layout, self.budget = grid, grid.layout, budget
         process = self.layout.process
         self.now, self.masses = 0.0, dict[Case, Floats]()
         #: The chance of each node and the rate of each event; and their sums so far.
@@ -42,7 +42,7 @@ class Course:
             self._add(*self._entered(Case(-1, ()), way, np.ones(1)))
 
     def _stepper_of(self, cases: tuple[Case, ...]) -> Stepper:
-        return Stepper(self.grid.equations(self.grid.closure(cases)), self._budget)
+        return Stepper(self.grid.equations(self.grid.closure(cases)), self.budget, self.grid.level)
 
     def _add(self, case: Case, masses: Floats) -> None:
         self.masses[case] = self.masses.get(case, 0) + masses
@@ -75,6 +75,15 @@ class Course:
     def next_instant(self) -> float:
         atoms = (x for case in self.masses for x in self._next_atoms(case, SAME_AGE * self.now))
         return min((time for *_, time in atoms), default=math.inf)
+
+    def set_back(self, time: float) -> None:
+        """The same masses, so much earlier."""
+
+        def earlier(tag: Known | None) -> Known | None:
+            return tag if tag is None or tag.is_still else Known(tag.time - time)
+
+        self.now -= time
+        self.masses = {Case(x.node, tuple(map(earlier, x.tags))): m for x, m in self.masses.items()}
 
     def chances(self) -> Floats:
         found = np.zeros(self.layout.process.size)
@@ -110,7 +119,8 @@ class Course:
         for case, masses in before.items():
             for tag in filter(None, case.tags):
                 weights[tag] = weights.get(tag, 0.0) + float(np.abs(masses).sum())
-        self._budget.spend(5e4 * len(before))
+        self.budget.spend(2e5 * len(before))
+        self.totals = self.totals.copy()
         for case, masses in before.items():
             if all(weights[tag] > _NOTHING for tag in filter(None, case.tags)):
                 atoms = self._next_atoms(case, -slack)

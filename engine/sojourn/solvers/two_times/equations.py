@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,8 +11,6 @@ from scipy import sparse
 
 from sojourn.solvers.two_times.cells import Cells, carried, firings, product, size_of
 from sojourn.solvers.two_times.layout import Layout, Way
-
-MOST_UNKNOWNS = 1_500_000
 
 
 class Case(NamedTuple):
@@ -32,31 +30,39 @@ class Equations(NamedTuple):
     #: each event.
     matrix: Any
     figures: Any
+    #: What has to be right after a step. Under smooth laws, fine detail never shows.
+    watched: Any
 
 
 class Grid:
     """The cells of every kind of age, at one level."""
 
     def __init__(self, layout: Layout, level: int, horizon: float, tail: float) -> None:
-        self.layout = layout
-        self._cells = functools.cache(lambda k: Cells(layout.ages[k], level, horizon, tail))
+        self.layout, self.level = layout, level
+        self._horizon, self._tail = horizon, tail
+        self._cells: Callable[[int, bool], Cells | None] = functools.cache(self._cells_of)
         self._own = functools.cache(self._within)
         self._carried = functools.cache(carried)
 
     def rows(self, case: Case) -> tuple[Cells | None, ...]:
         kinds = (self.layout.kind[case.node, slot] for slot in range(len(case.tags)))
         return tuple(
-            self._cells(k)
-            if tag is None or self.layout.ages[k].continuous or self.layout.ages[k].pauses
-            else None
-            for k, tag in zip(kinds, case.tags, strict=True)
+            self._cells(k, tag is not None) for k, tag in zip(kinds, case.tags, strict=True)
         )
+
+    def _cells_of(self, kind: int, is_sharp: bool) -> Cells | None:
+        """A timer that may pause can cease to be sharp, and so needs the cells of any other."""
+        if is_sharp and (age := self.layout.ages[kind]).pauses:
+            return self._cells(kind, False)
+        if is_sharp and not age.continuous:
+            return None
+        return Cells(self.layout.ages[kind], self.level, self._horizon, self._tail, is_sharp)
 
     def moved(self, way: Way, source: Case, target: Case) -> Any:
         return self._carried(way, self.rows(source), self.rows(target))
 
     def by_chance(self, case: Case, way: Way) -> Case:
-        """Where an event at a random time leads. A timer stays sharp only if it goes on as it did."""
+        """Where an event at a random time leads. A timer stays sharp if it goes on as it did."""
         before, after = self.layout.still[case.node], self.layout.still[way.target]
         pairs = enumerate(way.carry)
         tags = (
@@ -92,10 +98,10 @@ class Grid:
             for way in event.ways:
                 yield (target := self.by_chance(case, way)), self.moved(way, case, target) @ flow
 
-    def equations(self, cases: Sequence[Case]) -> Equations:
+    def equations(self, cases: Sequence[Case], most: int = 600_000) -> Equations:
         process = self.layout.process
         ends = np.cumsum([0, *(size_of(self.rows(case)) for case in cases)]).tolist()
-        if ends[-1] > MOST_UNKNOWNS:
+        if ends[-1] > most:
             raise MemoryError
         spans = {case: slice(*ends[k : k + 2]) for k, case in enumerate(cases)}
         changes, figures = [], []
@@ -107,9 +113,15 @@ class Grid:
                 (process.size + x.number, span.start, flow.sum(axis=0)[None]) for x, flow in flows
             ]
         count = process.size + len(process.node)
-        return Equations(
-            spans, _assembled(changes, ends[-1], ends[-1]), _assembled(figures, count, ends[-1])
+        matrix, table = (
+            _assembled(changes, ends[-1], ends[-1]),
+            _assembled(figures, count, ends[-1]),
         )
+        watched = [table[: process.size]]
+        for case, span in spans.items():
+            if any(cells and cells.corners for cells in self.rows(case)):
+                watched.append(sparse.eye_array(span.stop - span.start, ends[-1], k=span.start))
+        return Equations(spans, matrix, table, sparse.vstack(watched, format="csr"))
 
 
 def _assembled(blocks: Sequence[tuple[int, int, Any]], height: int, width: int) -> Any:

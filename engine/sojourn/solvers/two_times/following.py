@@ -10,13 +10,13 @@ from sojourn.arrays import Floats
 from sojourn.solvers.markov import Trajectory
 from sojourn.solvers.process import Process
 from sojourn.solvers.two_times.cells import LEVELS
-from sojourn.solvers.two_times.chain import ACCURACY, unsettled
 from sojourn.solvers.two_times.course import Course
 from sojourn.solvers.two_times.equations import Grid
 from sojourn.solvers.two_times.layout import Layout
+from sojourn.solvers.two_times.outcome import ACCURACY, unsettled
 from sojourn.solvers.two_times.stepping import Budget, OutOfWork
 
-WORK, TAIL, LEAST_ERROR = 6e10, 1e-9, 1e-8
+WORK, TAIL, LEAST_ERROR = 5e10, 1e-9, 1e-8
 
 
 def follow_two(process: Process, times: Floats, on_nodes: Floats, on_events: Floats) -> Trajectory:

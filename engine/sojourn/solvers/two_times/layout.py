@@ -117,7 +117,7 @@ class Age:
 
     def reach(self, tail: float) -> float:
         """About the greatest age that it gets to, but for a chance of ``tail``."""
-        ends = {law: _end(law, tail) for law in self.laws}
+        ends = {law: reach_of(law, tail) for law in self.laws}
         longest = max(ends.values())
         return max(min(map(ends.__getitem__, laws), default=longest) for laws in self._ending)
 
@@ -128,7 +128,7 @@ def _span(law: Law) -> float:
     return min(law.median, law.sd if law.sd > 0 else math.inf)
 
 
-def _end(law: Law, tail: float) -> float:
+def reach_of(law: Law, tail: float) -> float:
     if isinstance(law, AtomicLaw) or law.high < math.inf:
         return law.high
     found = quantiles(law, np.sqrt(-2 * np.log([0.1, tail**0.5, tail])))

@@ -125,7 +125,7 @@ class Mesh:
         return points, weights
 
     def roughness(self, values: Floats, weights: Floats) -> Floats:
-        """By cell, what the highest terms of some functions add to their sums with these weights."""
+        """By cell, what the highest terms of some functions add to their weighted sums."""
         shape, rule = (len(self.edges) - 1, len(self.rule.points), -1), self.rule
         terms = np.abs(rule.series[-2:] @ values[: self.zero].reshape(shape)).max(axis=2)
         highest = legendre.legvander(2 * rule.points - 1, shape[1] - 1)[:, -2:]

@@ -1,19 +1,26 @@
-"""Stiff linear equations, followed in long steps by Arnoldi's method on their resolvent."""
+"""Stiff linear equations, followed in long steps by a series of Laguerre functions.
+
+With u = (z + σ)/(z − σ), exp(zt) = (1 − u) Σ exp(−σt) Lₖ(2σt) uᵏ. So one factorisation gives every
+term, at every time of a step. The series is tapered, which damps what is too fine to follow.
+"""
 
 from __future__ import annotations
 
 import functools
 import math
+from collections import deque
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import linalg, sparse
+from numpy.polynomial import laguerre
+from scipy import linalg, sparse, special
 from scipy.sparse.linalg import splu
 
 from sojourn.arrays import Floats
 from sojourn.solvers.two_times.equations import Equations
+from sojourn.solvers.two_times.meshes import rule_of
 
-_VECTORS, _TOLERANCE, _MOST_DENSE = (12, 20, 30, 42, 56), 2e-9, 700
+_TERMS, _SHIFT, _TOLERANCE, _MOST_DENSE = 72, 28.0, 3e-7, 700
 
 
 class Stretch(NamedTuple):
@@ -45,15 +52,18 @@ def factors(matrix: Any) -> Any:
 
 
 class Stepper:
-    def __init__(self, equations: Equations, budget: Budget) -> None:
-        self.spans, self.matrix, self.figures = equations
+    def __init__(self, equations: Equations, budget: Budget, level: int) -> None:
+        self.spans, self.matrix, self.figures, self._watched = equations
+        self._tolerance = max(_TOLERANCE / 3**level, 3e-9)
         self.size, self._budget, self._step = self.matrix.shape[0], budget, math.inf
         self._factors = functools.lru_cache(4)(self._factored)
+        #: Where all is renewed on each date, the same steps come again.
+        self._earlier = deque[tuple[float, Floats, Floats]](maxlen=min(200_000 // self.size, 30))
         self._uses: dict[float, int] = {}
         self._whole = functools.cache(self._at_once)
 
     def _factored(self, step: float) -> Any:
-        found = factors(sparse.eye_array(self.size) - step / 12 * self.matrix)
+        found = factors(sparse.eye_array(self.size) - step / _SHIFT * self.matrix)
         self._budget.spend(30 * found.nnz)
         return found
 
@@ -72,58 +82,44 @@ class Stepper:
             masses, totals = np.split(self._whole(span) @ masses, [self.size])
             return Stretch((self.figures @ masses)[None], totals[None], masses)
         now, total, parts = 0.0, np.zeros(self.figures.shape[0]), []
-        step = min(self._step, 4.0 ** math.ceil(math.log(times[-1], 4)))
+        step = min(self._step, 3.0 ** math.ceil(math.log(times[-1], 3)))
         while len(times):
-            end = min(now + step, times[-1])
-            inside = times[times <= end]
-            found, vectors = self._one_step(masses, np.append(inside, end) - now, step)
-            if found is None:
-                step /= 4
+            self._budget.spend(1e6)
+            inside = times[times <= (end := min(now + step, times[-1]))]
+            shares = (np.append(inside, end) - now) / step
+            terms, weights = self._terms(masses, step), _weights(shares, 1.0)
+            watched = self._watched @ terms.T
+            gap = np.abs(watched @ (weights - _weights(shares, 0.85)).T).sum(axis=0).max()
+            if not gap < self._tolerance:
+                step /= 3 if gap < 1e4 * self._tolerance else 9
                 continue
-            if not now:
-                self._step = 4 * step if vectors < _VECTORS[-2] else step
-            parts.append((found.figures[:-1], total + found.totals[:-1]))
-            now, total, masses, times = (
-                end,
-                total + found.totals[-1],
-                found.masses,
-                times[len(inside) :],
-            )
-            step *= 4 if vectors <= _VECTORS[-3] and len(times) and now + step < times[-1] else 1
+            is_easy = gap < self._tolerance / 300
+            self._step = self._step if now else step * 3**is_easy
+            figures, rule = (self.figures @ terms.T).T, rule_of(40)
+            sums = _weights(np.outer(shares, rule.points), 1.0).transpose(0, 2, 1) @ rule.weights
+            totals = total + step * shares[:, None] * sums @ figures
+            parts.append((weights[:-1] @ figures, totals[:-1]))
+            now, total, masses, times = end, totals[-1], weights[-1] @ terms, times[len(inside) :]
+            step *= 3 if is_easy and len(times) and now + step < times[-1] else 1
         figures, totals = map(np.vstack, zip(*parts, strict=True))
         return Stretch(figures, totals, masses)
 
-    def _one_step(self, masses: Floats, times: Floats, step: float) -> tuple[Stretch | None, int]:
-        solver, norm = self._factors(step), float(np.linalg.norm(masses))
-        basis, table = np.zeros((_VECTORS[-1] + 1, self.size)), np.zeros((_VECTORS[-1] + 1,) * 2)
-        basis[0], earlier, probes = masses / norm, None, np.unique(times[[0, len(times) // 2, -1]])
-        for k in range(1, _VECTORS[-1] + 1):
-            self._budget.spend(3e4 + solver.nnz + k * self.size)
-            vector = solver.solve(basis[k - 1])
-            for _ in range(2):
-                shares = basis[:k] @ vector
-                vector, table[:k, k - 1] = vector - shares @ basis[:k], table[:k, k - 1] + shares
-            table[k, k - 1] = rest = np.linalg.norm(vector)
-            is_whole = rest < 1e-14 * np.abs(table[:k, :k]).max()
-            basis[k] = vector / (rest or 1)
-            if k not in _VECTORS and not is_whole:
-                continue
-            small = (np.eye(k) - np.linalg.inv(table[:k, :k])) * 12 / step
-            found = norm * _exponentials(small, probes)[0] @ basis[:k]
-            if is_whole or (
-                earlier is not None and np.abs(found - earlier).sum(axis=1).max() < _TOLERANCE
-            ):
-                values, integrals = _exponentials(small, times)
-                figures = norm * (self.figures @ basis[:k].T).T
-                return Stretch(values @ figures, integrals @ figures, found[-1]), k
-            earlier = found
-        return None, k
+    def _terms(self, masses: Floats, step: float) -> Floats:
+        for before, start, found in self._earlier:
+            if before == step and np.abs(masses - start).sum() < 1e-11:
+                return found
+        solver, found = self._factors(step), np.zeros((_TERMS, self.size))
+        self._earlier.append((step, masses, found))
+        self._budget.spend(_TERMS * (3e4 + solver.nnz))
+        for term in found:
+            term[:] = 2 * solver.solve(masses)
+            masses = masses - term
+        return found
 
 
-def _exponentials(small: Floats, times: Floats) -> tuple[Floats, Floats]:
-    """By time: the first column of the exponential, and of its integral."""
-    wide = np.pad(small, ((0, 1), (0, 1)))
-    wide[0, -1] = 1
-    with np.errstate(all="ignore"):
-        found = linalg.expm(wide * times[:, None, None])
-    return found[:, :-1, 0], found[:, :-1, -1]
+def _weights(shares: Floats, length: float) -> Floats:
+    """Of the terms, at these shares of a step. A shorter ``length`` of the series gives a check."""
+    order = np.arange(_TERMS)
+    taper = special.erfc((order / (_TERMS * length) - 0.58) * 11)
+    found = laguerre.lagvander(2 * _SHIFT * shares, _TERMS - 1) * taper
+    return np.asarray(found / (found @ (2 * (-1.0) ** order))[..., None])
