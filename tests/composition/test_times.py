@@ -163,7 +163,7 @@ def test_a_pass_through_a_down_state_is_a_failure_and_a_forgotten_standby_is_poi
 
 def test_the_times_that_overlap_are_named():
     fan, valve = sj.part(sj.Weibull(2, 100), 1, crew="c"), sj.part(9, "calendar(50)", crew="c")
-    system = sj.compose({"fan": fan, "valve": valve}, 1, {"c": 1})
+    system = sj.compose({"fan": fan, "valve": valve}, 1, {"c": 1}, {"fan": 2})
     pattern = r"'fan', edge 'working' -> 'failed', after weibull.*calendar.*'valve'.*sj\.simulate"
     for analysis in (
         sj.solve,
@@ -175,8 +175,8 @@ def test_the_times_that_overlap_are_named():
             analysis(system)
 
 
-def test_a_crew_that_leaves_a_job_makes_two_times_of_one():
-    parts = {name: sj.part(10, "fixed(1)", crew="team") for name in "ab"}
+def test_a_crew_that_leaves_a_job_makes_several_times_of_one():
+    parts = {name: sj.part(10, "fixed(1)", crew="team") for name in "abc"}
     with pytest.raises(sj.ModelError, match="overlap"):
         sj.solve(sj.compose(parts, 1, {"team": 1}))
 

@@ -89,8 +89,7 @@ def test_the_first_failure_needs_no_repair_time():
         [*edges, ("down", "ok", {"after": 8})], {"ok": {"up": True}, "worn": {"up": True}}
     )
     assert sj.mttf(graph) == close((2 - 4 * math.exp(-2)) / (1 - 3 * math.exp(-2)), 1e-11)
-    with pytest.raises(sj.ModelError, match=r"state 'down'; and the calendar.*sj\.simulate"):
-        sj.solve(graph)
+    assert "two general times" not in sj.passage(graph, "down").method
 
 
 def test_periods_that_do_not_keep_step_have_no_exact_long_run():

@@ -166,12 +166,6 @@ def test_a_phase_type_sojourn_runs_beside_the_clock():
     )
 
 
-def test_a_general_sojourn_beside_the_clock_is_refused_with_the_ways_out():
-    graph = model([("up", "down", 1), ("down", "up", {})], {"up": {}, "down": {"sojourn": 2}})
-    with pytest.raises(sj.ModelError, match=r"state 'down'.*sj\.phase_type.*sj\.simulate"):
-        sj.solve(on_the_calendar(graph, 3))
-
-
 def test_a_clock_shared_by_5000_states():
     graph = nx.MultiDiGraph([(k, k + 1, {"rate": 1.0}) for k in range(4999)])
     found = sj.solve(on_the_calendar(graph, 3000)).probabilities.array

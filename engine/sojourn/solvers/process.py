@@ -29,7 +29,7 @@ class Routes:
     running: Bools
 
 
-#: The slot of an event that fires where two fixed times end together, in place of their own.
+#: The slot of an event that fires where two atoms fall together, in place of their own.
 BOTH = -2
 
 

@@ -133,14 +133,12 @@ def test_a_repair_that_is_not_known_as_phases_still_sees_the_idle_zone(strategy)
 
 @pytest.mark.filterwarnings("ignore:Too rare to see")
 @pytest.mark.parametrize("repair", ["empirical([300])", "fixed(300)"])
-def test_any_other_minimal_repair_is_simulated_as_it_is(repair):
+def test_any_other_minimal_repair_is_solved_as_it_is(repair):
     # Failures come at once, so repairs of 300 end at 300 and 600, and the device waits to 800.
     graph = block_maintenance("strict", "exponential(mean=1e-3)", 800, 350, repair)
-    with pytest.raises(sj.ModelError, match="simulate"):
-        sj.solve(graph)
-    found = sj.simulate(graph, seed=1, precision=0.05).measures
-    assert found["emergency_share"].mean == close(600 / 810, 1e-3)
-    assert found["waiting_share"].mean == close(200 / 810, 1e-3)
+    found = sj.solve(graph).measures
+    assert found["emergency_share"] == close(600 / 810, 1e-6)
+    assert found["waiting_share"] == close((200 - 3e-3) / 810, 1e-6)
 
 
 @pytest.mark.parametrize("repair", ["fixed(20)", " Fixed(time=4 * 5)", sj.as_duration(20)])
@@ -163,8 +161,7 @@ def test_only_a_bare_number_is_a_mean(repair):
 def test_a_fixed_minimal_repair_runs_on_into_the_idle_zone(strategy):
     # The one failure, at 400, is repaired by 700. The zone begins at 450.
     graph = block_maintenance(strategy, 400, 800, 350, "fixed(300)")
-    with pytest.raises(sj.ModelError, match="simulate"):
-        sj.solve(graph)
+    assert sj.solve(graph).measures["emergency_share"] == close(300 / 810, 1e-9)
     found = sj.simulate(graph, seed=1, precision=0.05).measures
     assert found["emergency_share"].mean == close(300 / 810, 1e-9)
 
@@ -181,3 +178,4 @@ def test_fixed_repairs_that_could_just_fill_the_period(strategy):
     expected = quad(up, 0, 800, points=range(20, 800, 20), limit=200)[0] / 810
     found = sj.simulate(graph, seed=1, max_events=2_000_000).measures["availability"]
     assert found.mean == close(expected, 3e-3)
+    assert sj.solve(graph).availability == close(expected, 1e-6)

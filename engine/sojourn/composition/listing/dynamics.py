@@ -147,7 +147,7 @@ class Dynamics:
         yield spot, Choice(stage, None), spot.present - done
 
     def _timed(self, where: Occupancies, found: Iterable[Spot]) -> Iterator[Transitions]:
-        fixed: tuple[list[tuple[Transitions, list[tuple[Spot, Choice, Ints]]]], ...] = ([], [])
+        atomic: tuple[list[tuple[Transitions, list[tuple[Spot, Choice, Ints]]]], ...] = ([], [])
         for spot in found:
             component = (unit := self.space.units[spot.number]).component
             # Edges that are held back separately may have one time, and then the first is taken.
@@ -156,14 +156,15 @@ class Dynamics:
                 is_fixed = getattr(component.model.laws[move.law], "is_fixed", False)
                 key = move.timer, move.law if is_fixed else move.edge, is_fixed
                 by_time.setdefault(key, []).append(move)
-            for (timer, _, is_fixed), moves in by_time.items():
+            for (timer, *_), moves in by_time.items():
                 if timer in (begun := unit.places[spot.place].timers):
                     due = list(self._falling_due(spot, [move.edge for move in moves]))
                     after, slot = component.duration(moves[0].law), begun.index(timer)
                     block = dataclasses.replace(self._together(where, due), after=after, slot=slot)
-                    fixed[slot].extend([(block, due)] * is_fixed)
+                    if getattr(component.model.laws[moves[0].law], "times", [0])[0]:
+                        atomic[slot].append((block, due))
                     yield block
-        for (one, first), (other, second) in itertools.product(*fixed):
+        for (one, first), (other, second) in itertools.product(*atomic):
             if first[0][0] is not second[0][0] and len(
                 rows := np.intersect1d(one.rows, other.rows)
             ):

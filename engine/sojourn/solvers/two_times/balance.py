@@ -9,8 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from sojourn.arrays import Floats
-from sojourn.solvers.matrices import rate_matrix
-from sojourn.solvers.stationary import closed_classes
+from sojourn.solvers.stationary import closed_classes, reachable
 from sojourn.solvers.two_times.cells import LEVELS
 from sojourn.solvers.two_times.elimination import Anchor
 from sojourn.solvers.two_times.equations import Case, Grid
@@ -48,37 +47,31 @@ def by_balance(layout: Layout, first: list[Start]) -> ChainOfTwo:
 
 
 def _outcome(grid: Grid, first: list[Start]) -> Outcome:
-    """Each closed class of nodes is one point, to which the starts lead."""
+    """Each closed class is one point, to which the starts lead."""
     layout, process = grid.layout, grid.layout.process
     starts = [Case(start.node, (None,) * layout.slots[start.node]) for start in first]
-    spans, matrix, figures, _ = grid.equations(cases := grid.closure(starts), _MOST_UNKNOWNS)
-    links = [
-        (k, cases.index(grid.by_chance(case, way)))
-        for k, case in enumerate(cases)
-        for event, _ in grid.own(case)[1]
-        for way in event.ways
-    ]
-    source, target = np.array(links).T
-    own = closed_classes(rate_matrix(len(cases), source, target, np.ones(len(links))))
-    classes = np.repeat(own, [span.stop - span.start for span in spans.values()])
-    masses = np.zeros((len(classes), len(starts)))
+    spans, matrix, figures, _ = grid.equations(grid.closure(starts), _MOST_UNKNOWNS)
+    masses = np.zeros((matrix.shape[0], len(starts)))
     for k, case in enumerate(starts):
         way = Way(case.node, 1.0, (-1,) * len(case.tags))
         masses[spans[case], k] = grid.moved(way, Case(-1, ()), case) @ np.ones(1)
+    met = reachable(sparse.csr_array(abs(matrix).T), np.abs(masses).max(axis=1) > 0)
+    matrix, figures, masses = matrix[met][:, met], figures[:, met], masses[met]
+    classes = closed_classes(sparse.csr_array(abs(matrix).T))
     times, passing = np.zeros_like(masses), np.flatnonzero(classes < 0)
     if len(passing):
         times[passing] = factors(-matrix[passing][:, passing]).solve(masses[passing])
-    arrived, count = masses + matrix @ times, len(starts) + own.max() + 1
+    arrived, count = masses + matrix @ times, len(starts) + classes.max() + 1
     kept: list[Start | Anchor] = list(first)
     chances, totals = np.zeros((count, count)), np.zeros((count, figures.shape[0]))
     totals[: len(starts)] = (figures @ times).T
-    for number in range(own.max() + 1):
-        inside, node = np.flatnonzero(classes == number), cases[int(np.argmax(own == number))].node
+    for number in range(classes.max() + 1):
+        inside = np.flatnonzero(classes == number)
         chances[: len(starts), len(kept)] = arrived[inside].sum(axis=0)
         totals[len(kept)] = figures[:, inside] @ _steady(matrix[inside][:, inside])
         at_once = np.flatnonzero(masses[inside].any(axis=0))
         totals[at_once] = totals[len(kept)] * 1e-200
-        kept.append(Anchor(node, 0, 0))
+        kept.append(Anchor(int(totals[len(kept), : process.size].argmax()), 0, 0))
     return outcome_of(process, kept, chances, totals)
 
 

@@ -15,9 +15,10 @@ from scipy import sparse
 
 from sojourn.arrays import Floats
 from sojourn.solvers.laws import AtomicLaw, ContinuousLaw
+from sojourn.solvers.two_times.atoms import next_turn
 from sojourn.solvers.two_times.layout import Age, Event, Way, quantiles, reach_of
 from sojourn.solvers.two_times.meshes import Rule, filled, merged, nearest, rule_of
-from sojourn.solvers.two_times.paths import atoms_due, hazards
+from sojourn.solvers.two_times.paths import hazards
 
 #: By level: the points of a cell, and how finely the ages up to a corner are divided.
 LEVELS = ((4, 1), (5, 1), (6, 1.4), (7, 2), (8, 2.8), (9, 4), (10, 6), (11, 10), (12, 18), (12, 36))
@@ -33,7 +34,9 @@ class Cells:
         self.rule = rule = rule_of(size)
         self.edges = edges = _edges(age, self.corners, parts, horizon, tail / 3**level)
         for law in age.continuous:
-            self.edges = edges = _fitted(edges, law, rule, max(3e-3 / 12**level, 1e-12))
+            self.edges = edges = _fitted(
+                edges, law, law in age.harmless, rule, max(3e-3 / 12**level, 1e-12)
+            )
         self.widths, self.size = np.diff(edges), size * (len(edges) - 1) + 1
         count = len(self.widths)
         #: By edge: what flows through it from the masses, and where that goes.
@@ -67,8 +70,10 @@ class Cells:
 
 
 def _edges(age: Age, corners: list[float], parts: float, horizon: float, tail: float) -> Floats:
-    """A pulse is blurred as it goes, so the cells reach beyond the last age that can be had."""
-    end = min(age.reach(tail), 1.5 * horizon)
+    """The cells reach beyond the last age that can be had, as a pulse sends ripples ahead."""
+    last = min(age.reach(tail), 1.5 * horizon)
+    ends = (math.inf if law in age.harmless else reach_of(law, tail) for law in age.continuous)
+    end = max(last, min(max(ends, default=0.0), 16 * last))
     found = [np.array([0.0, end])]
     for law in age.continuous:
         deepest = math.sqrt(-2 * math.log(tail))
@@ -81,22 +86,21 @@ def _edges(age: Age, corners: list[float], parts: float, horizon: float, tail: f
     edges = merged(np.concatenate(found), corners)
     edges = filled(edges[edges <= end], 5)
     if corners:
-        pieces = np.ceil(np.diff(edges) / edges[1:] * 3 * parts).astype(int)
-        steps = (
-            np.linspace(a, b, n + 1) for a, b, n in zip(edges, edges[1:], pieces, strict=False)
-        )
+        pieces = np.ceil(np.diff(edges) / edges[1:] * 3 * parts * (edges[:-1] < corners[-1]))
+        steps = map(np.linspace, edges[:-1], edges[1:], pieces.astype(int) + 1)
         edges = merged(np.concatenate(list(steps)), edges.tolist())
-    if age.continuous and end < max(reach_of(law, tail) for law in age.continuous):
-        edges = np.append(edges, end + (edges[-1] - edges[-2]) * np.array([1, 2.5, 5, 10]))
     return edges
 
 
-def _fitted(edges: Floats, law: ContinuousLaw, rule: Rule, tolerance: float) -> Floats:
+def _fitted(
+    edges: Floats, law: ContinuousLaw, is_harmless: bool, rule: Rule, tolerance: float
+) -> Floats:
     """With cells halved until the density is nearly a polynomial in each."""
     for _ in range(12):
         widths = np.diff(edges)
         ages = edges[:-1, None] + widths[:, None] * rule.points
-        rest = np.abs(law.hazard(ages) * law.survival(ages) @ rule.series[-1]) * widths
+        weights = 1 / (1 + law.cumulative(ages[:, :1])) if is_harmless else law.survival(ages)
+        rest = np.abs(law.hazard(ages) * weights @ rule.series[-1]) * widths
         if not (
             coarse := (rest > tolerance) & (edges[:-1] > law.low) & (edges[1:] < law.high)
         ).any():
@@ -135,7 +139,7 @@ def firings(events: Sequence[Event], rows: Rows, sharp: Sequence[bool]) -> list[
             assert cells is not None
             passing = product(rows, slot, cells.atom(age))
             found += [
-                (event, share * passing) for event, share, _ in atoms_due(events, {slot: age})[0]
+                (event, share * passing) for event, share in next_turn(events, {slot: age}).firings
             ]
     return found
 

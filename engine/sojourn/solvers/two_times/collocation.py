@@ -97,7 +97,7 @@ def _entries(zone: Zone, sizes: Mapping[Start, int]) -> int:
 
 def by_collocation(layout: Layout, first: list[Start]) -> ChainOfTwo:
     zones, plan = list(zones_of(layout, first)), Plan(layout.ages)
-    size, gap, patience, earlier = _FIRST_SIZE, math.inf, 1, None
+    size, gap, patience, work, splits, earlier = _FIRST_SIZE, math.inf, 1, 0, 0, None
     for _ in range(_MOST_ROUNDS):
         try:
             with np.errstate(all="ignore"):
@@ -118,10 +118,16 @@ def by_collocation(layout: Layout, first: list[Start]) -> ChainOfTwo:
                 if worst < ACCURACY or not patience or attempt.entries > 1e6:
                     return settled(attempt.outcome, gap, worst, "collocation")
                 patience -= 1
+        least = max(1e-3 * doubt, 10 * ACCURACY if earlier is None else ACCURACY / 20)
         for kind, each in enumerate(doubts):
-            plan.split(kind, np.flatnonzero(each > max(10 * ACCURACY, 1e-3 * doubt)).tolist())
+            plan.split(kind, np.flatnonzero(each > least).tolist(), min(2 + 2 * splits, 6))
+        splits += 1
         earlier = size, attempt.outcome
         if doubt < 0.1:
-            size = size + 2 if size < _MOST_SIZE - 1 else size - 1
+            size += 2 if size < 10 else 1
+        if size > _MOST_SIZE or (work := work + attempt.entries) > 2 * _MOST_ENTRIES:
+            break
         del attempt
+    if earlier is not None and gap < ACCURACY:
+        return settled(earlier[1], gap, worst, "collocation")
     raise unsettled(gap)

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sojourn.arrays import Floats
+from sojourn.solvers.two_times.atoms import next_turn
 from sojourn.solvers.two_times.equations import Case, Grid
 from sojourn.solvers.two_times.layout import SAME_AGE, Way
-from sojourn.solvers.two_times.paths import atoms_due
 from sojourn.solvers.two_times.stepping import Budget, Stepper
 
 _NOTHING = 1e-14
@@ -132,16 +132,15 @@ class Course:
         if not due:
             self._add(case, masses)
             return
-        firing, rest = atoms_due(self.layout.events[case.node], due)
-        for event, share, slots in firing:
+        turn = next_turn(self.layout.events[case.node], due)
+        due = {slot: age for slot, age in due.items() if slot not in turn.slots}
+        for event, share in turn.firings:
             self.totals[self.layout.process.size + event.number] += share * masses.sum()
             for way in event.ways:
-                left = {
-                    k: due[old] for k, old in enumerate(way.carry) if old in due.keys() - {*slots}
-                }
+                left = {new: due[old] for new, old in enumerate(way.carry) if old in due}
                 self._fire(*self._entered(case, way, share * masses), left)
-        if rest:
-            self._fire(case, rest * masses, {k: age for k, age in due.items() if k != min(due)})
+        if turn.rest:
+            self._fire(case, turn.rest * masses, due)
 
     def through(self, times: Floats) -> tuple[Floats, Floats]:
         """At ascending times: the figures, and their totals. At an instant, those just after it."""

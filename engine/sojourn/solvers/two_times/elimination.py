@@ -53,6 +53,16 @@ def _reached(
 
 
 def reduce(blocks: Blocks, first: Sequence[Start], sizes: Mapping[Start, int]) -> Reduced:
+    """An anchor lies in the start that is taken out last, which should be one often met."""
+    found = _reduced(blocks, first, sizes, set())
+    rows = [k for k, start in enumerate(found.kept) if isinstance(start, Anchor)]
+    often = {max(found.visits, key=lambda x: np.abs(found.visits[x][row]).sum()) for row in rows}
+    return _reduced(blocks, first, sizes, often) if often else found
+
+
+def _reduced(
+    blocks: Blocks, first: Sequence[Start], sizes: Mapping[Start, int], last: set[Start]
+) -> Reduced:
     reached = _reached(blocks, first, sizes)
     met = [start for start in sizes if reached[start].any()]
     kept: list[Start | Anchor] = [start for start in met if start.aged < 0]
@@ -65,7 +75,7 @@ def reduce(blocks: Blocks, first: Sequence[Start], sizes: Mapping[Start, int]) -
             into[target][source] = None
     waiting, steps = dict.fromkeys(start for start in met if start.aged >= 0), []
     while waiting:
-        del waiting[start := min(waiting, key=lambda each: len(into[each]) * len(out[each]))]
+        del waiting[start := min(waiting, key=lambda x: (x in last, len(into[x]) * len(out[x])))]
         live, size = reached[start].copy(), sizes[start]
         onward, sources = out.pop(start), into.pop(start)
         own = onward.pop(start, np.zeros((size, size))) * live[:, None]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -101,6 +102,13 @@ class Age:
             for (node, slot), own in events.items()
             if not layout.still[node][slot]
         ]
+        #: Those after which it may go on, as it does after a minimal repair.
+        self.harmless = {
+            x.law
+            for (_, k), own in events.items()
+            for x in own
+            if any(k in y.carry for y in x.ways)
+        }
         around = [
             event for node, _ in timers for event in layout.events[node] if event.slot != BOTH
         ]
@@ -114,6 +122,10 @@ class Age:
         """The ages at which a law jumps, begins or ends."""
         ends = (end for law in self.continuous for end in (law.low, law.high))
         return sorted({*self.atoms, *(end for end in ends if 0 < end < math.inf)})
+
+    @property
+    def is_bounded(self) -> bool:
+        return all(any(law.high < math.inf for law in laws) for laws in self._ending)
 
     def reach(self, tail: float) -> float:
         """About the greatest age that it gets to, but for a chance of ``tail``."""
@@ -137,7 +149,33 @@ def reach_of(law: Law, tail: float) -> float:
 
 def quantiles(law: ContinuousLaw, scores: Floats) -> Floats:
     """The times that lie as far out as these scores of a normal law do. Roughly."""
+    ages, spent = _table(law)
     tails = np.array([math.erfc(abs(score) / math.sqrt(2)) / 2 for score in scores])
-    with np.errstate(all="ignore"):
-        times = np.where(scores < 0, *law._quantiles(tails))
-    return np.unique(times[(times > max(law.low, 1e-280)) & (times < min(law.high, 1e280))])
+    wanted = np.log(np.where(scores < 0, -np.log1p(-tails), -np.log(tails)))
+    return np.unique(np.interp(wanted, spent, ages))
+
+
+@functools.lru_cache(maxsize=64)
+def _table(law: ContinuousLaw) -> tuple[Floats, Floats]:
+    """Ages, and the logarithms of their cumulative hazards, in small steps from tail to tail."""
+    known, low, high = np.append(law.landmarks, law.median), law.low, min(law.high, law.known_until)
+    steps = 4.0 ** np.arange(1, 60)
+    later = (
+        known.max() * steps if law.high == math.inf else law.high - (law.high - known.max()) / steps
+    )
+    ages = np.unique(np.concatenate([low + (known.min() - low) / steps, known, later]))
+    ages = ages[(ages > max(low * (1 + 1e-12), 1e-280)) & (ages < min(high * (1 - 1e-12), 1e280))]
+    for _ in range(12):
+        with np.errstate(all="ignore"):
+            spent = np.maximum.accumulate(
+                np.log(np.nan_to_num(law.cumulative(ages)).clip(1e-300, 1e300))
+            )
+        first, last = np.searchsorted(spent, [-45.0, 4.5]).tolist()
+        ages, spent = (x[max(first - 1, 0) : last + 1] for x in (ages, spent))
+        if not (wide := np.diff(spent) > np.where(spent[1:] > 0, 0.15, 0.7)).any():
+            break
+        table, middle = (ages, spent), low + np.sqrt(ages[1:] - low) * np.sqrt(ages[:-1] - low)
+        ages = np.union1d(ages, middle[wide])
+    else:
+        return table
+    return ages, spent

@@ -127,10 +127,13 @@ class Mesh:
     def roughness(self, values: Floats, weights: Floats) -> Floats:
         """By cell, what the highest terms of some functions add to their weighted sums."""
         shape, rule = (len(self.edges) - 1, len(self.rule.points), -1), self.rule
-        terms = np.abs(rule.series[-2:] @ values[: self.zero].reshape(shape)).max(axis=2)
-        highest = legendre.legvander(2 * rule.points - 1, shape[1] - 1)[:, -2:]
-        moments = np.abs(weights[: self.zero].reshape(shape[:2]) @ highest)
-        return np.asarray(terms.sum(axis=1) * moments.sum(axis=1))
+        terms = np.abs(rule.series @ values[: self.zero].reshape(shape)).max(axis=2)
+        last, middle = (terms[:, k - 2 : k].sum(axis=1) for k in (shape[1], shape[1] // 2 + 1))
+        own = weights[: self.zero].reshape(shape[:2])
+        moments = np.abs(own @ legendre.legvander(2 * rule.points - 1, shape[1] - 1)[:, -2:])
+        # Even under a smooth weight the terms of twice the degree count, if they fall slowly.
+        falling = np.minimum(last / (middle + 1e-300), 1) ** 2
+        return np.asarray(last * (moments.sum(axis=1) + falling * np.abs(own).sum(axis=1)))
 
 
 class Plan:
@@ -188,11 +191,13 @@ class Plan:
 
     def lengthen(self) -> None:
         for kind, age in enumerate(self.ages):
-            if age.continuous or self.ends[kind] < age.atoms[-1]:
+            if not age.is_bounded or self.ends[kind] < age.reach(1e-100):
                 self.ends[kind] *= 4
                 self.edges[kind] = np.append(self.edges[kind], self.ends[kind])
 
-    def split(self, kind: int, cells: Iterable[int]) -> None:
+    def split(self, kind: int, cells: Iterable[int], depth: int) -> None:
+        """At corners if they have any. Towards zero and a corner, in ``depth`` shrinking steps."""
+        steps = 5.0 ** -np.arange(1, depth + 1)
         edges, ranks, new = self.edges[kind], self._corners[kind], list[float]()
         ends_sharply = is_among(edges[1:], np.unique(np.concatenate(ranks[:3])))
         for cell in cells:
@@ -202,8 +207,12 @@ class Plan:
             if inside:
                 new += inside[:4]
             elif not low:
-                new += [high / 16, high / 4, high / 2]
+                new += [high / 2, *high * steps]
             elif high - low > 1e-8 * high:
                 new.append(math.sqrt(low * high) if high > 3 * low else (low + high) / 2)
-                new += [high - (high - low) / 8] * bool(ends_sharply[cell])
+                new += [
+                    high - (high - low) * x
+                    for x in steps
+                    if ends_sharply[cell] and (high - low) * x > 1e-9 * high
+                ]
         self.edges[kind] = merged(new, edges.tolist())

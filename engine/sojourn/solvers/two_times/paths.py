@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sojourn.arrays import Bools, Floats, Ints
-from sojourn.solvers.laws import AtomicLaw, ContinuousLaw, Law, atoms_at
-from sojourn.solvers.process import BOTH
+from sojourn.solvers.laws import AtomicLaw, ContinuousLaw, Law
+from sojourn.solvers.two_times.atoms import next_turn
 from sojourn.solvers.two_times.layout import Event
 from sojourn.solvers.two_times.meshes import Mesh, Rule, is_among, marks_of, merged, nearest
 from sojourn.solvers.two_times.zones import FRESH, OLD, Exit, Spot, Start, Zone
@@ -176,6 +176,11 @@ class Paths:
                 time = times[:, k : k + size]
                 self.time[spot][rows] += time.sum(axis=1)
                 left = (rule.right / rule.weights) @ time / width[:, None]
+                for event, _ in zone.moves[spot]:
+                    if isinstance(event.law, ContinuousLaw) and event.law.high < math.inf:
+                        first_age = self._age(event.slot ^ spot.old, rows, start)
+                        end = event.law.high * (1 - 1e-11)
+                        left[(first_age < end) & (first_age + width >= end)] = 0
                 self.mass[spot][rows] = 0 if spot in zone.resting else left
                 for event, ways in zone.moves[spot]:
                     if not isinstance(event.law, AtomicLaw):
@@ -219,7 +224,6 @@ class Paths:
             self._enter(way, rows, *self.meshes[way.role].at(ages, due), flow[:, None], ages)
 
     def _atoms(self, rows: Ints, now: Floats, atoms: dict[int, Floats]) -> None:
-        """Of two that fall due together, that in the first slot fires first."""
         which = np.full((len(rows), 2), -1)
         for role, times in atoms.items():
             row, atom = np.nonzero(times[rows] == now[rows, None])
@@ -245,42 +249,19 @@ class Paths:
         if not due:
             self.mass[spot][rows, : mass.shape[1]] += mass
             return
-        role, moves = min(due, key=lambda role: role ^ spot.old), self.zone.moves[spot]
-        firing, rest = atoms_due(
-            [event for event, _ in moves], {r ^ spot.old: x for r, x in due.items()}
-        )
-        for event, share, slots in firing:
+        moves = self.zone.moves[spot]
+        turn = next_turn([event for event, _ in moves], {r ^ spot.old: x for r, x in due.items()})
+        left = {role: age for role, age in due.items() if role ^ spot.old not in turn.slots}
+        for event, share in turn.firings:
             self._count(event, rows, mass * share)
-            still_due = {r: x for r, x in due.items() if r ^ spot.old not in slots}
             for way, chance in next(ways for each, ways in moves if each is event):
                 if isinstance(way, Spot):
-                    self._fire(way, mass * share * chance, still_due, rows, now)
+                    self._fire(way, mass * share * chance, left, rows, now)
                 else:
-                    waits = (way.role in still_due) | (
-                        self.due[rows] & (way.role == OLD) & (OLD not in self.zone.moving)
-                    )
-                    self._leave(way, rows, now, mass * share * chance, waits)
-        if rest:
-            self._fire(spot, mass * rest, {r: x for r, x in due.items() if r != role}, rows, now)
-
-
-def atoms_due(
-    events: Sequence[Event], due: dict[int, float]
-) -> tuple[list[tuple[Event, float, tuple[int, ...]]], float]:
-    """The turn of the first slot that is ``due``, at its age.
-
-    Each event that fires comes with its chance and the slots that it deals with; and then comes
-    the chance that none does.
-    """
-    for event in (x for x in events if x.slot == BOTH and len(due) == 2):
-        if [getattr(law, "high", 0) for law in (event.law, event.partner)] == [due[0], due[1]]:
-            return [(event, 1.0, (0, 1))], 0.0
-    slot, firing, rest = min(due), [], 1.0
-    own = [event for event in events if event.slot == slot and isinstance(event.law, AtomicLaw)]
-    for fires, stays in atoms_at([event.law for event in own if event.law], due[slot]):
-        firing += [(own[k], rest * fires[k], (slot,)) for k in np.flatnonzero(fires * rest)]
-        rest *= float(stays.prod())
-    return [*firing], rest
+                    waits = self.due[rows] & (way.role == OLD and OLD not in self.zone.moving)
+                    self._leave(way, rows, now, mass * share * chance, waits | (way.role in left))
+        if turn.rest:
+            self._fire(spot, mass * turn.rest, left, rows, now)
 
 
 def _added(total: Floats | None, more: Floats) -> Floats:
