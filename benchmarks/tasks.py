@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from benchmarks import models, plants, solvers
+from benchmarks import models, plants, solvers, two_times
 from benchmarks.measure import Measurement, Trial
 
 
@@ -165,6 +165,9 @@ TASKS = {
         Trial(plants.aralia_by_scram),
         within(3),
     ),
+    "two-times": _alone("four cases of two times", two_times.textbook, under(1)),
+    "two-times-50": _alone("two times, 50 states", two_times.fifty_states, under(20)),
+    "two-crews": _alone("two crews, 50 states", two_times.two_crews, under(20)),
     "sweep": _beside(
         "sweep 10,000 points",
         Trial(models.sweep, compiles=True),

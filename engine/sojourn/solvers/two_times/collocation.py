@@ -24,6 +24,7 @@ from sojourn.solvers.two_times.paths import Kernel, Paths
 from sojourn.solvers.two_times.zones import Exit, Start, Zone, zones_of
 
 _FIRST_SIZE, _MOST_SIZE, _MOST_ROUNDS, _MOST_ENTRIES = 6, 16, 24, 200_000_000
+_MANY_ENTRIES = 1_000_000
 #: The steps of the chain that are looked ahead, to see where a mesh is too coarse.
 _AHEAD = 24
 
@@ -115,7 +116,7 @@ def by_collocation(layout: Layout, first: list[Start]) -> ChainOfTwo:
         if earlier is not None and earlier[0] != size:
             gap, worst = gaps(earlier[1], attempt.outcome)
             if gap < ACCURACY / 2 and doubt < 1e3 * ACCURACY:
-                if worst < ACCURACY or not patience or attempt.entries > 1e6:
+                if worst < ACCURACY or not patience or attempt.entries > _MANY_ENTRIES:
                     return settled(attempt.outcome, gap, worst, "collocation")
                 patience -= 1
         least = max(1e-3 * doubt, 10 * ACCURACY if earlier is None else ACCURACY / 20)
@@ -124,7 +125,7 @@ def by_collocation(layout: Layout, first: list[Start]) -> ChainOfTwo:
         splits += 1
         earlier = size, attempt.outcome
         if doubt < 0.1:
-            size += 2 if size < 10 else 1
+            size += 2 if size < 10 and attempt.entries < _MANY_ENTRIES else 1
         if size > _MOST_SIZE or (work := work + attempt.entries) > 2 * _MOST_ENTRIES:
             break
         del attempt

@@ -199,7 +199,7 @@ class Plan:
         """At corners if they have any. Towards zero and a corner, in ``depth`` shrinking steps."""
         steps = 5.0 ** -np.arange(1, depth + 1)
         edges, ranks, new = self.edges[kind], self._corners[kind], list[float]()
-        ends_sharply = is_among(edges[1:], np.unique(np.concatenate(ranks[:3])))
+        is_sharp = is_among(edges, np.unique(np.concatenate(ranks[:3])))
         for cell in cells:
             low, high = edges[cell : cell + 2]
             margin = 2 * SAME_AGE * high
@@ -210,9 +210,7 @@ class Plan:
                 new += [high / 2, *high * steps]
             elif high - low > 1e-8 * high:
                 new.append(math.sqrt(low * high) if high > 3 * low else (low + high) / 2)
-                new += [
-                    high - (high - low) * x
-                    for x in steps
-                    if ends_sharply[cell] and (high - low) * x > 1e-9 * high
-                ]
+                gaps = [gap for gap in (high - low) * steps if gap > 1e-9 * high]
+                new += [low + gap for gap in gaps if is_sharp[cell] and depth > 2]
+                new += [high - gap for gap in gaps if is_sharp[cell + 1]]
         self.edges[kind] = merged(new, edges.tolist())

@@ -81,12 +81,14 @@ class Paths:
         elif any(zone.moves.values()):
             self._panel(rows, np.zeros(len(rows)), np.ones(len(rows)))
         found = {}
+        onward = {way: np.moveaxis(self.onward.pop(way), 2, 0).copy() for way in list(self.onward)}
         for k, start in enumerate(zone.starts):
             own = slice(None) if start.aged >= 0 else slice(self.zero, self.zero + 1)
             found[start] = kernel = Kernel({}, {}, {}, self.lost[own, k])
-            for way, table in self.onward.items():
-                if k < table.shape[2] and (block := table[own, :, k]).any():
-                    kernel.onward[way.start] = kernel.onward.get(way.start, 0) + block
+            for way, table in onward.items():
+                if k < len(table) and (block := table[k, own]).any():
+                    known = kernel.onward.get(way.start)
+                    kernel.onward[way.start] = block if known is None else known + block
             for spot in (spot for spot in zone.spots if k < zone.width[spot]):
                 kernel.times[spot.node] = kernel.times.get(spot.node, 0) + self.time[spot][own, k]
             kernel.counts.update(
@@ -153,27 +155,21 @@ class Paths:
         flows: dict[Spot | Exit, Floats] = {}
         drain, diagonal = rule.transport / width[:, None, None], np.eye(size)
         for spots in zone.rounds:
-            count, first = zone.width[spots[0]], {spot: k * size for k, spot in enumerate(spots)}
-            matrix = np.zeros((len(rows), len(spots) * size, len(spots) * size))
-            given = np.zeros((len(rows), len(spots) * size, count))
-            for spot, k in first.items():
-                own = slice(k, k + size)
-                given[:, own] = rule.left[:, None] * self.mass[spot][rows, None]
-                if spot in flows:
-                    given[:, own, : flows[spot].shape[2]] += flows.pop(spot)
-                if spot not in zone.resting:
-                    matrix[:, own, own] = drain
+            turn = {spot: k for k, spot in enumerate(spots)}
+            blocks, given = [dict[int, Any]() for _ in spots], []
+            for spot, k in turn.items():
+                given.append(
+                    _added(flows.pop(spot, None), rule.left[:, None] * self.mass[spot][rows, None])
+                )
+                leaving: dict[Spot | Exit, Any] = {}
                 for event, ways in zone.moves[spot]:
                     for way, chance in ways if not isinstance(event.law, AtomicLaw) else ():
                         if way != spot:
-                            matrix[:, own, own] += (
-                                leaving := chance * pace(spot, event) * diagonal
-                            )
-                            if isinstance(way, Spot) and way in first:
-                                matrix[:, first[way] : first[way] + size, own] -= leaving
-            times = np.linalg.solve(matrix, given) if count < 3 else np.linalg.inv(matrix) @ given
-            for spot, k in first.items():
-                time = times[:, k : k + size]
+                            leaving[way] = leaving.get(way, 0) + chance * pace(spot, event)
+                blocks[k][k] = drain * (spot not in zone.resting) + sum(leaving.values()) * diagonal
+                for way in (way for way in spots if way in leaving):
+                    blocks[turn[way]][k] = -leaving[way] * diagonal
+            for spot, time in zip(spots, _solved(blocks, given), strict=True):
                 self.time[spot][rows] += time.sum(axis=1)
                 left = (rule.right / rule.weights) @ time / width[:, None]
                 for event, _ in zone.moves[spot]:
@@ -187,7 +183,7 @@ class Paths:
                         flow = time * pace(spot, event)
                         self._count(event, rows, flow.sum(axis=1))
                         for way, chance in ways:
-                            if way not in first:
+                            if way not in turn:
                                 flows[way] = _added(flows.get(way), flow * chance)
         moments = start[:, None] + width[:, None] * rule.points
         places: dict[int, tuple[Ints, Floats]] = {}
@@ -262,6 +258,21 @@ class Paths:
                     self._leave(way, rows, now, mass * share * chance, waits | (way.role in left))
         if turn.rest:
             self._fire(spot, mass * turn.rest, left, rows, now)
+
+
+def _solved(blocks: list[dict[int, Floats]], given: list[Floats]) -> list[Floats]:
+    """Gauss's elimination, by row and column of those blocks that are not zero."""
+    inverses = []
+    for k, row in enumerate(blocks):
+        inverses.append(np.linalg.inv(row.pop(k)))
+        for i, other in enumerate(blocks[k + 1 :], k + 1):
+            if k in other:
+                factor = other.pop(k) @ inverses[k]
+                given[i] -= factor @ given[k]
+                other.update({j: other.get(j, 0) - factor @ block for j, block in row.items()})
+    for k, row in reversed([*enumerate(blocks)]):
+        given[k] = inverses[k] @ (given[k] - sum(block @ given[j] for j, block in row.items()))
+    return given
 
 
 def _added(total: Floats | None, more: Floats) -> Floats:
