@@ -2,126 +2,35 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
 import warnings
-from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from sojourn import distributions, expressions, quantities
 from sojourn.composition import resources
 from sojourn.composition.algebra import product
+from sojourn.composition.arguments import Arguments, Unlisted, as_mapping, subjects_of
 from sojourn.composition.cautions import cautions_of
-from sojourn.composition.component import Component, read_component
+from sojourn.composition.component import Component
 from sojourn.composition.conditions import CountNames
-from sojourn.composition.description import Description, copy_name
+from sojourn.composition.description import Description
 from sojourn.composition.limits import read_limit
-from sojourn.composition.nesting import Opened, is_opened, settings_of, words_in
-from sojourn.composition.networks import Connected
+from sojourn.composition.members import as_they_enter, read_members
+from sojourn.composition.nesting import settings_of
 from sojourn.composition.problems import noting, placed, refuse
 from sojourn.composition.scope import Scope, identifier
 from sojourn.composition.terms import Term
 from sojourn.errors import ModelError, Problem, SojournWarning, suggest
-from sojourn.expressions import Name, Node, Number, Operation, Query
+from sojourn.expressions import Name, Node, Number, Operation
 from sojourn.model.check.columns import read_expression, read_parameter
 from sojourn.model.check.graph import refuse_other_objects
-from sojourn.model.compiled import AFTER, Column, Prebuilt, States, Structure, Template
-from sojourn.model.goals import condition_of, read_measure, reference_problems, with_conditions
+from sojourn.model.compiled import AFTER, Column, Prebuilt, Structure, Template
+from sojourn.model.goals import read_measure, reference_problems, with_conditions
 from sojourn.model.measures import STANDARD_MEASURES
 from sojourn.units import time_name
-
-#: With more parameters than these, a component is shown only the ones that it mentions.
-_MANY = 32
-
-
-class Arguments(NamedTuple):
-    """Those of ``compose``, and what a study asks about beyond the system's own measures."""
-
-    components: dict[Any, Any]
-    crews: dict[Any, Any]
-    copies: dict[Any, Any]
-    stocks: dict[Any, Any]
-    conditions: dict[str, Any]
-    parameters: dict[str, Any]
-    measures: dict[str, Any]
-    up: Any
-    name: str
-    time_unit: str
-    limit: int
-    asked: tuple[Query, ...] = ()
-    #: Every subsystem enters part by part, however small it is.
-    opened: bool = False
-    #: What the reader of its file took that to mean.
-    assumptions: tuple[str, ...] = ()
-
-
-class Unlisted(States):
-    """The states of a system before they are listed: any text of their form may be one."""
-
-    def __init__(self) -> None:
-        super().__init__(())
-
-    def position(self, state: Hashable) -> int:
-        if isinstance(state, str) and ": " in state:
-            return 0
-        raise KeyError(state)
-
-    def suggestion(self, state: Hashable) -> str:
-        return "Give a condition on counts, or a state's whole name."
-
-
-def as_mapping(value: Any, name: str, problems: list[Problem]) -> dict[Any, Any]:
-    if value is None or isinstance(value, Mapping):
-        return {k: dict(v) if isinstance(v, dict) else v for k, v in (value or {}).items()}
-    problems.append(Problem(f"{name} is not a mapping", mend="Write {name: value}."))
-    return {}
-
-
-def subjects_of(queries: Iterable[Query]) -> list[str]:
-    """The rewards that these figures need, if they are not of states."""
-    wanted = (query for query in queries if query.subject and query.subject not in Unlisted())
-    return [condition_of(q.subject) if q.function == "probability" else q.subject for q in wanted]
-
-
-def as_they_enter(given: Arguments) -> dict[Any, Any]:
-    """The components, with the graph in place of each subsystem that is not opened."""
-    inner = {
-        k: _reshaped(k, x, given) for k, x in given.components.items() if isinstance(x, Prebuilt)
-    }
-    if not inner or given.opened:
-        return given.components | {part: x._opened for part, x in inner.items()}
-    graphs = (graph for graph in given.components.values() if hasattr(graph, "is_directed"))
-    whens = (when for graph in graphs for *_, when in graph.edges(data="when"))
-    texts = [given.up, *given.conditions.values(), *given.measures.values(), *whens]
-    texts += [identifier(node) for x in texts if isinstance(x, Connected) for node in x.nodes]
-    words = {*words_in([*texts, *subjects_of(given.asked)])} - {*given.parameters}
-    words -= {*given.components, *given.conditions}
-    closed = (part for part, x in inner.items() if not is_opened(part, x._description, words))
-    # No graph may have a state that no edge touches.
-    whole = {part: inner[part]._as_component for part in closed}
-    return (
-        given.components | inner | {k: x for k, x in whole.items() if all(n for _, n in x.degree)}
-    )
-
-
-def _reshaped(part: Hashable, system: Any, given: Arguments) -> Any:
-    """A subsystem, with any values that the system gives to the parameters that shape it."""
-    names = {
-        x: y for x in system.shaping for y in (x, identifier(part, x)) if y in given.parameters
-    }
-    if not names:
-        return system
-    values = Scope(
-        {}, given.parameters, given.time_unit or system._outline.structure.time_unit
-    ).values
-    changed = {x: values[y] for x, y in names.items() if values[y] != system.shaping[x]}
-    try:
-        return system.rebuilt(changed) if changed else system
-    except ModelError as error:
-        raise ModelError(placed(f"component {part!r}", error.problems)) from None
 
 
 def describe(given: Arguments) -> tuple[Description, Scope]:
@@ -136,7 +45,7 @@ def describe(given: Arguments) -> tuple[Description, Scope]:
     crews = resources.read_crews(given.crews, scope, problems)
     stocks = resources.read_stocks(given.stocks, scope, problems)
     before = len(problems)
-    units, opened = _components(given, scope, limit, problems)
+    units, opened = read_members(given, scope, limit, problems)
     for each in opened:
         crews, stocks = each.crews | crews, each.stocks | stocks
     is_whole = not any(each.place.startswith("component") for each in problems[before:])
@@ -211,54 +120,6 @@ def _scope(given: Arguments, problems: list[Problem]) -> Scope:
         message = f"the time units differ: {', '.join(map(repr, reversed(time_units.values())))}"
         problems.append(Problem(message, mend="Give all rates in one unit."))
     return Scope(declared, given.parameters, next(iter(time_units.values()), ""))
-
-
-def _components(
-    given: Arguments, scope: Scope, limit: float, problems: list[Problem]
-) -> tuple[list[Component], list[Opened]]:
-    copies, graphs = dict.fromkeys(given.copies, 1), given.components
-    found, opened, shapes = list[Component](), list[Opened](), dict[Hashable, Component]()
-    twins: dict[tuple[Any, ...], Component] = {}
-    for part, value in given.copies.items():
-        with noting(problems):
-            copies[part] = scope.whole_number(value, f"copies of {part!r}")
-        if part not in graphs:
-            problems.append(Problem(f"unknown component {part!r}", "copies", suggest(part, graphs)))
-
-    def read(part: Hashable, among: Iterable[str] | None = None) -> Component:
-        count, names, stocked = copies.get(part, 1), scope.visible(part, among), bool(given.stocks)
-        if twin := twins.get(key := (id(graphs[part]), *names.items())):
-            return dataclasses.replace(twin, name=part, copies=count)
-        twins[key] = read_component(part, graphs[part], count, names, scope, limit, stocked, shapes)
-        return twins[key]
-
-    for part, graph in graphs.items():
-        with noting(problems, f"component {part!r}"):
-            if isinstance(graph, Prebuilt):
-                for copy in range(count := copies.get(part, 1)):
-                    name, inner = copy_name(part, copy, count), graphs[part]._description
-                    opened.append(Opened(part, name, inner, len(found), scope))
-                    found += opened[-1].components(limit)
-            else:
-                found.append(
-                    _briefly(read, part, graph) if len(given.parameters) > _MANY else read(part)
-                )
-    for name, count in Counter(unit.name for unit in found).items() if opened else ():
-        if count > 1:
-            problems.append(
-                Problem("two parts have this name", f"component {name!r}", "Rename one.")
-            )
-    return found, opened
-
-
-def _briefly(read: Callable[..., Component], part: Hashable, graph: Any) -> Component:
-    """A slip in a name is told best with all parameters in view."""
-    entries = [*graph.nodes.values(), *(data for *_, data in graph.edges(data=True)), graph.graph]
-    with contextlib.suppress(ModelError):
-        found = read(part, words_in(value for each in entries for value in each.values()))
-        if not found.structure.texts:
-            return found
-    return read(part)
 
 
 def _measures(given: Mapping[Any, Any], scope: Scope, problems: list[Problem]) -> dict[str, Node]:

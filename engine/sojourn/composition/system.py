@@ -12,17 +12,13 @@ from functools import cached_property
 from typing import Any
 
 from sojourn import expressions
+from sojourn.composition.arguments import Arguments, as_mapping, subjects_of
 from sojourn.composition.component import snapshot
-from sojourn.composition.describing import (
-    Arguments,
-    as_mapping,
-    as_they_enter,
-    describe,
-    subjects_of,
-)
+from sojourn.composition.describing import describe
 from sojourn.composition.description import Description
 from sojourn.composition.limits import DEFAULT_LIMIT
 from sojourn.composition.listing import graph_from, is_small_chain, list_states
+from sojourn.composition.members import as_they_enter
 from sojourn.composition.networks import Connected
 from sojourn.composition.problems import refuse
 from sojourn.composition.scope import identifier

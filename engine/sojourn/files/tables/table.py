@@ -41,7 +41,7 @@ def heading(cell: Any) -> str:
 
 def _split_unit(cell: Any, known: Mapping[str, str]) -> tuple[str, str]:
     """The name of a column, and the unit after it if the name is a known one."""
-    text = " ".join(str(cell).lower().split())
+    text = " ".join(str(cell).lower().replace("（", "(").replace("）", ")").split())
     if len(text) < 100 and (match := _WITH_UNIT.fullmatch(text)) and heading(match[1]) in known:
         return known[heading(match[1])], match[match.lastindex or 0].strip()
     name = heading(cell)
