@@ -20,7 +20,7 @@ from sojourn.arrays import Bools, Floats, Ints
 from sojourn.distributions import ExponentialLaw
 from sojourn.errors import ModelError
 from sojourn.model.check.timers import on_shared_clock
-from sojourn.model.compiled import AFTER, BRANCH, KERNEL, SIMULATE, Model, Overlap
+from sojourn.model.compiled import AFTER, BRANCH, KERNEL, Model
 from sojourn.model.world_clock import on_world_clock
 from sojourn.solvers.laws import (
     SAME_TIME,
@@ -197,19 +197,10 @@ class _Lowering:
         return np.where(self.structure.keeps_clock[:, None], [0, -1], -1)
 
     @cached_property
-    def _keeps(self) -> Bools:
-        """Per edge: any time of its target that may be zero has begun already."""
-        structure = self.structure
-        if (timers := structure.timers) is None:
-            return structure.keeps_clock
-        early = np.flatnonzero((self.at_zero[structure.after] > 0) & (timers.slot >= 0))
-        slots = marked(2 * structure.source[early] + timers.slot[early], 2 * structure.size)
-        if (both := slots[::2] & slots[1::2]).any():
-            message = "two times that may both be zero are under way in it"
-            raise Overlap(structure.state_problem(int(both.argmax()), message, SIMULATE))
-        return np.asarray(
-            timers.carry[np.arange(len(timers.carry)), 1 * slots[1::2][structure.target]] >= 0
-        )
+    def _slot(self) -> Ints:
+        """Per edge, the slot that it reads."""
+        timers = self.structure.timers
+        return np.zeros(len(self.model.rate), np.intp) if timers is None else timers.slot.clip(0)
 
     def _make_nodes(self) -> None:
         structure = self.structure
@@ -230,10 +221,13 @@ class _Lowering:
         for nodes, phases in self._phase_nodes():
             self.kept_entry[nodes] = phases.initial[self.phase[nodes]]
         timed = self._of_kind(AFTER)
-        stays = np.ones(structure.size)
-        np.multiply.at(stays, structure.source[timed], self.later[structure.after[timed]])
-        stays = np.concatenate([stays[state], self.later[structure.after[drawn]]])
-        self.new_entry = self.kept_entry * stays
+        #: By slot, the chance that a new timer takes some time: per state, and per node.
+        self.lasts = np.ones((structure.size, 2))
+        places = structure.source[timed], self._slot[timed]
+        np.multiply.at(self.lasts, places, self.later[structure.after[timed]])
+        self.stays = self.lasts[self.state]
+        self.stays[len(state) :, 0] = self.later[structure.after[drawn]]
+        self.new_entry = self.kept_entry * self.stays.prod(axis=1)
 
     def _phase_nodes(self) -> Iterator[tuple[Ints, Phases]]:
         state = self.state[: self.racing_nodes]
@@ -284,36 +278,41 @@ class _Lowering:
         In place of whether the clock is ``running``, each route has its carry.
         """
         structure = self.structure
-        size, keeps, carry = structure.size, self._keeps, self._carry
+        size, carry, slot = structure.size, self._carry, self._slot
         instant, kept_chance, new_chance = self._instant_edges()
         exits, nodes = Index(structure.source[instant], size), Index(self.state, size)
         first = np.flatnonzero(self.model.initial)
         event = np.concatenate([taken.event, np.full(len(first), start)])
         state = np.concatenate([structure.target[taken.edge], first])
         chance = np.concatenate([taken.weight, self.model.initial[first]])
-        # The clock is "kept" over the last edge, and "running" if kept over all since the event.
-        kept = np.concatenate([keeps[taken.edge], np.zeros(len(first), bool)])
+        # By slot: where its timer ran at the event, and whether it is "new" and may yet be zero.
         running = np.vstack([carry[taken.edge], np.full((len(first), 2), -1)])
+        new = running < 0
         routes, firings = [], [taken]
         while len(event):
             i, node = nodes.join(state)
-            share = chance[i] * np.where(kept[i], self.kept_entry[node], self.new_entry[node])
+            share = chance[i] * self.kept_entry[node] * self.stays[node].prod(axis=1, where=new[i])
             i, node, share = i[share > 0], node[share > 0], share[share > 0]
             routes.append((event[i], node, share, running[i]))
             if not len(instant):
                 break
             i, row = exits.join(state)
-            share = chance[i] * np.where(kept[i], kept_chance[row], new_chance[row])
+            is_second = slot[instant[row]] == 1
+            share = np.where(new[i, 1 * is_second], new_chance[row], kept_chance[row]) * chance[i]
+            share *= np.where(is_second & new[i, 0], self.lasts[state[i], 0], 1.0)
             # A system may go round in no time with some chance, so there has to be an end.
             goes_on = share > (1e-290 if len(firings) > size else 0)
             i, edge, share = i[goes_on], instant[row[goes_on]], share[goes_on]
             firings.append(Firings(event[i], edge, share))
             # Paths that meet are merged, or a row of decisions would double them each time.
             running = np.where(carry[edge] < 0, -1, running[i[:, None], carry[edge]])
-            place = (event[i] * size + structure.target[edge]) * 18 + (running + 1) @ [6, 2]
-            place, one, merged = np.unique(place + keeps[edge], True, True)
-            event, state = np.divmod(place // 18, size)
-            chance, kept, running = sum_by(merged, share, len(place)), place % 2 > 0, running[one]
+            new = (carry[edge] < 0) | (
+                (carry[edge] == 1) & (new[i, 1] & (slot[edge] == 0))[:, None]
+            )
+            place = (event[i] * size + structure.target[edge]) * 36 + (running + 1) @ [12, 4]
+            place, one, merged = np.unique(place + new @ [2, 1], True, True)
+            event, state = np.divmod(place // 36, size)
+            chance, new, running = sum_by(merged, share, len(place)), new[one], running[one]
         return (
             Routes(*map(np.concatenate, zip(*routes, strict=True))),
             Firings(*map(np.concatenate, zip(*firings, strict=True))),

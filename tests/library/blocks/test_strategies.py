@@ -156,6 +156,14 @@ def test_only_a_bare_number_is_a_mean(repair):
     assert_solves_to(graph, renewal_reward("strict", 2.5, 1000, 800, 60, 7), emergency_time=7)
 
 
+@pytest.mark.parametrize("repair", ["lognormal(mean=20, sd=10)", "fixed(60)"])
+@pytest.mark.parametrize("strategy", ["minimal", "strict", "flexible"])
+def test_a_general_minimal_repair_agrees_with_simulation(strategy, repair):
+    graph = block_maintenance(strategy, emergency_time=repair)
+    found = sj.simulate(graph, seed=1, confidence=0.9999).measures["availability"]
+    assert found.low < sj.solve(graph).availability < found.high
+
+
 @pytest.mark.filterwarnings("ignore:Too rare to see")
 @pytest.mark.parametrize("strategy", ["minimal", "strict"])
 def test_a_fixed_minimal_repair_runs_on_into_the_idle_zone(strategy):

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
@@ -174,3 +175,34 @@ def test_three_general_times_are_refused_by_name():
         sj.ModelError, match=r"clock of state 'repair'.*sojourn.*calendar.*sj\.simulate"
     ):
         sj.solve(graph)
+
+
+@pytest.mark.parametrize(("shape", "scale"), [(0.8, 1e5), (1.5, 1e6), (4, 3e5)])
+def test_a_life_may_span_many_periods(shape, scale):
+    """Each cycle ends on a date."""
+    cycle = 2190 * np.exp(-((np.arange(100_000) * 2190 / scale) ** shape)).sum()
+    expected = 1 - scale * math.gamma(1 + 1 / shape) / cycle
+    assert sj.solve(hidden(sj.Weibull(shape, scale))).unavailability == close(expected, 1e-6)
+
+
+def test_a_sample_that_meets_the_fixed_time_of_its_clock_fires_first():
+    graph = minimal(sj.Empirical([100, 400, 800]), 20, 800)
+    solution = sj.solve(graph)
+    assert solution.unavailability == close(20 * (1 / 3 + 1 / 2) / 800, 1e-9)
+    assert solution.flow("ok", "repair") == close((1 / 3 + 1 / 2 + 1) / 800, 1e-9)
+    assert sj.transient(graph, [910]).unavailability == close([1 / 3], 1e-9)
+
+
+def test_both_times_may_be_zero():
+    repair = sj.Empirical([0, 4])
+    first = sj.part(sj.Empirical([0, 6.2]), repair)
+    first.edges["working", "failed"]["when"] = "b or not b"
+    found = sj.solve(sj.compose({"a": first, "b": sj.part(4, repair)}, 1))
+    assert found.unavailability == close(2 / 5.1 * 2 / 6, 1e-6)
+
+
+def test_supports_that_barely_overlap():
+    over = 1e-3
+    late, waiting = over**2 / (200 * (9 + over)), over**3 / (600 * (9 + over))
+    solution = sj.solve(standby(sj.Uniform(10, 110), sj.Uniform(1, 10 + over)))
+    assert (solution.mttf, solution.unavailability) == close((60 + 60 / late, waiting / 60), 1e-8)

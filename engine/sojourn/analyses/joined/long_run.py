@@ -93,7 +93,7 @@ class LongRun:
         self.plant, self.solved = plant, solved
         #: The worst relative error of joining so far.
         self._error = 0.0
-        self._rhythms: set[Rhythm] = set()
+        self._rhythms: dict[Solved, Rhythm] = {}
 
     def choruses(self, groups: Iterable[Group]) -> list[Chorus]:
         """A group alone in its step is at its average, unless it has copies."""
@@ -102,7 +102,7 @@ class LongRun:
             if (solved := self.solved(group)).rhythm is not None:
                 voices[solved] = voices.get(solved, 0) + group.copies
         rhythms = {solved: solved.rhythm for solved in voices if solved.rhythm is not None}
-        self._rhythms.update(rhythms.values())
+        self._rhythms.update(rhythms)
         found, steps = [], in_step({rhythm.period for rhythm in rhythms.values()})
         _warn_of_far_steps(steps)
         for periods in steps:
@@ -172,8 +172,11 @@ class LongRun:
 
     def error(self, groups: Iterable[Group]) -> float:
         """Each figure is a sum of products, with at most one factor from each unit."""
-        own = sum(self.solved(group).steady.error * group.copies for group in groups)
-        return own + self._error + sum(rhythm.error for rhythm in self._rhythms)
+        found = self._error
+        for group in groups:
+            rhythm = self._rhythms.get(solved := self.solved(group))
+            found += group.copies * (solved.steady.error + (rhythm.error if rhythm else 0.0))
+        return found
 
     def chances(self, points: Points) -> Floats:
         structure = self.plant.structure

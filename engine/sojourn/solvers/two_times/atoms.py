@@ -12,21 +12,28 @@ from sojourn.solvers.process import BOTH
 from sojourn.solvers.two_times.layout import Event
 
 
+class Due(NamedTuple):
+    """Samples that meet a fixed time fire in a round of their own, before it."""
+
+    age: float
+    rounds: int = 2
+
+
 class Turn(NamedTuple):
     #: Each event that may fire, with its chance; and the chance that none does.
     firings: list[tuple[Event, float]]
     rest: float
-    #: The slots that have then had their turn.
-    slots: set[int]
+    #: By slot, what is still due after that.
+    left: dict[int, Due]
 
 
-def next_turn(events: Sequence[Event], due: Mapping[int, float]) -> Turn:
-    """``due`` has the ages by slot. Times of two units fire together, and else the first first."""
+def next_turn(events: Sequence[Event], due: Mapping[int, Due]) -> Turn:
+    """Times of two units fire together. Else the first slot has its turn first."""
     joint = {(event.law, event.partner): event for event in events if event.slot == BOTH}
-    first = _of_one(events, min(due), due[min(due)])
+    first = _of_one(events, min(due), due)
     if len(due) < 2 or not joint:
         return first
-    second = _of_one(events, 1, due[1])
+    second = _of_one(events, 1, due)
     found = [(event, share * second.rest) for event, share in first.firings]
     found += [(event, share * first.rest) for event, share in second.firings]
     for one, share in first.firings:
@@ -34,13 +41,20 @@ def next_turn(events: Sequence[Event], due: Mapping[int, float]) -> Turn:
             if (one.law, other.law) not in joint:
                 return first
             found.append((joint[one.law, other.law], share * also))
-    return Turn([pair for pair in found if pair[1]], first.rest * second.rest, {0, 1})
+    left = {slot: x.left[slot] for slot, x in enumerate((first, second)) if slot in x.left}
+    return Turn([pair for pair in found if pair[1]], first.rest * second.rest, left)
 
 
-def _of_one(events: Sequence[Event], slot: int, age: float) -> Turn:
-    own = [event for event in events if event.slot == slot and isinstance(event.law, AtomicLaw)]
-    firings, rest = list[tuple[Event, float]](), 1.0
-    for fires, stays in atoms_at([event.law for event in own if event.law], age):
-        firings += [(own[k], rest * fires[k]) for k in np.flatnonzero(fires * rest)]
-        rest *= float(stays.prod())
-    return Turn(firings, rest, {slot})
+def _of_one(events: Sequence[Event], slot: int, due: Mapping[int, Due]) -> Turn:
+    (age, rounds), left = due[slot], {k: each for k, each in due.items() if k != slot}
+    own = [
+        (event, law)
+        for event in events
+        if event.slot == slot and isinstance(law := event.law, AtomicLaw)
+        if law.position(age) is not None and (rounds > 1 or not law.goes_first)
+    ]
+    for fires, stays in atoms_at([law for _, law in own], age):
+        firings = [(own[k][0], float(fires[k])) for k in np.flatnonzero(fires)]
+        is_early = any(law.goes_first for _, law in own)
+        return Turn(firings, float(stays.prod()), left | ({slot: Due(age, 1)} if is_early else {}))
+    return Turn([], 1.0, left)

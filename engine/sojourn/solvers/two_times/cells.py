@@ -14,14 +14,20 @@ import numpy as np
 from scipy import sparse
 
 from sojourn.arrays import Floats
+from sojourn.errors import SolverError
 from sojourn.solvers.laws import AtomicLaw, ContinuousLaw
-from sojourn.solvers.two_times.atoms import next_turn
-from sojourn.solvers.two_times.layout import Age, Event, Way, quantiles, reach_of
+from sojourn.solvers.two_times.atoms import Due, next_turn
+from sojourn.solvers.two_times.layout import Age, Event, Way, is_abrupt, quantiles, reach_of
 from sojourn.solvers.two_times.meshes import Rule, filled, merged, nearest, rule_of
 from sojourn.solvers.two_times.paths import hazards
 
 #: By level: the points of a cell, and how finely the ages up to a corner are divided.
 LEVELS = ((4, 1), (5, 1), (6, 1.4), (7, 2), (8, 2.8), (9, 4), (10, 6), (11, 10), (12, 18), (12, 36))
+_ABRUPT = "beside a second general time, so abrupt a hazard cannot be followed. Use sj.simulate"
+_TIED = (
+    "beside a second general time, a sample that meets a fixed time cannot be followed. "
+    "Move one of them a little"
+)
 
 
 class Cells:
@@ -29,6 +35,8 @@ class Cells:
 
     def __init__(self, age: Age, level: int, horizon: float, tail: float, is_sharp: bool) -> None:
         size, parts = LEVELS[level]
+        if any(map(is_abrupt, age.continuous)):
+            raise SolverError(_ABRUPT)
         #: The ages at which the flow changes abruptly.
         self.corners = [x for x in age.corners if not (is_sharp and x in age.atoms)]
         self.rule = rule = rule_of(size)
@@ -62,6 +70,12 @@ class Cells:
         own = hazards(law, self.edges[:-1], self.widths, self.rule)
         beyond = law.hazard(self.edges[-1:] * (1 + 1e-9))
         return sparse.diags_array(np.append(np.minimum(own, 1e6 / self.widths[:, None]), beyond))
+
+    @property
+    def by_cell(self) -> Any:
+        """From the masses to their sum in each cell."""
+        cell = np.arange(self.size) // len(self.rule.points)
+        return sparse.csr_array((np.ones(self.size), (cell, np.arange(self.size))))
 
     def atom(self, age: float) -> Any:
         """What passes this age, and where it is just after."""
@@ -133,14 +147,17 @@ def firings(events: Sequence[Event], rows: Rows, sharp: Sequence[bool]) -> list[
             found.append((event, product(rows, event.slot, cells.hazard(event.law))))
     for slot, cells in enumerate(rows):
         laws = (x.law for x in events if x.slot == slot and isinstance(x.law, AtomicLaw))
-        for age in (
-            sorted({t for law in laws for t in law.times}) if cells and not sharp[slot] else ()
-        ):
-            assert cells is not None
-            passing = product(rows, slot, cells.atom(age))
-            found += [
-                (event, share * passing) for event, share in next_turn(events, {slot: age}).firings
-            ]
+        for age in sorted({time for law in laws for time in law.times}):
+            due, rest = {slot: Due(age)}, 1.0
+            while cells and due and not sharp[slot]:
+                passing, (own, stays, due) = (
+                    product(rows, slot, cells.atom(age)),
+                    next_turn(events, due),
+                )
+                if due and any(slot in way.carry for event, _ in own for way in event.ways):
+                    raise SolverError(_TIED)
+                found += [(event, rest * share * passing) for event, share in own]
+                rest *= stays
     return found
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sojourn.arrays import Floats
-from sojourn.solvers.two_times.atoms import next_turn
+from sojourn.solvers.two_times.atoms import Due, next_turn
 from sojourn.solvers.two_times.equations import Case, Grid
 from sojourn.solvers.two_times.layout import SAME_AGE, Way
 from sojourn.solvers.two_times.stepping import Budget, Stepper
@@ -125,15 +125,17 @@ class Course:
             if all(weights[tag] > _NOTHING for tag in filter(None, case.tags)):
                 atoms = self._next_atoms(case, -slack)
                 self._fire(
-                    case, masses, {k: age for k, age, time in atoms if time <= self.now + slack}
+                    case,
+                    masses,
+                    {k: Due(age) for k, age, time in atoms if time <= self.now + slack},
                 )
 
-    def _fire(self, case: Case, masses: Floats, due: dict[int, float]) -> None:
+    def _fire(self, case: Case, masses: Floats, due: dict[int, Due]) -> None:
         if not due:
             self._add(case, masses)
             return
         turn = next_turn(self.layout.events[case.node], due)
-        due = {slot: age for slot, age in due.items() if slot not in turn.slots}
+        due = turn.left
         for event, share in turn.firings:
             self.totals[self.layout.process.size + event.number] += share * masses.sum()
             for way in event.ways:

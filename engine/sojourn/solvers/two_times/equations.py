@@ -119,8 +119,14 @@ class Grid:
         )
         watched = [table[: process.size]]
         for case, span in spans.items():
-            if any(cells and cells.corners for cells in self.rows(case)):
-                watched.append(sparse.eye_array(span.stop - span.start, ends[-1], k=span.start))
+            for slot, cells in enumerate(rows := self.rows(case)):
+                if cells and cells.corners:
+                    sums = [
+                        cells.by_cell if k == slot else np.ones((1, size_of([x])))
+                        for k, x in enumerate(rows)
+                    ]
+                    own = sparse.csr_array(functools.reduce(sparse.kron, sums))
+                    watched.append(_assembled([(0, span.start, own)], own.shape[0], ends[-1]))
         return Equations(spans, matrix, table, sparse.vstack(watched, format="csr"))
 
 

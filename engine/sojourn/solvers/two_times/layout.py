@@ -137,18 +137,27 @@ class Age:
 def _span(law: Law) -> float:
     if isinstance(law, AtomicLaw):
         return law.times[0]
-    return min(law.median, law.sd if law.sd > 0 else math.inf)
+    return law.median if is_abrupt(law) else min(law.median, law.sd or math.inf)
+
+
+def is_abrupt(law: ContinuousLaw) -> bool:
+    """It ends so soon after it can that its lower end is just a corner."""
+    return law.median - law.low < 1e-9 * law.low
 
 
 def reach_of(law: Law, tail: float) -> float:
     if isinstance(law, AtomicLaw) or law.high < math.inf:
         return law.high
+    if is_abrupt(law):
+        return law.low * (1 + 1e-6)
     found = quantiles(law, np.sqrt(-2 * np.log([0.1, tail**0.5, tail])))
     return float(min(found.max(initial=law.median), law.known_until, 1e280))
 
 
 def quantiles(law: ContinuousLaw, scores: Floats) -> Floats:
     """The times that lie as far out as these scores of a normal law do. Roughly."""
+    if is_abrupt(law):
+        return np.zeros(0)
     ages, spent = _table(law)
     tails = np.array([math.erfc(abs(score) / math.sqrt(2)) / 2 for score in scores])
     wanted = np.log(np.where(scores < 0, -np.log1p(-tails), -np.log(tails)))

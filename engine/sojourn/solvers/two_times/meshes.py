@@ -17,10 +17,11 @@ from sojourn.solvers.two_times.layout import SAME_AGE, Age, quantiles
 
 #: The corners that a mesh starts with, and those that it may take up.
 _FIRST_CORNERS, _MOST_CORNERS = 24, 3000
+_JUST_BEFORE = 5e-11
 
 
 class Rule(NamedTuple):
-    """Gauss points in the unit interval, and Lagrange's polynomials through them."""
+    """Points in the unit interval, and Lagrange's polynomials through them."""
 
     points: Floats
     weights: Floats
@@ -43,12 +44,14 @@ class Rule(NamedTuple):
 
 
 @functools.cache
-def rule_of(size: int) -> Rule:
-    points, weights = legendre.leggauss(size)
-    series = (legendre.legvander(points, size - 1) * weights[:, None] * (np.arange(size) + 0.5)).T
+def rule_of(size: int, radau: bool = False) -> Rule:
+    points = legendre.leggauss(size)[0]
+    if radau:
+        points = np.append(legendre.legroots([0] * (size - 1) + [1, -1])[:-1], 1.0)
+    series: Any = np.linalg.inv(legendre.legvander(points, size - 1))
     left, right = legendre.legvander(np.array([-1.0, 1.0]), size - 1) @ series
     slopes: Any = 2 * legendre.legval(points, legendre.legder(series))
-    return Rule((points + 1) / 2, weights / 2, series, left, right, slopes)
+    return Rule((points + 1) / 2, series[0], series, left, right, slopes)
 
 
 def merged(ages: Iterable[float], first: Sequence[float] = ()) -> Floats:
@@ -94,18 +97,24 @@ def marks_of(law: ContinuousLaw) -> Floats:
 class Mesh:
     """Its points are those of the cells; then each corner, just passed; then each atom, still due.
 
-    A function of the age may jump at a corner, and mass may sit on it exactly.
+    A function of the age may jump at a corner, and mass may sit on it exactly. The cells have
+    Radau's points, of which one is at the end, so that even the shortest step leads on to the next.
     """
 
     def __init__(self, age: Age, edges: Floats, corners: Floats, size: int) -> None:
-        self.age, self.edges, self.rule = age, edges, rule_of(size)
+        self.age, self.edges, self.rule = age, edges, rule_of(size, radau=True)
         self.corners = edges[is_among(edges, corners) | (edges == 0)]
         self.atoms = np.array([atom for atom in age.atoms if atom <= edges[-1]])
         inner = edges[:-1, None] + np.diff(edges)[:, None] * self.rule.points
-        self.ages = np.concatenate([inner.ravel(), self.corners, self.atoms])
-        #: The point of the age zero, and whether each is due.
+        early = np.minimum(_JUST_BEFORE * edges[1:], 1e-3 * np.diff(edges))
+        inner[:, -1] = edges[1:] - early * is_among(edges[1:], self.corners)
+        rounds = [2, 1][: 1 + any(getattr(law, "goes_first", False) for law in age.laws)]
+        self.ages = np.concatenate([inner.ravel(), self.corners, *[self.atoms] * len(rounds)])
+        #: The point of the age zero; and by point, the rounds of firings that are due.
         self.zero = inner.size
-        self.due = np.arange(len(self.ages)) >= self.zero + len(self.corners)
+        self.due = np.append(
+            np.zeros(self.zero + len(self.corners), np.intp), np.repeat(rounds, len(self.atoms))
+        )
 
     def across(self, ages: Floats) -> tuple[Ints, Floats]:
         """For rows of ages that lie in one cell each: its points, and their weights in each age."""
@@ -114,14 +123,15 @@ class Mesh:
         where = (ages - edges[cell, None]) / (edges[cell + 1] - edges[cell])[:, None]
         return cell[:, None] * size + np.arange(size), self.rule.basis(where.clip(0, 1))
 
-    def at(self, ages: Floats, due: Bools) -> tuple[Ints, Floats]:
+    def at(self, ages: Floats, due: Ints) -> tuple[Ints, Floats]:
         """The same for single ages, which may be corners. Its other points then get no weight."""
         points, weights = self.across(ages[:, None])
         exact = is_among(ages, self.corners)
         points[exact, 0] = self.zero + nearest(ages[exact], self.corners)
         weights[exact] = np.arange(points.shape[1]) == 0
-        due = due & is_among(ages, self.atoms)
-        points[due, 0] = self.zero + len(self.corners) + nearest(ages[due], self.atoms)
+        waits = (due > 0) & is_among(ages, self.atoms)
+        first = self.zero + len(self.corners) + (2 - due[waits]) * len(self.atoms)
+        points[waits, 0] = first + nearest(ages[waits], self.atoms)
         return points, weights
 
     def roughness(self, values: Floats, weights: Floats) -> Floats:
@@ -179,7 +189,7 @@ class Plan:
         for law in age.continuous:
             edges.append(own := quantiles(law, np.array([-2.0, 0, 2, 4.5, 7])))
             steep += [(own[0], own[1] - own[0])] if len(own) > 1 else []
-        for corner, width in steep:
+        for corner, width in ((x, max(width, 1e-7 * x)) for x, width in steep):
             widths = width * 4.0 ** np.arange(max(math.log(corner / width, 4), 0))
             edges.append(corner - widths[widths < corner / 2])
         found = merged(np.concatenate(edges), corners.tolist())
@@ -208,9 +218,9 @@ class Plan:
                 new += inside[:4]
             elif not low:
                 new += [high / 2, *high * steps]
-            elif high - low > 1e-8 * high:
+            elif high - low > 1e-7 * high:
                 new.append(math.sqrt(low * high) if high > 3 * low else (low + high) / 2)
-                gaps = [gap for gap in (high - low) * steps if gap > 1e-9 * high]
+                gaps = [gap for gap in (high - low) * steps if gap > 1e-7 * high]
                 new += [low + gap for gap in gaps if is_sharp[cell] and depth > 2]
                 new += [high - gap for gap in gaps if is_sharp[cell + 1]]
         self.edges[kind] = merged(new, edges.tolist())

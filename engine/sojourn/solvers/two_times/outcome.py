@@ -97,7 +97,5 @@ def settled(outcome: Outcome, gap: float, worst: float, method: str) -> ChainOfT
 
 
 def unsettled(gap: float) -> SolverError:
-    reached = f"only to {gap:.0e}" if gap < 1 else "to nothing"
-    return SolverError(
-        f"with two general times at once, the figures settle {reached}. Use sj.simulate"
-    )
+    reached = f"settle only to {gap:.0e}" if gap < 1 else "do not settle within the limits of work"
+    return SolverError(f"with two general times at once, the figures {reached}. Use sj.simulate")

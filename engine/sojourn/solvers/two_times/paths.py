@@ -12,15 +12,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sojourn.arrays import Bools, Floats, Ints
+from sojourn.arrays import Floats, Ints
 from sojourn.solvers.laws import AtomicLaw, ContinuousLaw, Law
-from sojourn.solvers.two_times.atoms import next_turn
-from sojourn.solvers.two_times.layout import Event
+from sojourn.solvers.two_times.atoms import Due, next_turn
+from sojourn.solvers.two_times.layout import Event, is_abrupt
 from sojourn.solvers.two_times.meshes import Mesh, Rule, is_among, marks_of, merged, nearest
 from sojourn.solvers.two_times.zones import FRESH, OLD, Exit, Spot, Start, Zone
 
-#: A path is followed until its chance is below this. And a cumulative hazard that leaves nothing.
-_NOTHING, _CERTAIN = 1e-40, 1e8
+#: A path is followed until its chance is below this. And cumulative hazards that leave nothing.
+_NOTHING, _CERTAIN, _AT_ONCE = 1e-40, 1e8, 1e40
 
 
 class Kernel(NamedTuple):
@@ -36,13 +36,16 @@ class Kernel(NamedTuple):
 
 def hazards(law: ContinuousLaw, first: Floats, width: Floats, rule: Rule) -> Floats:
     """At the points of some panels. Where it may be infinite at an end, its integral is exact."""
+    if is_abrupt(law):
+        return np.outer(
+            (first > law.low * (1 - 1e-12)) * _AT_ONCE / width, np.ones(len(rule.points))
+        )
     found = law.hazard(first[:, None] + width[:, None] * rule.points)
     last, sliver = first + width, 1e-11 * (first + width)
     is_inside = (last > law.low + sliver) & (first < law.high - sliver)
     if (ends := is_inside & ((first <= law.low * (1 + 1e-11)) | (last >= law.high - sliver))).any():
-        spent = law.cumulative(
-            np.array([first[ends], last[ends] + sliver[ends] * (law.high < math.inf)])
-        )
+        last = np.where(last >= law.high - sliver, law.high, last)
+        spent = law.cumulative(np.array([first[ends], last[ends]]))
         total = np.minimum(spent[1] - spent[0], _CERTAIN)
         own = np.where(found[ends].max(axis=1)[:, None] > 0, np.minimum(found[ends], 1e290), 1.0)
         found[ends] = own * (total / (own @ rule.weights * width[ends]))[:, None]
@@ -55,7 +58,7 @@ class Paths:
     def __init__(self, zone: Zone, meshes: Sequence[Mesh], rule: Rule) -> None:
         self.zone, self.rule = zone, rule
         self.meshes = [meshes[kind] for kind in zone.kinds]
-        self.origin, self.due, self.zero = np.zeros(1), np.zeros(1, dtype=bool), 0
+        self.origin, self.due, self.zero = np.zeros(1), np.zeros(1, dtype=np.intp), 0
         if any(start.aged >= 0 for start in zone.starts):
             old = self.meshes[OLD]
             self.origin, self.due, self.zero = old.ages, old.due, old.zero
@@ -126,7 +129,8 @@ class Paths:
 
     def _follow(self) -> None:
         (ends, atoms), now = self._ends_of_panels(), np.zeros(len(self.origin))
-        self._atoms(np.flatnonzero(self.due), now, atoms)
+        for rounds in (1, 2):
+            self._atoms(np.flatnonzero(self.due == rounds), now, atoms, rounds)
         for column in ends.T:
             left = sum(np.abs(mass).sum(axis=1) for mass in self.mass.values())
             if not len(rows := np.flatnonzero((column < np.inf) & (left > _NOTHING))):
@@ -190,7 +194,7 @@ class Paths:
         for way, flow in flows.items():
             assert isinstance(way, Exit)
             if way.role not in zone.moving:
-                due = self.due[rows] & (way.role == OLD)
+                due = self.due[rows] * (way.role == OLD)
                 self._leave(way, rows, start, flow.sum(axis=1), due)
                 continue
             ages = self.origin[rows, None] * (way.role == OLD) + moments
@@ -211,7 +215,7 @@ class Paths:
         if (beyond := ages > self.meshes[way.role].edges[-1] * (1 + 1e-9)).any():
             self.lost[rows[beyond], :count] += np.abs(flow[beyond].sum(axis=1))
 
-    def _leave(self, way: Exit, rows: Ints, time: Floats, flow: Floats, due: Bools) -> None:
+    def _leave(self, way: Exit, rows: Ints, time: Floats, flow: Floats, due: Ints) -> None:
         """At one instant, or with a timer that stands still."""
         if way.role < 0:
             self.onward[way][rows, 0, : flow.shape[1]] += flow
@@ -219,18 +223,17 @@ class Paths:
             ages = self._age(way.role, rows, time)
             self._enter(way, rows, *self.meshes[way.role].at(ages, due), flow[:, None], ages)
 
-    def _atoms(self, rows: Ints, now: Floats, atoms: dict[int, Floats]) -> None:
+    def _atoms(self, rows: Ints, now: Floats, atoms: dict[int, Floats], rounds: int = 2) -> None:
         which = np.full((len(rows), 2), -1)
         for role, times in atoms.items():
             row, atom = np.nonzero(times[rows] == now[rows, None])
             which[row, role] = atom
-        for pair in (
-            np.unique(which[(which >= 0).any(axis=1)], axis=0).tolist()
-            if which.max(initial=-1) >= 0
-            else ()
-        ):
+        for pair in sorted({*map(tuple, which[which.max(axis=1) >= 0].tolist())}):
             own = rows[(which == pair).all(axis=1)]
-            due = {role: float(self.meshes[role].atoms[k]) for role, k in enumerate(pair) if k >= 0}
+            ages = {
+                role: float(self.meshes[role].atoms[k]) for role, k in enumerate(pair) if k >= 0
+            }
+            due = {role: Due(age, rounds) for role, age in ages.items()}
             taken = {spot: mass[own] for spot, mass in self.mass.items()}
             for mass in self.mass.values():
                 mass[own] = 0
@@ -238,24 +241,23 @@ class Paths:
                 if mass.any():
                     self._fire(spot, mass, due, own, now[own])
 
-    def _fire(
-        self, spot: Spot, mass: Floats, due: dict[int, float], rows: Ints, now: Floats
-    ) -> None:
-        """``due`` has the ages of the roles that have yet to act."""
+    def _fire(self, spot: Spot, mass: Floats, due: dict[int, Due], rows: Ints, now: Floats) -> None:
+        """``due`` is by role."""
         if not due:
             self.mass[spot][rows, : mass.shape[1]] += mass
             return
         moves = self.zone.moves[spot]
         turn = next_turn([event for event, _ in moves], {r ^ spot.old: x for r, x in due.items()})
-        left = {role: age for role, age in due.items() if role ^ spot.old not in turn.slots}
+        left = {slot ^ spot.old: each for slot, each in turn.left.items()}
         for event, share in turn.firings:
             self._count(event, rows, mass * share)
             for way, chance in next(ways for each, ways in moves if each is event):
                 if isinstance(way, Spot):
                     self._fire(way, mass * share * chance, left, rows, now)
                 else:
-                    waits = self.due[rows] & (way.role == OLD and OLD not in self.zone.moving)
-                    self._leave(way, rows, now, mass * share * chance, waits | (way.role in left))
+                    waits = self.due[rows] * (way.role == OLD and OLD not in self.zone.moving)
+                    waits += left[way.role].rounds if way.role in left else 0
+                    self._leave(way, rows, now, mass * share * chance, waits)
         if turn.rest:
             self._fire(spot, mass * turn.rest, left, rows, now)
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import copy
+import itertools
 import math
 from collections.abc import Iterator
 from fractions import Fraction
@@ -10,6 +12,7 @@ from functools import cached_property
 
 import networkx as nx
 import numpy as np
+from scipy.sparse.linalg import LinearOperator, gmres
 
 from sojourn.arrays import Floats
 from sojourn.solvers.calendars import common_period, exact_dates, in_step
@@ -18,13 +21,13 @@ from sojourn.solvers.periodic import Rhythm, phases_from, span_of
 from sojourn.solvers.process import Process
 from sojourn.solvers.two_times.cells import LEVELS
 from sojourn.solvers.two_times.course import Course
-from sojourn.solvers.two_times.equations import Grid
+from sojourn.solvers.two_times.equations import Case, Grid
 from sojourn.solvers.two_times.following import WORK
 from sojourn.solvers.two_times.layout import SAME_AGE, Layout
 from sojourn.solvers.two_times.outcome import ACCURACY, unsettled
 from sojourn.solvers.two_times.stepping import Budget, OutOfWork
 
-_TAIL, _SMALL = 1e-13, 1e-12
+_TAIL, _SMALL, _PATIENCE = 1e-13, 1e-12, 40
 #: Two levels are compared at these shares of the period.
 _PROBES = (np.arange(23) + 0.618) / 23
 
@@ -84,7 +87,7 @@ class _RhythmOfTwo(Rhythm):
 
     def __init__(self, layout: Layout, period: float, shares: Floats) -> None:
         super().__init__(layout.process, period, {}, period)
-        self._layout, self._shares = layout, shares
+        self._layout, self._shares, self._scales = layout, shares, np.ones(len(shares))
 
     def _gap(self, differences: Floats) -> float:
         return float(np.max(np.abs(differences) / np.maximum(self._shares, _SMALL)))
@@ -93,6 +96,7 @@ class _RhythmOfTwo(Rhythm):
     def _start(self) -> Course | None:
         """At the start of a late period. None if its timers do not stay sharp."""
         budget, earlier, gap, size = Budget(WORK), None, math.inf, self.process.size
+        best = None
         try:
             for level in range(1, len(LEVELS)):
                 course, mean = self._settled(
@@ -103,22 +107,28 @@ class _RhythmOfTwo(Rhythm):
                     > ACCURACY
                 ):
                     return None
+                # The true means are known, so only the shapes are taken from the cells.
+                scales = np.where(mean > _SMALL, self._shares / np.maximum(mean, _SMALL), 1.0)
                 curves = copy.copy(course).through(self.period * (1 + _PROBES))[0][:, :size]
-                if earlier is not None:
-                    gap = max(self._gap(mean - self._shares), self._gap(curves - earlier))
-                    if gap < ACCURACY:
-                        self.error = gap
-                        course.budget.left = math.inf
-                        return course
+                curves = curves * scales
+                if earlier is not None and self._gap(mean - self._shares) < 100 * ACCURACY:
+                    gap, best = self._gap(curves - earlier), (course, scales)
+                    if gap < ACCURACY / 5:
+                        break
                 earlier = curves
         except (OutOfWork, MemoryError):
             pass
-        raise unsettled(gap)
+        if best is None or not gap < ACCURACY:
+            raise unsettled(gap)
+        self.error, self._scales, budget.left = max(gap, ACCURACY / 20), best[1], math.inf
+        return best[0]
 
     def _settled(self, course: Course) -> tuple[Course, Floats]:
         size, mean, change = self.process.size, np.zeros(self.process.size), math.inf
         course.through(np.array([self.period]))
-        while True:
+        for count in itertools.count(1):
+            if count % _PATIENCE == 0:
+                self._hasten(course)
             course.totals = np.zeros_like(course.totals)
             before, mean = (
                 mean,
@@ -128,7 +138,44 @@ class _RhythmOfTwo(Rhythm):
             earlier, change = change, self._gap(mean - before)
             # What is still to come, if the changes go on falling as they do.
             if change < 1e-11 or change < 1e-8 * (1 - change / earlier):
-                return course, mean
+                break
+        return course, mean
+
+    def _hasten(self, course: Course) -> None:
+        """Where a life spans many periods, GMRES finds the masses that one period leaves alone."""
+
+        def keyed(masses: dict[Case, Floats]) -> dict[str, Case]:
+            times = {
+                x: [tag and round(tag.time / self.period, 8) for tag in x.tags] for x in masses
+            }
+            return {f"{case.node} {own}": case for case, own in times.items()}
+
+        cases = keyed(course.masses)
+        start = np.concatenate([course.masses[case] for case in cases.values()])
+        cuts = np.cumsum([len(course.masses[case]) for case in cases.values()])[:-1]
+
+        def change(vector: Floats) -> Floats:
+            later = copy.copy(course)
+            later.masses = dict(zip(cases.values(), np.split(start + vector, cuts), strict=True))
+            later.through(np.array([2 * self.period]))
+            later.set_back(self.period)
+            after = keyed(later.masses)
+            return np.concatenate([later.masses[after[key]] for key in cases]) - start - vector
+
+        with contextlib.suppress(KeyError):  # Its sharp timers are not yet the same in each period.
+            first, size = change(0 * start), len(start)
+            operator = LinearOperator(
+                (size, size), lambda vector: first - change(vector), dtype=float
+            )
+            found = (
+                start
+                + gmres(operator, first, rtol=1e-8, atol=1e-14, restart=min(size, 400), maxiter=1)[
+                    0
+                ]
+            )
+            course.masses = dict(
+                zip(cases.values(), np.split(found / found.sum(), cuts), strict=True)
+            )
 
     @property
     def is_sure(self) -> bool:
@@ -163,4 +210,5 @@ class _RhythmOfTwo(Rhythm):
                 found[size:, np.abs(own - instant) < 2e-10 * period] = np.maximum(firings, 0)[
                     :, None
                 ]
-        return found[:size], found[size:]
+        scales = self._scales[:, None]
+        return found[:size] * scales, found[size:] * scales[self.process.node]
