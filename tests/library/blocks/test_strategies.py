@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 from scipy.integrate import quad, solve_ivp
-from scipy.stats import poisson
+from scipy.stats import gengamma, poisson
 
 import sojourn as sj
 from small_models import close
@@ -154,6 +154,13 @@ def test_only_a_bare_number_is_a_mean(repair):
     graph = block_maintenance("strict", emergency_time=repair)
     assert_solves_to(graph, renewal_reward("strict", 2.5, 1000, 800, 60, 20))
     assert_solves_to(graph, renewal_reward("strict", 2.5, 1000, 800, 60, 7), emergency_time=7)
+
+
+def test_a_general_minimal_repair_agrees_with_its_phases_over_time():
+    repairs = gengamma(2, 1, scale=10), sj.Erlang(2, 20)
+    graphs = (block_maintenance("strict", emergency_time=repair) for repair in repairs)
+    own, phases = (sj.transient(graph, [500, 780, 3000]).availability for graph in graphs)
+    assert own == pytest.approx(phases, rel=0, abs=1e-6)
 
 
 @pytest.mark.parametrize("repair", ["lognormal(mean=20, sd=10)", "fixed(60)"])

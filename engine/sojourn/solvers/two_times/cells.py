@@ -23,7 +23,8 @@ from sojourn.solvers.two_times.paths import hazards
 
 #: By level: the points of a cell, and how finely the ages up to a corner are divided.
 LEVELS = ((4, 1), (5, 1), (6, 1.4), (7, 2), (8, 2.8), (9, 4), (10, 6), (11, 10), (12, 18), (12, 36))
-_ABRUPT = "beside a second general time, so abrupt a hazard cannot be followed. Use sj.simulate"
+#: The most that a hazard adds up to in a cell.
+_FASTEST = 1e8
 _TIED = (
     "beside a second general time, a sample that meets a fixed time cannot be followed. "
     "Move one of them a little"
@@ -35,13 +36,11 @@ class Cells:
 
     def __init__(self, age: Age, level: int, horizon: float, tail: float, is_sharp: bool) -> None:
         size, parts = LEVELS[level]
-        if any(map(is_abrupt, age.continuous)):
-            raise SolverError(_ABRUPT)
         #: The ages at which the flow changes abruptly.
         self.corners = [x for x in age.corners if not (is_sharp and x in age.atoms)]
         self.rule = rule = rule_of(size)
         self.edges = edges = _edges(age, self.corners, parts, horizon, tail / 3**level)
-        for law in age.continuous:
+        for law in (law for law in age.continuous if not is_abrupt(law)):
             self.edges = edges = _fitted(
                 edges, law, law in age.harmless, rule, max(3e-3 / 12**level, 1e-12)
             )
@@ -69,7 +68,9 @@ class Cells:
         """One that empties a cell many times over is no more right for being greater still."""
         own = hazards(law, self.edges[:-1], self.widths, self.rule)
         beyond = law.hazard(self.edges[-1:] * (1 + 1e-9))
-        return sparse.diags_array(np.append(np.minimum(own, 1e6 / self.widths[:, None]), beyond))
+        return sparse.diags_array(
+            np.append(np.minimum(own, _FASTEST / self.widths[:, None]), beyond)
+        )
 
     @property
     def by_cell(self) -> Any:
@@ -137,19 +138,27 @@ def product(rows: Rows, slot: int = -1, own: Any = None) -> Any:
     return sparse.csr_array(functools.reduce(sparse.kron, parts, sparse.eye_array(1)))
 
 
-def firings(events: Sequence[Event], rows: Rows, sharp: Sequence[bool]) -> list[tuple[Event, Any]]:
-    """Each event's flow from the masses, but for the atoms of a ``sharp`` timer."""
+def firings(
+    events: Sequence[Event], rows: Rows, sharp: Sequence[float | None]
+) -> list[tuple[Event, Any]]:
+    """Each event's flow from the masses, but for the atoms of a sharp timer.
+
+    For such a timer, ``sharp`` has the last abrupt age that it has passed, or zero.
+    """
     found = []
     for event in events:
         if event.law is None:
             found.append((event, event.rate * product(rows)))
-        elif isinstance(event.law, ContinuousLaw) and (cells := rows[event.slot]):
-            found.append((event, product(rows, event.slot, cells.hazard(event.law))))
+        elif isinstance(law := event.law, ContinuousLaw) and (cells := rows[event.slot]):
+            if (passed := sharp[event.slot]) is None or not is_abrupt(law):
+                found.append((event, product(rows, event.slot, cells.hazard(law))))
+            elif passed >= law.low:
+                found.append((event, _FASTEST / law.low * product(rows)))
     for slot, cells in enumerate(rows):
         laws = (x.law for x in events if x.slot == slot and isinstance(x.law, AtomicLaw))
         for age in sorted({time for law in laws for time in law.times}):
             due, rest = {slot: Due(age)}, 1.0
-            while cells and due and not sharp[slot]:
+            while cells and due and sharp[slot] is None:
                 passing, (own, stays, due) = (
                     product(rows, slot, cells.atom(age)),
                     next_turn(events, due),

@@ -93,19 +93,28 @@ class Course:
 
     def drift(self, times: Floats) -> tuple[Floats, Floats]:
         """To the last of these times, with no instant before it. Gives the figures and totals."""
-        tags = [
-            None,
-            *sorted({tag for case in self.masses for tag in case.tags if tag is not None}),
-        ]
-        ranks = {tag: k or None for k, tag in enumerate(tags)}
-        own = {Case(x.node, tuple(ranks[tag] for tag in x.tags)): m for x, m in self.masses.items()}
+        tags = sorted({tag for case in self.masses for tag in case.tags if tag is not None})
+        ranks = {tag: k for k, tag in enumerate(tags)}
+
+        def ranked(case: Case, slot: int) -> tuple[int, float] | None:
+            """All that the equations need of a tag, so that they serve again."""
+            if (tag := case.tags[slot]) is None:
+                return None
+            age = tag.age(self.now) + 2 * SAME_AGE * self.now
+            abrupt = self.layout.ages[self.layout.kind[case.node, slot]].abrupt
+            return ranks[tag], max((x for x in abrupt if x <= age), default=0.0)
+
+        own = {
+            Case(case.node, tuple(ranked(case, slot) for slot in range(len(case.tags)))): masses
+            for case, masses in self.masses.items()
+        }
         stepper = self._stepper(tuple(sorted(own, key=str)))
         masses = np.zeros(stepper.size)
         for case, each in own.items():
             masses[stepper.spans[case]] = each
         figures, totals, masses = stepper.through(masses, times - self.now)
         self.masses = {
-            Case(case.node, tuple(tags[k or 0] for k in case.tags)): masses[span]
+            Case(case.node, tuple(tag and tags[tag[0]] for tag in case.tags)): masses[span]
             for case, span in stepper.spans.items()
         }
         self.now, totals = float(times[-1]), self.totals + totals

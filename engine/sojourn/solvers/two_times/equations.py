@@ -73,13 +73,13 @@ class Grid:
     def _within(self, shape: Case) -> tuple[Any, list[tuple[Any, Any]]]:
         """How its masses age and are lost, and each event's flow."""
         rows, still = self.rows(shape), self.layout.still[shape.node]
-        flows = firings(self.layout.events[shape.node], rows, [x is not None for x in shape.tags])
+        flows = firings(self.layout.events[shape.node], rows, shape.tags)
         ageing = [product(rows, k, x.ageing) for k, x in enumerate(rows) if x and not still[k]]
         none = sparse.csr_array((size_of(rows),) * 2)
         return sum(ageing, none) - sum((flow for _, flow in flows), none), flows
 
     def own(self, case: Case) -> tuple[Any, list[tuple[Any, Any]]]:
-        return self._own(Case(case.node, tuple(None if x is None else 0 for x in case.tags)))
+        return self._own(Case(case.node, tuple(tag and tag[1] for tag in case.tags)))
 
     def closure(self, cases: Iterable[Case]) -> list[Case]:
         """With all that they can lead to by chance."""

@@ -23,6 +23,7 @@ def follow_two(process: Process, times: Floats, on_nodes: Floats, on_events: Flo
     layout, budget, size = Layout(process), Budget(WORK), process.size
     rewards, earlier, gap = np.vstack([on_nodes, on_events]), None, math.inf
     for level in range(len(LEVELS)):
+        before = budget.left
         try:
             figures, totals = Course(Grid(layout, level, times[-1], TAIL), budget).through(times)
         except (OutOfWork, MemoryError):
@@ -40,4 +41,6 @@ def follow_two(process: Process, times: Floats, on_nodes: Floats, on_events: Flo
                 method, error = "two general times (cells of both ages)", max(gap, LEAST_ERROR)
                 return Trajectory(chances.clip(0, 1)[:, None], earned[:, None], method, error, True)
         earlier = chances, earned
+        if budget.left < 2 * (before - budget.left):  # Each level costs several of the last.
+            break
     raise unsettled(gap)

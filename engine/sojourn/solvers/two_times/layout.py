@@ -89,9 +89,10 @@ class Age:
         }
         self.laws = list(dict.fromkeys(x.law for own in events.values() for x in own if x.law))
         self.continuous = [law for law in self.laws if isinstance(law, ContinuousLaw)]
-        self.atoms = sorted(
-            {t for law in self.laws if isinstance(law, AtomicLaw) for t in law.times}
-        )
+        #: The ages from which a hazard is as good as infinite. They count as atoms.
+        self.abrupt = [law.low for law in self.continuous if is_abrupt(law)]
+        times = (time for law in self.laws if isinstance(law, AtomicLaw) for time in law.times)
+        self.atoms = sorted({*times, *self.abrupt})
         self.beside = {
             layout.kind[node, 1 - slot] for node, slot in timers if layout.slots[node] > 1
         }
