@@ -68,7 +68,7 @@ def test_a_fixed_sojourn_on_a_clock_is_solved_and_simulated():
     edges = [("ok", "down", 1), ("down", "ok", {"restart": True})]
     edges += [("ok", "ok", {"after": sj.Weibull(2, 1e9)}), ("down", "ok", {"after": 1e9})]
     graph = model(edges, {"ok": {"up": True, **CLOCK}, "down": {"sojourn": 1, **CLOCK}})
-    assert sj.solve(graph).availability == pytest.approx(0.5, rel=1e-6)
+    assert sj.solve(graph).availability == pytest.approx(0.5, rel=1e-6, abs=0)
     with pytest.warns(sj.SojournWarning, match="Too rare"):
         found = sj.simulate(graph, 1, confidence=0.9999).measures["availability"]
     assert found.low < 0.5 < found.high

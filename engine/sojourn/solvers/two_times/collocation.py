@@ -55,8 +55,10 @@ class _Attempt:
             lost += np.abs(visits) @ self.kernels[start].lost
         self.outcome = outcome = outcome_of(process, kept, chances, totals)
         counts = np.where(outcome.large, np.abs(outcome.figures), np.inf)[:, process.size :]
-        #: Beside the rarest event that matters.
-        self.lost = float((outcome.uses @ lost / counts.min(axis=1, initial=np.inf)).max())
+        # What outlives the meshes, and all events, beside the rarest that matters.
+        rarest = counts.min(axis=1, initial=np.inf)
+        self.lost = float((outcome.uses @ lost / rarest).max())
+        self.events = float((np.abs(outcome.figures[:, process.size :]).sum(axis=1) / rarest).max())
 
     def _earnings(self, start: Start) -> tuple[list[int], Floats]:
         kernel, size = self.kernels[start], self.layout.process.size
@@ -108,7 +110,7 @@ def by_collocation(layout: Layout, first: list[Start]) -> ChainOfTwo:
             continue
         except MemoryError:
             break
-        if attempt.lost > LEAST_ERROR:
+        if min(attempt.lost, plan.tail * attempt.events) > 10 * LEAST_ERROR:
             plan.lengthen()
             continue
         doubts = list(attempt.doubts())

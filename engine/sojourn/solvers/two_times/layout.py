@@ -125,6 +125,11 @@ class Age:
         return sorted({*self.atoms, *(end for end in ends if 0 < end < math.inf)})
 
     @property
+    def is_ended(self) -> bool:
+        """Whether some law ends it wherever it runs, so that its ``reach`` is no guess."""
+        return all(self._ending)
+
+    @property
     def is_bounded(self) -> bool:
         return all(any(law.high < math.inf for law in laws) for laws in self._ending)
 
@@ -180,7 +185,7 @@ def _table(law: ContinuousLaw) -> tuple[Floats, Floats]:
             spent = np.maximum.accumulate(
                 np.log(np.nan_to_num(law.cumulative(ages)).clip(1e-300, 1e300))
             )
-        first, last = np.searchsorted(spent, [-45.0, 4.5]).tolist()
+        first, last = np.searchsorted(spent, [-45.0, 5.5]).tolist()
         ages, spent = (x[max(first - 1, 0) : last + 1] for x in (ages, spent))
         if not (wide := np.diff(spent) > np.where(spent[1:] > 0, 0.15, 0.7)).any():
             break

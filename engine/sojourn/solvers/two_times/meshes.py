@@ -17,7 +17,7 @@ from sojourn.solvers.two_times.layout import SAME_AGE, Age, quantiles
 
 #: The corners that a mesh starts with, and those that it may take up.
 _FIRST_CORNERS, _MOST_CORNERS = 24, 3000
-_JUST_BEFORE = 5e-11
+_JUST_BEFORE, _TAIL = 5e-11, 1e-24
 
 
 class Rule(NamedTuple):
@@ -149,8 +149,10 @@ class Mesh:
 class Plan:
     """The edges of the cells of each kind of age, as they are refined."""
 
-    def __init__(self, ages: Sequence[Age], tail: float = 1e-20) -> None:
-        self.ages, self.ends = ages, [age.reach(tail) for age in ages]
+    def __init__(self, ages: Sequence[Age]) -> None:
+        self.ages, self.ends = ages, [age.reach(_TAIL) for age in ages]
+        #: A bound on the chance that a timer outlives its mesh, if the laws give one.
+        self.tail = _TAIL if all(age.is_ended for age in ages) else 1.0
         self._corners = self._corners_by_rank()
         self.edges = [self._first_edges(kind) for kind in range(len(ages))]
 
@@ -200,6 +202,7 @@ class Plan:
         return [Mesh(*each, size) for each in zip(self.ages, self.edges, corners, strict=True)]
 
     def lengthen(self) -> None:
+        self.tail *= self.tail**0.25
         for kind, age in enumerate(self.ages):
             if not age.is_bounded or self.ends[kind] < age.reach(1e-100):
                 self.ends[kind] *= 4
