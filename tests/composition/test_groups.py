@@ -311,3 +311,15 @@ def test_the_data_centre(capsys):
 def test_many_exponential_parts_in_series_have_an_mttf():
     system = sj.compose({f"p{k}": sj.part(1000 + k, 10) for k in range(30)})
     assert sj.mttf(system) == close(1 / sum(1 / (1000 + k) for k in range(30)), 1e-12)
+
+
+def test_two_ageing_groups_have_an_mttf_while_their_joint_model_is_small():
+    def system(life, others):
+        parts = {"unit": sj.part(life, 1), "fan": sj.part(100, 1)}
+        return sj.compose(
+            parts, f"unit and fan >= {others // 2}", copies={"unit": 2, "fan": others}
+        )
+
+    hidden = stats.gengamma(2, 1, scale=5)
+    assert sj.mttf(system(hidden, 2)) == close(sj.mttf(system(sj.Erlang(2, 10), 2)), 1e-6)
+    assert "joint model is too large" in str(sj.solve(system(hidden, 60)))

@@ -43,6 +43,8 @@ from sojourn.solvers.quantiles import invert
 MOST_JOINT_STATES, _MOST_JOINT_COMPONENTS = 5000, 64
 #: What is earned after so many mean lives of a discount is lost in rounding.
 _DISCOUNT_LIVES = 40
+#: With two general times at once, more states before the first failure would be a long wait.
+_MOST_WITH_TWO = 60
 _MOST_FOLLOWED = 20
 _SHARES_UP = ("availability", "interval_availability")
 
@@ -81,7 +83,9 @@ class Joined(Exact):
             limit = min(MOST_JOINT_STATES, description.limit)
             try:
                 searched = dataclasses.replace(description, limit=limit, is_searched=True)
-                return Exact(bind(list_states(searched, True), self.model.parameters))
+                structure = (template := list_states(searched, True)).structure
+                if structure.times_at_once < 2 or (~structure.failed).sum() <= _MOST_WITH_TWO:
+                    return Exact(bind(template, self.model.parameters))
             except Overlap:
                 reason = "their joint model has too many general times at once"
             except BeyondExact:
