@@ -127,6 +127,11 @@ class Group:
         found[[*leaf.states]] = 1
         return found
 
+    def share(self, count: Count) -> Floats:
+        """In each of its states, the share of the component's units that are counted."""
+        copies = self.system.components[count.component].copies if self.tied else 1
+        return self.value(count) / copies
+
     def _description(self) -> Description:
         system, local = self.system, {number: k for k, number in enumerate(self.members)}
         components = [system.components[number] for number in self.members]

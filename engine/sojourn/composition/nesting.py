@@ -65,7 +65,7 @@ class Opened:
         self, part: Hashable, name: Hashable, inner: Description, first: int, scope: Scope
     ) -> None:
         self.part, self.name, self.inner, self.first = part, name, inner, first
-        self._scope, self._names = scope, scope.names[part]
+        self._scope = scope
 
     def _own(self, name: Hashable | None) -> Any:
         return None if name is None else f"{self.name}.{name}"

@@ -31,9 +31,11 @@ def load(
     Parameters
     ----------
     path : str or path-like
-        A model file, a table, a matrix, a graph file, or an export of PRISM or Storm.
+        A model file, a table of transitions or of parts, a matrix, a graph file, an Open-PSA
+        fault tree, or an export of PRISM or Storm.
     up : state, label, or iterable of them, optional
-        The states in which the system works, in place of the file's own marks.
+        The states in which the system works, in place of the file's own marks. For a table of
+        parts, the condition on which it works.
     parameters : mapping, optional
         Values in place of the file's, and for the names that it uses and leaves open.
     encoding : str, optional

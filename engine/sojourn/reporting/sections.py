@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from functools import cached_property
 from typing import Any
 
 from sojourn import expressions
@@ -34,11 +33,8 @@ class Sections:
     def __init__(self, found: Findings, theme: str) -> None:
         self.found, self.theme, self.structure = found, theme, found.model.structure
         self.solution = found.solution if isinstance(found.solution, Solution) else None
+        self.notes = Notes(found.graph, self.structure)
         self.unit = self.structure.time_unit or ("steps" if self.structure.discrete else "")
-
-    @cached_property
-    def notes(self) -> Notes:
-        return Notes(self.found.graph, self.structure)
 
     def _headed(self, heading: str, prefix: str = "") -> str:
         return f"{heading} ({prefix}{self.unit})" if self.unit else heading
@@ -132,10 +128,7 @@ class Sections:
 
     def parameters(self) -> Iterator[Html]:
         values = {**getattr(self.found.graph, "shaping", {}), **self.found.model.parameters}
-        joined = self.found.joined
-        setter = Typesetter(
-            "symbols", joined.system._symbols if joined else self.notes.symbols, values
-        )
+        setter = Typesetter("symbols", self.notes.symbols, values)
         symbols = {name: setter.symbol(name) for name in values}
         elasticities = self.found.elasticities
         columns: dict[str, Any] = {

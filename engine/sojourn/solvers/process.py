@@ -151,11 +151,11 @@ class Process:
 
 
 class TooManyTimers(Exception):
-    """Over two timers matter in the node, those in these slots."""
+    """Over two timers matter in the node."""
 
-    def __init__(self, node: int, slots: list[int]) -> None:
-        super().__init__(node, slots)
-        self.node, self.slots = node, slots
+    def __init__(self, node: int) -> None:
+        super().__init__(node)
+        self.node = node
 
 
 def with_fewest_timers(process: Process, among: Bools) -> Process:
@@ -171,7 +171,7 @@ def with_fewest_timers(process: Process, among: Bools) -> Process:
     process = dataclasses.replace(process, law=law, rate=process.rate * met[process.node])
     live = process.live & met[:, None]
     if (count := live.sum(axis=1)).max() > 2:
-        raise TooManyTimers(node := int(count.argmax()), np.flatnonzero(live[node]).tolist())
+        raise TooManyTimers(int(count.argmax()))
     place, kept = (
         np.cumsum(live, axis=1) - 1,
         (carry >= 0) & live[routes.target] & met[source, None],

@@ -299,8 +299,7 @@ class Joined(Exact):
         for group in self.plant.groups:
             for number in group.members:
                 if (count := self.plant.up_count(number)) is not None and components[number].copies:
-                    copies = components[number].copies if group.tied else 1
-                    down = 1 - group.value(count) / copies
+                    down = 1 - group.share(count)
                     found[number] = float(self.solved(group).steady.share @ down)
         return {components[number].name: found[number] for number in sorted(found)}
 

@@ -10,7 +10,7 @@ import numpy as np
 from sojourn.analyses.joined.logic import Logic, Sum
 from sojourn.analyses.joined.long_run import Points
 from sojourn.analyses.joined.orders import within_limits
-from sojourn.analyses.ranking.outlook import Outlook, share_of
+from sojourn.analyses.ranking.outlook import Outlook
 from sojourn.arrays import Floats
 from sojourn.composition import System
 from sojourn.composition.description import Subsystem
@@ -116,7 +116,7 @@ class _Part(NamedTuple):
     @property
     def shares(self) -> Floats:
         """By state of the group, the chance that one given copy is down, and that it is up."""
-        up = share_of(self.group, self.up)
+        up = self.group.share(self.up)
         return np.array([1 - up, up])
 
 

@@ -7,8 +7,6 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from sojourn.analyses.joined.exact import Joined
 from sojourn.analyses.joined.groups import Solved
 from sojourn.analyses.joined.long_run import Points
@@ -141,9 +139,3 @@ class Outlook:
                 )
                 warnings.warn(message, SojournWarning, stacklevel=4)
                 return
-
-
-def share_of(group: Group, count: Count) -> Floats:
-    """By state of the group, the share of the component's units that are counted."""
-    copies = group.system.components[count.component].copies if group.tied else 1
-    return np.asarray(group.value(count) / copies)

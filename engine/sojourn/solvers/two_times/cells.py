@@ -39,11 +39,10 @@ class Cells:
         #: The ages at which the flow changes abruptly.
         self.corners = [x for x in age.corners if not (is_sharp and x in age.atoms)]
         self.rule = rule = rule_of(size)
-        self.edges = edges = _edges(age, self.corners, parts, horizon, tail / 3**level)
+        edges = _edges(age, self.corners, parts, horizon, tail / 3**level)
         for law in (law for law in age.continuous if not is_abrupt(law)):
-            self.edges = edges = _fitted(
-                edges, law, law in age.harmless, rule, max(3e-3 / 12**level, 1e-12)
-            )
+            edges = _fitted(edges, law, law in age.harmless, rule, max(3e-3 / 12**level, 1e-12))
+        self.edges = edges
         self.widths, self.size = np.diff(edges), size * (len(edges) - 1) + 1
         count = len(self.widths)
         #: By edge: what flows through it from the masses, and where that goes.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -65,7 +65,7 @@ class _Attempt:
         own = kernel.times | {size + event: count for event, count in kernel.counts.items()}
         return list(own), np.array(list(own.values())).T
 
-    def doubts(self) -> Iterator[Floats]:
+    def doubts(self) -> list[Floats]:
         """By kind of age and cell: about how much its polynomials may add to any figure's error."""
         outcome, kernels = self.outcome, self.kernels
         scales = np.where(outcome.large, 1 / np.where(outcome.large, np.abs(outcome.figures), 1), 0)
@@ -84,7 +84,7 @@ class _Attempt:
                 mesh = self.meshes[kind := self.layout.kind[start]]
                 for uses, ahead in zip(outcome.uses, np.hsplit(values[start], 2), strict=True):
                     found[kind] += mesh.roughness(ahead, uses @ visits)
-        return iter(found)
+        return found
 
 
 def _entries(zone: Zone, sizes: Mapping[Start, int]) -> int:
@@ -113,7 +113,7 @@ def by_collocation(layout: Layout, first: list[Start]) -> ChainOfTwo:
         if min(attempt.lost, plan.tail * attempt.events) > 10 * LEAST_ERROR:
             plan.lengthen()
             continue
-        doubts = list(attempt.doubts())
+        doubts = attempt.doubts()
         doubt = sum(float(each.sum()) for each in doubts)
         if earlier is not None and earlier[0] != size:
             gap, worst = gaps(earlier[1], attempt.outcome)
