@@ -116,8 +116,9 @@ class Outlook:
     def accuracy(self) -> Accuracy:
         if self._moment is None:
             return Accuracy(self.joined.long_run.error(self.plant.groups))
-        own = [accuracy for _, accuracy in self._moment.found.values()]
-        return Accuracy(sum(x.error for x in own), any(x.absolute for x in own))
+        solved, found = self.joined.solved, self._moment.found
+        own = [(x.copies, found[solved(x)][1]) for x in self.plant.groups if solved(x) in found]
+        return Accuracy(sum(n * x.error for n, x in own), any(x.absolute for _, x in own))
 
     def warn_if_unsure(self, chance: float) -> None:
         """Of the chance that the figures rest on."""
