@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from benchmarks import models, plants, solvers, two_times
+from benchmarks import models, plants, records, solvers, two_times
 from benchmarks.measure import Measurement, Trial
 
 
@@ -168,6 +168,19 @@ TASKS = {
     "two-times": _alone("four cases of two times", two_times.textbook, under(1)),
     "two-times-50": _alone("two times, 50 states", two_times.fifty_states, under(20)),
     "two-crews": _alone("two crews, 50 states", two_times.two_crews, under(20)),
+    "panel": _alone("fit 2,846 inspections", records.heart_transplants, under(0.8)),
+    "log": Task(
+        "fit 1,000,000 rows",
+        [
+            Row("Sojourn", Trial(records.long_log, (1_000_000,), compiles=True), (under(30),)),
+            Row(
+                "Sojourn on a tenth",
+                Trial(records.long_log, (100_000,), compiles=True),
+                (within(12), SCALES),
+            ),
+        ],
+    ),
+    "uncertainty": _alone("10,000 samples, 20 states", records.rough_rates, under(1)),
     "sweep": _beside(
         "sweep 10,000 points",
         Trial(models.sweep, compiles=True),

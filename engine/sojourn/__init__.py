@@ -25,10 +25,13 @@ _HOMES = {
     "sojourn.distributions.reading": "convert_units",
     "sojourn.errors": "ModelError SojournWarning SolverError",
     "sojourn.files": "from_matrix load read_table save to_matrix",
+    "sojourn.fitting.fit": "fit",
     "sojourn.reporting.diagrams": "diagram draw",
     "sojourn.reporting.page": "report",
     "sojourn.results.calculation": "Calculation",
+    "sojourn.results.comparison": "Comparison",
     "sojourn.results.cut_sets": "CutSets",
+    "sojourn.results.fit": "Fit",
     "sojourn.results.importance": "Importance",
     "sojourn.results.optimum": "Optimum",
     "sojourn.results.passage": "Passage",
@@ -37,12 +40,15 @@ _HOMES = {
     "sojourn.results.solution": "Solution",
     "sojourn.results.sweep": "Sweep",
     "sojourn.results.transient": "Transient",
+    "sojourn.results.uncertainty": "Uncertainty",
     "sojourn.solvers.stationary": "stationary_vector",
+    "sojourn.studies.compare": "compare",
     "sojourn.studies.evaluate": "evaluate",
     "sojourn.studies.formula": "formula",
     "sojourn.studies.optimize": "optimize",
     "sojourn.studies.sensitivity": "sensitivity",
     "sojourn.studies.sweep": "sweep",
+    "sojourn.studies.uncertainty": "uncertainty",
 }
 
 if TYPE_CHECKING:
@@ -71,10 +77,13 @@ if TYPE_CHECKING:
     from sojourn.distributions.reading import convert_units
     from sojourn.errors import ModelError, SojournWarning, SolverError
     from sojourn.files import from_matrix, load, read_table, save, to_matrix
+    from sojourn.fitting.fit import fit
     from sojourn.reporting.diagrams import diagram, draw
     from sojourn.reporting.page import report
     from sojourn.results.calculation import Calculation
+    from sojourn.results.comparison import Comparison
     from sojourn.results.cut_sets import CutSets
+    from sojourn.results.fit import Fit
     from sojourn.results.importance import Importance
     from sojourn.results.optimum import Optimum
     from sojourn.results.passage import Passage
@@ -83,12 +92,15 @@ if TYPE_CHECKING:
     from sojourn.results.solution import Solution
     from sojourn.results.sweep import Sweep
     from sojourn.results.transient import Transient
+    from sojourn.results.uncertainty import Uncertainty
     from sojourn.solvers.stationary import stationary_vector
+    from sojourn.studies.compare import compare
     from sojourn.studies.evaluate import evaluate
     from sojourn.studies.formula import formula
     from sojourn.studies.optimize import optimize
     from sojourn.studies.sensitivity import sensitivity
     from sojourn.studies.sweep import sweep
+    from sojourn.studies.uncertainty import uncertainty
 else:
 
     def __getattr__(name):
@@ -105,11 +117,13 @@ else:
 __all__ = [
     "Calculation",
     "Calendar",
+    "Comparison",
     "CutSets",
     "Duration",
     "Empirical",
     "Erlang",
     "Exponential",
+    "Fit",
     "Gamma",
     "Importance",
     "Lognormal",
@@ -126,10 +140,12 @@ __all__ = [
     "Sweep",
     "System",
     "Transient",
+    "Uncertainty",
     "Uniform",
     "Weibull",
     "as_duration",
     "check",
+    "compare",
     "compose",
     "connected",
     "convert_units",
@@ -138,6 +154,7 @@ __all__ = [
     "draw",
     "evaluate",
     "explore",
+    "fit",
     "formula",
     "from_matrix",
     "importance",
@@ -157,4 +174,5 @@ __all__ = [
     "sweep",
     "to_matrix",
     "transient",
+    "uncertainty",
 ]

@@ -342,3 +342,28 @@ def test_a_system_is_ranked_and_followed(tmp_path, capsys):
     expected = {"components": ["fan[1]", "fan[2]"], "probability": close(down**2, 1e-12)}
     assert answer("cut-sets", "-t", "100", "--order", "2")["cut_sets"] == [expected]
     assert answer("transient")["times"][-1] == 400
+
+
+def test_from_a_log_to_error_bars(run):
+    Path("log.csv").write_text("When,Mode\n0,RUN\n30,OUT\n32,RUN\n42,OUT\n48,RUN\n")
+    reading = "--state RUN=working --state OUT=broken --until 88"
+    found = run(f"fit log.csv unit.yaml {reading} --save fitted.yaml --json")["estimates"]
+    assert [x["value"] for x in found.values()] == close([2 / 80, 2 / 8], 1e-9)
+    # The logarithm of the MTTF has the variance 1/2.
+    spread = run("uncertainty fitted.yaml mttf mttf>40 --seed 1 --json")
+    assert spread["measures"]["mttf"]["quantiles"]["0.975"] == close(
+        40 * math.exp(1.96 / 2**0.5), 0.02
+    )
+    assert spread["chances"]["mttf>40"] == close(0.5, 0.01)
+    held = run("uncertainty fitted.yaml mttf --set failure=0.5 --samples 4 --json")
+    assert held["measures"]["mttf"]["mean"] == close(2, 1e-12)
+    assert "Wrote new.yaml" in run("fit log.csv --up RUN -o new.yaml")
+    assert run("evaluate new.yaml mttf --json")["mttf"] == close(20, 1e-9)
+    assert "the log itself" in run("fit log.csv -o log.csv", 2)
+
+
+def test_designs_side_by_side(run):
+    line = "compare a=unit.yaml b=unit.yaml --set repair=9 --set b.failure=3 --measure availability"
+    assert run(f"{line} --json") == {"availability": close({"a": 0.9, "b": 0.75}, 1e-12)}
+    assert "unknown design 'c'" in run(f"{line} --set c.repair=1", 2)
+    assert "no design has 'repairs'" in run(f"{line} --set repairs=1", 2)

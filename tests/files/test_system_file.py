@@ -75,3 +75,9 @@ def test_a_system_that_no_solver_takes_is_still_valid(capsys):
 def test_the_sample_with_a_network_opens():
     system = sj.load(FORMAT_2.with_name("format-2-network.yaml"))
     assert sj.solve(system).availability == close(0.98 * 0.7, 1e-12)
+
+
+def test_the_sample_with_distributions_opens():
+    system = sj.load(FORMAT_2.with_name("format-2-uncertainty.yaml"))
+    found = sj.uncertainty(system, measures=["price * unavailability"], samples=4)
+    assert [*found["price * unavailability"].samples] == close([0.2] * 4, 1e-8)

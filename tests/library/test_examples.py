@@ -14,6 +14,7 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
         ("block_maintenance", "the strict strategy earns most", ["block_maintenance"]),
         ("periodic_control", "check every", ["detection_probability", "periodic_control"]),
         ("ageing", "4.17 years with fixed demand", ["ageing"]),
+        ("service_interval", "h (95 % interval: ", ["service_fit", "service_interval"]),
     ],
 )
 def test_an_example_answers_its_question(script, answer, plots, tmp_path, monkeypatch, capsys):

@@ -17,7 +17,7 @@ from typing import Annotated, Any
 import typer
 
 import sojourn
-from sojourn.cli import analyses, library, pictures, ranking, studies
+from sojourn.cli import analyses, decisions, library, pictures, ranking, studies
 from sojourn.cli.options import taking_a_model
 from sojourn.errors import ModelError, SojournWarning, SolverError
 
@@ -67,11 +67,13 @@ for _command in (
     studies.optimize,
     studies.sensitivity,
     studies.formula,
+    decisions.uncertainty,
     pictures.report,
     library.convert,
 ):
     app.command()(taking_a_model(_command))
-app.command()(library.library)
+for _plain in (decisions.compare, decisions.fit, library.library):
+    app.command()(_plain)
 
 
 def _say(line: str) -> None:

@@ -82,6 +82,14 @@ class Source:
             raise ModelError(Problem(f"{self.name} is a calculation, not a graph", mend=mend))
         return found
 
+    def names(self) -> list[str]:
+        """All that ``--set`` can set."""
+        from sojourn.model.check import outline_of
+
+        model, arguments = self.built(), [*self._arguments(self.builder)] if self.builder else []
+        own = [*outline_of(model).parameters] if is_model(model) else []
+        return [*arguments, *own, *getattr(model, "shaping", ())]
+
     @functools.cached_property
     def _units(self) -> tuple[str, Mapping[str, str]]:
         from sojourn.model.check import outline_of

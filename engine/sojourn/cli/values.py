@@ -75,7 +75,7 @@ def read_value(text: str) -> Any:
     return float(expressions.evaluate(node, {})) if expressions.is_constant(node) else text
 
 
-def _split(text: str) -> list[str]:
+def split_at_commas(text: str) -> list[str]:
     """At the commas outside brackets."""
     parts, depth = [""], 0
     for sign in text:
@@ -117,7 +117,7 @@ def _numbers(text: str, parts: Sequence[str], option: str, unit: Unit) -> list[f
 
 def read_list(text: str, option: str, unit: Unit = str) -> Sequence[Any]:
     """``1,2,5``, the whole numbers ``1..8``, or ``first:last:count`` with an optional ``:log``."""
-    parts = _split(text)
+    parts = split_at_commas(text)
     if len(parts) > 1:
         _refuse_shared_unit(text, parts, option)
         return [value for part in parts for value in read_list(part, option, unit)]
@@ -144,7 +144,7 @@ def read_list(text: str, option: str, unit: Unit = str) -> Sequence[Any]:
 
 def read_range(text: str, option: str, unit: Unit) -> Any:
     """``low:high`` as a continuous range, or else a list of choices."""
-    if text.count(":") == 1 and len(_split(text)) == 1 and not text.startswith("{"):
+    if text.count(":") == 1 and len(split_at_commas(text)) == 1 and not text.startswith("{"):
         return tuple(_numbers(text, text.split(":"), option, unit))
     return read_list(text, option, unit)
 

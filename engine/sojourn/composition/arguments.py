@@ -30,6 +30,8 @@ class Arguments(NamedTuple):
     opened: bool = False
     #: What the reader of its file took that to mean.
     assumptions: tuple[str, ...] = ()
+    uncertainty: Mapping[str, Any] = {}
+    correlations: Mapping[str, Any] = {}
 
 
 class Unlisted(States):

@@ -39,6 +39,8 @@ def compose(
     conditions: Mapping[str, Any] | None = None,
     parameters: Mapping[str, Any] | None = None,
     measures: Mapping[str, Any] | None = None,
+    uncertainty: Mapping[str, Any] | None = None,
+    correlations: Mapping[str, Mapping[str, float]] | None = None,
     name: str = "",
     time_unit: str = "",
     limit: int = DEFAULT_LIMIT,
@@ -66,7 +68,7 @@ def compose(
     conditions : mapping, optional
         Named conditions, such as the gates of a fault tree. ``up``, ``when``, measures and other
         conditions can use them.
-    parameters, measures, name, time_unit : optional
+    parameters, measures, uncertainty, correlations, name, time_unit : optional
         The system's own, as on a graph.
     limit : int, optional
         The most states that an analysis may list.
@@ -95,11 +97,16 @@ def compose(
     """
     problems: list[Problem] = []
     given = components, crews, copies, stocks, conditions, parameters, measures
-    mappings = [as_mapping(*each, problems) for each in zip(given, Arguments._fields, strict=False)]
+    mappings: Any = [
+        as_mapping(*each, problems) for each in zip(given, Arguments._fields, strict=False)
+    ]
+    stated = {"uncertainty": uncertainty, "correlations": correlations}
+    doubts: Any = {key: as_mapping(value, key, problems) for key, value in stated.items()}
     if not problems and not components:
         problems.append(Problem("there are no components", mend="Give a graph for each name."))
     refuse(problems)
-    system = _described(Arguments._make([*mappings, up, name, time_unit, limit, (), False, ()]))
+    mappings += [up, name, time_unit, limit]
+    system = _described(Arguments(*mappings, **doubts))
     graphs = {id(x): x for x in mappings[0].values()}
     twins = _snapshots(graphs)
     kept = {part: twins[id(graph)] for part, graph in mappings[0].items()}
@@ -116,9 +123,8 @@ def _described(given: Arguments) -> System:
         k: x._symbols if isinstance(x, System) else x.graph.get("symbols") for k, x in parts.items()
     }
     symbols = system_symbols(own, scope.names, description.outline.parameters)
-    return System(
-        given, description, symbols, tuple(x for x in scope.fixed if x not in scope.rigid)
-    )
+    chances = tuple(x for x in scope.fixed if x not in scope.rigid)
+    return System(given, description, symbols, scope.names, chances)
 
 
 def _unpickled(given: Arguments) -> System:
@@ -144,6 +150,8 @@ class System(Prebuilt):
     _given: Arguments
     _description: Description
     _symbols: dict[str, Any]
+    #: By component: its names for the parameters, and the system's.
+    _names: Mapping[Any, Mapping[str, str]]
     #: The shaping parameters that are only chances of starting in some state.
     _chances: tuple[str, ...]
     #: No state is listed that only a failure leads to.
@@ -152,6 +160,7 @@ class System(Prebuilt):
     up, crews, copies, stocks = map(_argument, ("up", "crews", "copies", "stocks"))
     conditions, parameters, measures = map(_argument, ("conditions", "parameters", "measures"))
     name, time_unit, limit = map(_argument, ("name", "time_unit", "limit"))
+    uncertainty, correlations = map(_argument, ("uncertainty", "correlations"))
 
     @property
     def components(self) -> dict[Any, Any]:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import functools
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeGuard
 
 from sojourn import expressions
+from sojourn.arrays import Floats
 from sojourn.distributions.atomic import Empirical, Fixed
-from sojourn.distributions.base import Duration, converted
+from sojourn.distributions.base import Duration, converted, law_of
 from sojourn.distributions.calendar import Calendar
 from sojourn.distributions.exponential import Exponential
 from sojourn.distributions.gamma import Erlang, Gamma
@@ -68,14 +70,27 @@ def as_duration(value: Any) -> Duration:
     return ScipyObject(value) if arguments is None else ScipyFamily(value.dist.name, arguments)
 
 
-@functools.lru_cache(maxsize=1024)
-def _from_text(text: str) -> Duration:
+def parse_duration(text: str) -> Node:
     lists = text.lstrip().lower().startswith(("empirical", "phase"))
-    tree = expressions.parse_freely(
+    return expressions.parse_freely(
         text, limit=MAX_LIST_LENGTH if lists else expressions.MAX_LENGTH
     )
-    if not isinstance(tree, Call) or tree.function in (*expressions.FUNCTIONS, "[]"):
+
+
+def names_a_family(tree: Node) -> TypeGuard[Call]:
+    return isinstance(tree, Call) and tree.function not in (*expressions.FUNCTIONS, "[]")
+
+
+@functools.lru_cache(maxsize=1024)
+def _from_text(text: str) -> Duration:
+    if not names_a_family(tree := parse_duration(text)):
         return Fixed(tree.value if isinstance(tree, Number) else text)
+    found = _called(tree, text)
+    return found if isinstance(found, Duration) else ScipyFamily(*found)
+
+
+def _called(tree: Call, text: str) -> Duration | tuple[str, dict[str, Any]]:
+    """A duration of our own, or the name and the arguments of one of SciPy's families."""
     arguments = [_argument(node) for node in tree.arguments]
     keywords = {name: _argument(node) for name, node in tree.keywords}
     misfit = f"the arguments of {expressions.shorten(text)!r} do not fit"
@@ -83,15 +98,26 @@ def _from_text(text: str) -> Duration:
         raise ModelError(Problem(misfit, mend="Name each of them once."))
     if kind := _BY_NAME.get(tree.function.lower().replace("_", "")):
         return kind(*arguments, **keywords)
+
     name = tree.function.rpartition(".")[2]
     if (order := scipy_arguments(name)) is None:
         mend = suggest(name, (kind.family for kind in FAMILIES))
         raise ModelError(Problem(f"unknown distribution {name!r}", mend=mend))
     given = dict(zip(order, arguments, strict=False)) | keywords
-    if len(given) < len(arguments) + len(keywords) or not set(given) <= set(order):
+    needed = set(order) - {"loc", "scale"}
+    if len(given) < len(arguments) + len(keywords) or not needed <= set(given) <= set(order):
         takes = ", ".join(f"{each}=" for each in order)
         raise ModelError(Problem(misfit, mend=f"{tree.function} takes {takes}."))
-    return ScipyFamily(name, {key: given[key] for key in order if key in given})
+    return name, {key: given[key] for key in order if key in given}
+
+
+def quantile_function(tree: Call) -> Callable[[Floats], Floats]:
+    """That of a family with numbers for arguments. One of SciPy's may have values below zero."""
+    if isinstance(found := _called(tree, expressions.unparse(tree)), Duration):
+        return law_of(found, {}).quantile
+    import scipy.stats
+
+    return getattr(scipy.stats, found[0])(**found[1]).ppf  # type: ignore[no-any-return]
 
 
 def _argument(node: Node) -> Any:

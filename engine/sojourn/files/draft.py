@@ -24,6 +24,8 @@ from sojourn.model.check.columns import unknown_parameter
 EDGE_KEY = "edge_key"
 #: The graph attributes that each format has a place for. Any other is a note of the user's.
 SETTINGS = ("name", "description", "time_unit", "parameters", "symbols", "initial", "measures")
+#: These have a place of their own where they are mappings, and are notes otherwise.
+OF_UNCERTAINTY = ("uncertainty", "correlations")
 
 
 def name_some(names: Sequence[Hashable]) -> str:
@@ -48,6 +50,8 @@ class Draft:
         self.doubts: list[str] = []
         self.left_out: set[Hashable] = set()
         self.is_matrix = False
+        #: Where the file holds counts of steps: each transition's, with its line.
+        self.counts: list[tuple[Hashable, Hashable, Any, int | None]] = []
         #: For a composed system: its components, and the other arguments of ``compose``.
         self.components: dict[str, Draft] = {}
         self.composition: dict[str, Any] = {}

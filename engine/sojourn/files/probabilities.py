@@ -43,6 +43,8 @@ def printed_digits(texts: Iterable[str]) -> Printed:
 def normalise(draft: Draft, kind: str, printed: Printed = UNKNOWN_DIGITS) -> None:
     """Make each state's probabilities sum to 1, where that is what they mean."""
     rows = _rows(draft)
+    if kind == COUNTS:
+        draft.counts = [(u, v, x.get("probability"), line) for u, v, x, line in draft.transitions]
     if kind == PERCENT:
         _divide_by_100(data for _, _, data, _ in draft.transitions)
         printed = printed.times(PER_CENT)

@@ -48,6 +48,14 @@ def new_axes(width: float = 6.4, height: float = 4.0) -> Axes:
     return _styled(pyplot.figure(figsize=(width, height), layout="constrained").add_subplot())
 
 
+def split(ax: Axes, count: int, across: int, widths: list[float] | None = None) -> list[Axes]:
+    """So many panels in the place of new axes, row by row."""
+    figure, rows = ax.figure, -(-count // across)
+    ax.remove()
+    grid = figure.add_gridspec(rows, across, width_ratios=widths)
+    return [_styled(figure.add_subplot(grid[divmod(k, across)])) for k in range(count)]
+
+
 def _styled(ax: Axes) -> Axes:
     ax.spines[["top", "right"]].set_visible(False)
     ax.set_axisbelow(True)

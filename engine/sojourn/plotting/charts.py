@@ -20,18 +20,18 @@ if TYPE_CHECKING:
 MOST_BARS = 30
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes serve greyscale.
-_BLUE, _RED = "#0072b2", "#d55e00"
-_COLOURS = (_BLUE, _RED, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+BLUE, RED = "#0072b2", "#d55e00"
+COLOURS = (BLUE, RED, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _DASHES = ("-", "--", "-.", ":")
-_GRID: dict[str, Any] = {"color": "#e3e3e3", "linewidth": 0.7}
+GRID: dict[str, Any] = {"color": "#e3e3e3", "linewidth": 0.7}
 _BARS: dict[str, dict[str, Any]] = {
-    "up": {"facecolor": _BLUE},
-    "down": {"facecolor": _RED, "hatch": "////", "edgecolor": "white"},
+    "up": {"facecolor": BLUE},
+    "down": {"facecolor": RED, "hatch": "////", "edgecolor": "white"},
     "planned outage": {"facecolor": "#b8a000", "hatch": "....", "edgecolor": "white"},
 }
 
 
-def _decades(values: Floats) -> float:
+def decades(values: Floats) -> float:
     """How many powers of ten the values above zero span; 0 if any is negative."""
     values = values[np.isfinite(values)]
     positive = values[values > 0]
@@ -54,20 +54,20 @@ def _numbers(values: Any) -> Floats | None:
 def _is_geometric(x: Floats) -> bool:
     """Whether the points are spread more evenly on a log scale than on a linear one."""
     points = np.unique(x[np.isfinite(x) & (x > 0)])
-    if len(points) < 3 or _decades(x) < 1.99:
+    if len(points) < 3 or decades(x) < 1.99:
         return False
     linear, logarithmic = np.diff(points), np.diff(np.log(points))
     return bool(logarithmic.max() / logarithmic.sum() < linear.max() / linear.sum())
 
 
-def _label(ax: Axes, x_label: str, y_label: str, title: str) -> None:
+def set_labels(ax: Axes, x_label: str, y_label: str, title: str) -> None:
     ax.set_xlabel(as_text(x_label))
     ax.set_ylabel(as_text(y_label))
     if title:
         ax.set_title("\n".join(as_text(line, 70) for line in title.splitlines()))
 
 
-def _bar_axes(ax: Axes | None, names: Sequence[object]) -> Axes:
+def bar_axes(ax: Axes | None, names: Sequence[object]) -> Axes:
     """Axes with a row for each name, the first on top."""
     if ax is None:
         ax = new_axes(height=1.3 + 0.26 * max(len(names), 3))
@@ -75,21 +75,28 @@ def _bar_axes(ax: Axes | None, names: Sequence[object]) -> Axes:
     spare = max(0, 3 - len(names)) / 2  # A lone bar would fill the axes.
     ax.set_ylim(len(names) - 0.4 + spare, -0.6 - spare)
     ax.tick_params(axis="y", length=0)
-    ax.grid(axis="x", **_GRID)
+    ax.grid(axis="x", **GRID)
     return ax
 
 
-def _draw_bars(ax: Axes, values: Floats, kinds: Sequence[str], most: float = math.inf) -> None:
-    """Each has its number beside it. An infinite or undefined one has only that."""
-    finite = values[np.isfinite(values)]
+def draw_bars(
+    ax: Axes,
+    values: Floats,
+    kinds: Sequence[str],
+    most: float = math.inf,
+    ends: Floats | None = None,
+) -> None:
+    """Each has its number beside it, or beyond its ``end``. One not finite has only that."""
+    ends = values if ends is None else np.where(np.isfinite(ends), ends, values)
+    finite = np.append(values, ends)[np.tile(np.isfinite(values), 2)]
     left, right = (
         1.16 * finite.min(initial=0),
         1.16 * finite.max(initial=0) or float(not finite.any()),
     )
-    if not left and (decades := _decades(finite)) >= 2:
+    if not left and (span := decades(finite)) >= 2:
         ax.set_xscale("log")
-        left = max(finite[finite > 0].min() / 10 ** (0.3 + 0.03 * decades), 1e-308)
-        right = finite.max() * 10 ** (0.2 * decades)
+        left = max(finite[finite > 0].min() / 10 ** (0.3 + 0.03 * span), 1e-308)
+        right = finite.max() * 10 ** (0.2 * span)
     ax.set_xlim(left, max(right, -0.3 * left))
     # The room on the right is for the numbers: no probability lies there.
     ax.set_xticks([tick for tick in ax.get_xticks() if left <= tick <= min(right, most)])
@@ -97,7 +104,7 @@ def _draw_bars(ax: Axes, values: Floats, kinds: Sequence[str], most: float = mat
         length = value if math.isfinite(value) else 0.0
         ax.barh(row, length, height=0.7, linewidth=0, **_BARS[kind])
         nines = int(-math.log10(1 - value)) if 0.99 < value < 1 else 0
-        place = max(length, left, 0.0), row
+        place = max(length, ends[row] if length else 0.0, left, 0.0), row
         text = f"{value:.{min(15, max(3, nines + 2))}g}"
         ax.annotate(text, place, (3, 0), textcoords="offset points", va="center", fontsize="small")
 
@@ -107,10 +114,10 @@ def ranked_bars(
 ) -> Axes:
     """The greatest of some named values, from the top. ``whole`` says how many there are."""
     shown = sorted(bars, key=lambda bar: -np.nan_to_num(bar[1]))[:MOST_BARS]
-    ax = _bar_axes(ax, [name for name, _ in shown])
-    _draw_bars(ax, np.array([value for _, value in shown], dtype=float), ["up"] * len(shown))
+    ax = bar_axes(ax, [name for name, _ in shown])
+    draw_bars(ax, np.array([value for _, value in shown], dtype=float), ["up"] * len(shown))
     is_part = not whole.startswith(f"{len(shown)} ")
-    _label(ax, label + f" (the first {len(shown)} of {whole})" * is_part, "", title)
+    set_labels(ax, label + f" (the first {len(shown)} of {whole})" * is_part, "", title)
     return ax
 
 
@@ -132,14 +139,14 @@ def state_bars(
     works = np.ones(len(rows), dtype=bool) if up is None else np.asarray(up, dtype=bool)[rows]
     by_plan = False if planned is None else np.asarray(planned, dtype=bool)[rows]
     kinds = np.where(works, "up", np.where(by_plan, "planned outage", "down")).tolist()
-    ax = _bar_axes(ax, [labels[row] for row in rows.tolist()])
-    _draw_bars(ax, shown, kinds, 1.0001)
+    ax = bar_axes(ax, [labels[row] for row in rows.tolist()])
+    draw_bars(ax, shown, kinds, 1.0001)
     if not works.all():
         names = [kind for kind in _BARS if kind in ("up", *kinds)]
         keys = [Patch(linewidth=0, **_BARS[name]) for name in names]
         ax.legend(keys, names, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     part = f" (the {len(rows)} most probable of {len(shares):,} states)"
-    _label(ax, "Probability" + (part if len(rows) < len(shares) else ""), "", title)
+    set_labels(ax, "Probability" + (part if len(rows) < len(shares) else ""), "", title)
     return ax
 
 
@@ -165,7 +172,7 @@ def curves(
     order = np.argsort(places, kind="stable")
     lines = []
     for name, each, colour, dashes in zip(
-        series, values, itertools.cycle(_COLOURS), itertools.cycle(_DASHES)
+        series, values, itertools.cycle(COLOURS), itertools.cycle(_DASHES)
     ):
         marked = len(places) <= 25 or not np.isfinite(each).all()
         style: Any = {"color": colour, "marker": "o" if marked else "", "markersize": 3.5}
@@ -179,11 +186,11 @@ def curves(
     if _wants_log(values):
         ax.set_yscale("log", nonpositive="mask")
     else:
-        _plain_ticks(ax.yaxis)
+        plain_ticks(ax.yaxis)
     if len(lines) > 1 or (lines and y_label and next(iter(series)) not in y_label):
         _legend_outside(ax, lines)
-    ax.grid(**_GRID)
-    _label(ax, x_label, y_label or (next(iter(series)) if len(series) == 1 else ""), title)
+    ax.grid(**GRID)
+    set_labels(ax, x_label, y_label or (next(iter(series)) if len(series) == 1 else ""), title)
     return ax
 
 
@@ -212,7 +219,7 @@ def _roomy_ticks(ax: Axes, x: Floats) -> None:
 
 def _wants_log(values: Sequence[Floats]) -> bool:
     """Whether a linear scale would flatten much of the data against zero."""
-    if not values or _decades(np.concatenate(values)) < 2:
+    if not values or decades(np.concatenate(values)) < 2:
         return False
     # A curve may start from zero. One that is zero later on would vanish.
     if any((each[1:] == 0).any() and not (each > 0).any() for each in values):
@@ -229,7 +236,7 @@ def _log_scale(set_scale: Any, values: Floats) -> None:
         set_scale("log")
 
 
-def _plain_ticks(axis: Any) -> None:
+def plain_ticks(axis: Any) -> None:
     """Write 0.99995 as it is, and not as an offset from 1."""
     formatter = axis.get_major_formatter()
     if hasattr(formatter, "set_useOffset"):
@@ -284,7 +291,7 @@ def heat_map(
         ax = new_axes(height=4.6)
     x_edges, columns = _cell_edges(ax.xaxis, ax.set_xscale, across)
     y_edges, rows = _cell_edges(ax.yaxis, ax.set_yscale, down)
-    logarithmic = _decades(grid.ravel()) >= 2 and not (grid == 0).any()
+    logarithmic = decades(grid.ravel()) >= 2 and not (grid == 0).any()
     ax.set_facecolor("#d9d9d9")
     mesh = ax.pcolormesh(
         x_edges,
@@ -294,8 +301,8 @@ def heat_map(
         norm=LogNorm() if logarithmic else None,
         rasterized=grid.size > 2500,
     )
-    _plain_ticks(ax.figure.colorbar(mesh, ax=ax, label=as_text(label)).ax.yaxis)
-    _label(ax, x_label, y_label, title)
+    plain_ticks(ax.figure.colorbar(mesh, ax=ax, label=as_text(label)).ax.yaxis)
+    set_labels(ax, x_label, y_label, title)
     return ax
 
 
@@ -306,10 +313,10 @@ def tornado(
     ranked = sorted(
         elasticities.items(), key=lambda item: -abs(item[1]) if math.isfinite(item[1]) else 1
     )[:MOST_BARS]
-    ax = _bar_axes(ax, [name for name, _ in ranked])
+    ax = bar_axes(ax, [name for name, _ in ranked])
     widths = [value if math.isfinite(value) else 0.0 for _, value in ranked]
     for row, ((_, value), width) in enumerate(zip(ranked, widths, strict=True)):
-        ax.barh(row, width, height=0.7, color=_BLUE if width < 0 else _RED)
+        ax.barh(row, width, height=0.7, color=BLUE if width < 0 else RED)
         text = f"{value:+.3g}".replace("-", "−") if width else "0" if value == 0 else "undefined"
         offset, side = (-3, "right") if width < 0 else (3, "left")
         style: Any = {"ha": side, "va": "center", "fontsize": "small"}
@@ -319,7 +326,7 @@ def tornado(
     ax.axvline(0, color="black", linewidth=0.8)
     subject = f" of {measure}" if measure else ""
     part = f"The {len(ranked)} strongest of {len(elasticities)} parameters"
-    _label(
+    set_labels(
         ax,
         f"Elasticity{subject} (% per +1 % of the parameter)",
         "",
@@ -338,9 +345,9 @@ def exceedance(samples: Floats, *, label: str, ax: Axes | None = None) -> Axes:
     above = 1 - np.searchsorted(ordered, values, side="right") / count
     if ax is None:
         ax = new_axes()
-    ax.step(np.append(values[0], values), np.append(1, above), where="post", color=_BLUE)
+    ax.step(np.append(values[0], values), np.append(1, above), where="post", color=BLUE)
     if above[0] > 0:
         ax.set_yscale("log")
-    ax.grid(**_GRID)
-    _label(ax, label, "Chance of more", f"{count:,} simulated runs")
+    ax.grid(**GRID)
+    set_labels(ax, label, "Chance of more", f"{count:,} simulated runs")
     return ax

@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 import math
 import re
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
@@ -79,13 +80,19 @@ def inline(svg: str, name: str, description: str) -> Html:
     opening = re.sub(r'\s+(xmlns(:\w+)?|role)="[^"]*"', "", opening)
     rest = re.sub(r"<style[^>]*>.*?</style>", "", rest, flags=re.DOTALL)
 
+    rest = with_own_ids(rest, name)
+    return Html(f'{opening} role="img" aria-label="{html.escape(description)}">{rest}')
+
+
+def with_own_ids(markup: str, name: str) -> Html:
     def scoped(element: re.Match[str]) -> str:
         return re.sub(r'( id="|href="#|url\(#)', rf"\1{name}-", element[0])
 
-    rest = re.sub("<[^>]*>", scoped, rest)
-    return Html(f'{opening} role="img" aria-label="{html.escape(description)}">{rest}')
+    return Html(re.sub("<[^>]*>", scoped, markup))
 
 
 def plot(ax: Axes, name: str, description: str) -> Html:
     svg = plot_bytes(ax, "svg", live_text=True).decode()
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close(ax.figure)  # Or a notebook would show it too.
     return tag("figure", inline(svg, name, description), kind="plot")

@@ -76,6 +76,9 @@ class AtomicLaw:
     def survival(self, t: Floats) -> Floats:
         return self.remaining[np.searchsorted(self.times, t, side="right")]
 
+    def quantile(self, p: Floats) -> Floats:
+        return np.array(self.times)[np.searchsorted(np.cumsum(self.weights)[:-1], p)]
+
     def survival_against(self, rival: AtomicLaw) -> Floats:
         """The chance of not having fired when each of the rival's atoms does."""
         gives_way = rival.goes_first and not self.goes_first
@@ -163,6 +166,20 @@ class ContinuousLaw(ABC):
 
     def survival_against(self, rival: AtomicLaw) -> Floats:
         return self.survival(np.array(rival.times))
+
+    def quantile(self, p: Floats) -> Floats:
+        """The times with the probabilities ``p`` below them, which lie within 1e-8 and 1."""
+        wanted = -np.log1p(-p)
+        with np.errstate(all="ignore"):
+            times = np.array(np.broadcast_to(self._quantiles(p)[0], p.shape))
+        rough = ~(np.abs(self.cumulative(times) - wanted) <= 1e-9 * wanted)
+        low, high = (np.full(rough.sum(), end) for end in (-690.0, 690.0))
+        for _ in range(60 * bool(rough.any())):
+            middle = (low + high) / 2
+            is_short = self.cumulative(np.exp(middle)) < wanted[rough]
+            low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
+        times[rough] = np.exp(high)
+        return times
 
     @cached_property
     def landmarks(self) -> Floats:

@@ -36,7 +36,7 @@ def numbers_in(result: Any) -> dict[str, float]:
         return {"value": number}
     entries: Mapping[Any, Any] = {}
     if isinstance(getattr(result, "measures", None), Mapping):
-        entries = result.measures
+        entries = {**getattr(result, "best", {}), **result.measures}
     elif hasattr(result, "items"):
         entries = dict(result.items())
     elif hasattr(result, "_asdict"):

@@ -94,11 +94,8 @@ def sweep(
     with progress_bar("Sweeping", progress) as report:
         outcome = study.evaluate(points, executor, report)
     errors = [""] * len(next(iter(points.values())))
-    if len(outcome.failures) == len(errors):
-        if isinstance(first := outcome.failures[0], ModelError) and outcome.ranges and errors[1:]:
-            raise ModelError(f"every point failed. The first: {explain(first)}") from first
-        raise first
-    _warn(outcome, points)
+    raise_if_all_failed(outcome, len(errors))
+    warn_at_points(outcome, points)
     for row, error in outcome.failures.items():
         errors[row] = explain(error)
     seed = how.simulation.seed if how.simulation else None
@@ -112,13 +109,20 @@ def sweep(
     return Sweep.of(axes, points, outcome.ranges, errors, names, headings, later, seed)
 
 
+def raise_if_all_failed(outcome: Outcome, count: int) -> None:
+    if len(outcome.failures) == count:
+        if isinstance(first := outcome.failures[0], ModelError) and outcome.ranges and count > 1:
+            raise ModelError(f"every point failed. The first: {explain(first)}") from first
+        raise first
+
+
 def _other_measures(study: Study, points: Mapping[str, Sequence[Any]]) -> dict[str, Floats]:
     outcome = study.asking_instead(Asking(others="optional")).evaluate(points)
-    _warn(outcome, points)
+    warn_at_points(outcome, points)
     return outcome.ranges
 
 
-def _warn(outcome: Outcome, points: Mapping[str, Sequence[Any]]) -> None:
+def warn_at_points(outcome: Outcome, points: Mapping[str, Sequence[Any]]) -> None:
     first = {text: row for row in sorted(outcome.warnings)[::-1] for text in outcome.warnings[row]}
     listed = sorted(first, key=first.__getitem__)
     for text in listed[:_MOST_WARNINGS]:

@@ -16,7 +16,7 @@ from sojourn.expressions import shorten
 from sojourn.files.documents.schema import NETWORK
 from sojourn.files.documents.shape import check_shape
 from sojourn.files.documents.tree import as_name, bare, line_of
-from sojourn.files.draft import EDGE_KEY, SETTINGS, Draft
+from sojourn.files.draft import EDGE_KEY, OF_UNCERTAINTY, SETTINGS, Draft
 from sojourn.files.numbers import Numbers, read_flag
 from sojourn.files.options import Options
 from sojourn.files.spelling import read_name
@@ -30,7 +30,7 @@ _COMPOSITION = ("copies", "crews", "stocks", "conditions", "up", "limit")
 _PART = ("life", "repair", "crew", "probability")
 
 _TIMINGS = named("timing")
-_SYSTEM_SETTINGS = ("name", "time_unit", "parameters", "measures")
+_SYSTEM_SETTINGS = ("name", "time_unit", "parameters", "measures", *OF_UNCERTAINTY)
 # What a comma or a missing space inside { } leaves behind as a key without a value.
 _FRAGMENT = re.compile(r"^[0-9]|[=:()]")
 _TYPED_NUMBER = re.compile(r"[-+−]?[0-9.,].*[,%‰'’\s×]|[-+−]?[0-9][,%‰'’\s×]")
@@ -265,6 +265,7 @@ class GraphReader:
                     lines.update({(key[:-1], name): line_of(value, name) or 0 for name in value})
             elif value is not None:
                 settings[key] = bare(value)
+        settings.update({k: bare(tree[k]) for k in OF_UNCERTAINTY if isinstance(tree.get(k), dict)})
         if isinstance(others := tree.get("attributes"), dict):
             settings.update({k: bare(v) for k, v in others.items() if k not in settings})
 

@@ -11,7 +11,8 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, WithJsonSchema
 
 #: The formats that this release reads. The second adds stocks, crews as mappings, parts, named
-#: conditions, networks and systems as components. A file is written in the first that holds it.
+#: conditions, networks, systems as components, and the distributions of parameters. A file is
+#: written in the first that holds it.
 FORMATS = (1, 2)
 
 _Text = Annotated[Any, WithJsonSchema({"type": ["string", "number"]})]
@@ -84,6 +85,8 @@ class Graph(BaseModel):
     states: _States | None = _optional("States with attributes, by name or as {state: name, ...}.")
     transitions: list[Transition] | None = _optional("The edges of the graph.")
     measures: dict[Any, _Quantity] | None = _optional("Expressions over results, like mean(cost).")
+    uncertainty: dict[Any, _Quantity] | None = _optional("A distribution for each such parameter.")
+    correlations: dict[Any, Any] | None = _optional("Between those parameters: {a: {b: 0.5}}.")
     attributes: dict[Any, Any] | None = _optional("Any other attributes of the graph.")
 
 

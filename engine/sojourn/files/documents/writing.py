@@ -10,6 +10,7 @@ from sojourn.composition import System
 from sojourn.composition.limits import DEFAULT_LIMIT, read_limit
 from sojourn.composition.networks import Connected
 from sojourn.files.documents.schema import FORMATS
+from sojourn.files.draft import OF_UNCERTAINTY
 from sojourn.files.plain import plain_attributes, plain_graph
 from sojourn.files.spelling import literal
 
@@ -21,8 +22,9 @@ def document_of(model: Any, *, text_keys: bool) -> dict[str, Any]:
     document = _model(model, text_keys)
     crews = document.get("crews", {}).values()
     is_newer = any(isinstance(each, dict) for each in (*crews, document.get("up")))
-    is_newer |= "stocks" in document or "conditions" in document
-    is_newer |= any("components" in each for each in document.get("components", {}).values())
+    is_newer |= any(key in document for key in ("stocks", "conditions", *OF_UNCERTAINTY))
+    parts = document.get("components", {}).values()
+    is_newer |= any(key in each for each in parts for key in ("components", *OF_UNCERTAINTY))
     return {"format": FORMATS[is_newer], **document}
 
 
@@ -60,7 +62,7 @@ def _system(system: Any, text_keys: bool) -> dict[str, Any]:
         **({"conditions": conditions} if conditions else {}),
         **({} if system.up is None else {"up": _condition(system.up)}),
         **({} if limit == DEFAULT_LIMIT else {"limit": int(min(limit, 2**63))}),
-        **arguments("measures"),
+        **arguments("measures", *OF_UNCERTAINTY),
     }
 
 
@@ -83,6 +85,8 @@ def _graph(model: Any, text_keys: bool) -> dict[str, Any]:
     ]
     if "measures" in settings:
         document["measures"] = settings.pop("measures")
+    for key in (key for key in OF_UNCERTAINTY if isinstance(settings.get(key), dict)):
+        document[key] = encode(settings.pop(key))
     if settings:
         document["attributes"] = encode(settings)
     return document

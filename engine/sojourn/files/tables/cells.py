@@ -118,7 +118,7 @@ class Cells:
 
 def is_date(cell: Any) -> bool:
     if isinstance(cell, Unreadable):
-        return cell.is_date
+        return cell.moment is not None
     return isinstance(cell, str) and bool(DATE.fullmatch(cell))
 
 

@@ -17,7 +17,8 @@ class Unreadable:
 
     message: str
     mend: str
-    is_date: bool = False
+    #: The date, the time of day or the length of time that a workbook's cell holds.
+    moment: Any = None
 
 
 class Row(NamedTuple):

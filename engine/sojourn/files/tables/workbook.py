@@ -206,7 +206,7 @@ def _value(cell: Any, is_formula: bool, stale: bool) -> Any:
         return Unreadable(f"cell {cell.coordinate} holds the error {value}", "Mend its formula.")
     if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
         mend = "Format the cell as a number or as text, and type it again."
-        return Unreadable(f"cell {cell.coordinate} holds a date or a time, {value}", mend, True)
+        return Unreadable(f"cell {cell.coordinate} holds a date or a time, {value}", mend, value)
     return value
 
 

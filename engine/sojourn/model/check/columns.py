@@ -22,6 +22,7 @@ from sojourn.distributions import (
     is_distribution,
     names_in,
 )
+from sojourn.distributions.reading import names_a_family, parse_duration
 from sojourn.errors import ModelError, Problem, nearest, suggest
 from sojourn.expressions import Node, Number, as_float
 from sojourn.model.compiled import Column, Template
@@ -65,6 +66,20 @@ def read_expression(
     if unknown := [name for name in expressions.names(node) if name not in parameters]:
         raise ModelError(unknown_parameter(name, parameters) for name in unknown)
     return node
+
+
+def refuse_distribution(name: str, value: Any) -> None:
+    is_text = isinstance(value, str) and names_a_family(parse_duration(value))
+    if is_distribution(value) or (is_text and _is_duration(value)):
+        mend = f"Give a number here, and state its distribution as uncertainty: {{{name}: ...}}."
+        raise ModelError(Problem("a distribution is not a number", mend=mend))
+
+
+def _is_duration(text: str) -> bool:
+    try:
+        return bool(as_duration(text))
+    except ModelError:
+        return False
 
 
 def read_parameter(template: Template, name: str, value: Any, earlier: Collection[str]) -> Node:

@@ -247,6 +247,7 @@ class _Reader:
                 if not isinstance(name, str) or not re.fullmatch(expressions.NAME, name):
                     mend = "Use letters, digits and _, and start with a letter."
                     raise ModelError(Problem("expressions cannot use this name", mend=mend))
+                columns.refuse_distribution(name, value)
                 node = columns.read_expression(value, declared, self.time_unit)
                 if later := [used for used in expressions.names(node) if used not in found]:
                     mend = "A parameter may use those listed before it."

@@ -1,0 +1,1 @@
+"""From a log to the parameters of a graph, by maximum likelihood."""
