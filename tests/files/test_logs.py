@@ -47,6 +47,8 @@ def text(header, row, rows=DATED):
         "%B %d, %Y at %I:%M%p",
         "%Y-%m-%d %H:%M UTC",
         "%Y%m%dT%H%M%S",
+        "%d-%b-%y %I.%M.%S %p",
+        "%a %b %d %H:%M:%S %Y",
     ],
 )
 def test_dates_in_the_usual_spellings(rates, spelling):
@@ -99,7 +101,12 @@ def test_a_day_and_a_month_that_could_be_swapped(rates):
 
 @pytest.mark.parametrize(
     ("heading", "first", "last"),
-    [("date", 45321.5, 45323.5), ("day_of", 20240131, 20240202), ("timestamp", 1.7e9, 1700172800)],
+    [
+        ("date", 45321.5, 45323.5),
+        ("day_of", 20240131, 20240202),
+        ("t", 20240131103000, 20240202103000),
+        ("timestamp", 1.7e9, 1700172800),
+    ],
 )
 def test_numbers_that_count_dates(rates, heading, first, last):
     with pytest.warns(sj.SojournWarning, match="taken for dates"):
@@ -156,6 +163,7 @@ def test_doubts(rates):
         ("time;state\n0;ok\n1.500;down", "line 3: '1.500' is ambiguous"),
         ("asset,device,time,state\n1,1,0,ok", "could each hold the unit"),
         ("id,time,state\n1,0,ok\n2,5,down", "Is 'id' the column of units"),
+        ("date,state\n25032024,ok\n26032024,down", "may be dates in any order"),
         ("time,what\n0,ok", "no column holds the state"),
         (pd.DataFrame({"time": [0, np.nan], "state": [*"ab"]}), r"row 2 \(index 1\): the time"),
         ([], "no records"),
@@ -165,3 +173,20 @@ def test_doubts(rates):
 def test_mistakes_name_their_row(rates, log, message):
     with pytest.raises(sj.ModelError, match=message):
         rates(log)
+
+
+def test_lists_of_outages(rates):
+    expected = close({"rate_down_ok": 1 / 36, "rate_ok_down": 1 / 48}, 1e-9)
+    options = {"between": "ok", "until": "04/02/2024"}
+    for log in (
+        "Start,End\n31/01/2024 12:00,01/02/2024 00:00\n03/02/2024 00:00,31/12/9999",
+        "Start,Duration (h)\n31/01/2024 12:00,12\n03/02/2024 00:00,",
+    ):
+        assert rates(log, **options) == expected
+
+
+def test_one_tag_at_two_sites(rates):
+    log = text("site,tag,time,state", "{},P,{},{}", EVENTS)
+    with pytest.warns(sj.SojournWarning, match="more than one 'site'"):
+        rates(log)
+    assert rates(log, columns={"unit": ["site", "tag"]}) == close(RATES, 1e-9)

@@ -317,3 +317,26 @@ def test_the_plot_sets_the_fit_against_kaplan_and_meier():
 def test_mistakes(model, options, message):
     with pytest.raises(sj.ModelError, match=message):
         sj.fit(stays([5], ["failed"]), model, **options)
+
+
+def test_a_share_keeps_its_range_whatever_the_start():
+    log = stays([10, 20, 30, 40], [*"aaab"])
+    edges = [("ok", "a", {"rate": "c * λ"}), ("ok", "b", {"rate": "(1 - c) * λ"})]
+    high = 1 / (1 + math.exp(-math.log(3) - Z / math.sqrt(0.75)))
+    for share in (0.5, 1):
+        assert sj.fit(log, graph(edges, λ=0, c=share)).estimates["c"].high == close(high, 1e-7)
+
+
+def test_a_fixed_time_that_never_fell_due_is_bounded():
+    edges = [("ok", "failed", {"rate": "λ"}), ("ok", "service", {"after": "T"})]
+    with pytest.warns(sj.SojournWarning, match="only bound 'T': it is above 70"):
+        found = sj.fit(stays([30, 70], ["failed", "ok"]), graph(edges, λ=1, T=10))
+    assert found.estimates["λ"].value == close(0.01, 1e-9)
+
+
+def test_uncertainty_says_what_a_fit_left_open():
+    edges = [("ok", "failed", {"rate": "a * b"}), ("failed", "ok", {"rate": "μ"})]
+    with pytest.warns(sj.SojournWarning):
+        found = sj.fit([(0, "ok"), (8, "failed"), (9, "ok")], graph(edges, a=1, b=1, μ=1))
+    with pytest.warns(sj.SojournWarning, match="did not determine 'a', 'b'"):
+        sj.uncertainty(found.graph, measures="ok", samples=4)

@@ -90,6 +90,8 @@ ROWS = [
         {"a": {"a": 2, "b": 3}, "b": {"a": 2, "b": 1}},
         ROWS[::-1],
         [tuple(row.values()) for row in ROWS],
+        [(row["unit"], f"{row['time']}-01-01", row["state"]) for row in ROWS],
+        [(*ends, n) for ends, n in COUNTS.items()],
         pd.DataFrame(ROWS).drop(columns="time"),
         pd.DataFrame([[2, 3], [2, 1]], [*"ab"], [*"ab"]),
         pd.DataFrame([(*k, n) for k, n in COUNTS.items()], columns=["from", "to", "count"]),
@@ -135,3 +137,32 @@ def test_the_plot_shows_the_shares_after_some_steps():
     seen, fitted, *_ = sj.fit(SEQUENCES, observed="steps").plot("a").lines
     assert [*seen.get_ydata()[:2]] == close([2 / 5, 2 / 4], 1e-12)
     assert [*fitted.get_ydata()[:3]] == close([1, 0.4, 0.56], 1e-8)
+
+
+@pytest.mark.filterwarnings("ignore:The data only bound")
+@pytest.mark.parametrize("last", ["r", "1 - p - q"])
+@pytest.mark.parametrize("counts", [(50, 10, 1), (50, 10, 0), (60, 0, 0), (0, 0, 60)])
+def test_draws_of_probabilities_keep_their_sum_and_their_bounds(counts, last):
+    edges = [("s", end, {"probability": x}) for end, x in zip("abc", ("p", "q", last), strict=True)]
+    model = nx.DiGraph(
+        edges, initial="s", parameters={"p": 0.3, "q": 0.3} | ({"r": 0.4} if last == "r" else {})
+    )
+    found = sj.fit(
+        {("s", x): n for x, n in zip("abc", counts, strict=True)}, model, observed="steps"
+    )
+    shares = sj.solve(found.graph).probabilities
+    assert [shares[x] for x in "abc"] == pytest.approx([n / sum(counts) for n in counts], abs=1e-9)
+    spread = sj.uncertainty(model, found, [*"abc"], samples=256, seed=1)
+    assert not spread.failed
+    for end in (end for end, n in zip("abc", counts, strict=True) if not n):
+        assert 0.8 < spread[end].quantile(0.95) / (1 - 0.05 ** (1 / 60)) < 1.25
+
+
+def test_sparse_inspections_keep_the_binomial_error_of_their_share():
+    counts = {("a", "a"): 236, ("a", "b"): 30, ("b", "a"): 30, ("b", "b"): 4}
+    pairs = [ends for ends, n in counts.items() for _ in range(n)]
+    rows = [(k, time, state) for k, ends in enumerate(pairs) for time, state in enumerate(ends)]
+    with pytest.warns(sj.SojournWarning, match="only bound"):
+        found = sj.fit(rows, observed="inspections")
+    spread = sj.uncertainty(found.graph, found, "b", seed=1)["b"]
+    assert spread.sd == close(math.sqrt(34 * 266 / 300**3), 0.06)

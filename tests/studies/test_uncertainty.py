@@ -143,3 +143,22 @@ def test_the_plot_shows_the_spread_and_its_causes():
 def test_mistakes(given, options, message):
     with pytest.raises(sj.ModelError, match=message):
         sj.uncertainty(unit(), given, **options)
+
+
+def test_a_distribution_follows_the_other_draws():
+    rough = {"μ": "uniform(10, 20)", "λ": "uniform(0, 1 / μ)"}
+    assert sj.uncertainty(unit(), rough, "λ", samples=256, seed=1)["λ"].mean == close(
+        math.log(2) / 20, 0.01
+    )
+
+
+def test_a_fit_in_another_unit_and_a_value_changed_since():
+    rows = [(0, "on"), (5, "off"), (6, "on"), (9, "off"), (11, "on")]
+    fitted = sj.fit(rows, unit())
+    daily = unit()
+    daily.graph["time_unit"] = "d"
+    with pytest.raises(sj.ModelError, match="the fit counts time in h"):
+        sj.uncertainty(daily, fitted)
+    fitted.graph.graph["parameters"]["μ"] = 500
+    with pytest.warns(sj.SojournWarning, match="'μ' lies far outside"):
+        sj.uncertainty(fitted.graph, samples=16, seed=1)

@@ -78,9 +78,13 @@ def fit(
 ) -> None:
     """A model's parameters from maintenance records, with their intervals.
 
+    --set holds a parameter, unless --vary names it: then it says where the search starts.
+
     -o writes .txt, .json or .csv; a plot as .png, .svg or .pdf; or the fitted model as .yaml.
     """
     from sojourn.files.spelling import read_name
+    from sojourn.fitting.parameters import asked_names
+    from sojourn.model.check import compile_template
 
     destination = Destination(output, json, ".csv", *PICTURES, *_MODELS)
     if destination.ending in _MODELS:
@@ -91,12 +95,19 @@ def fit(
     if settings and not (model or named):
         raise ModelError("--set needs a model")
     graph = Source(name, settings or [], {}).model() if (name := model or named) else None
-    columns = {k: None if x == "none" else x for k, x in read_assignments(column or (), "--column")}
+    columns: dict[str, Any] = {}
+    for role, heading in read_assignments(column or (), "--column"):
+        again = [*columns[role], heading] if isinstance(columns.get(role), list) else [heading]
+        columns[role] = None if heading == "none" else again if role == "unit" else heading
     words = {k: read_name(x) for k, x in read_assignments(state or (), "--state")}
     options: Any = {"observed": observed, "until": until, "up": up or None, "columns": columns}
     options |= {"time_unit": time_unit, "states": words, "date_order": date_order, "sheet": sheet}
     options |= {"encoding": encoding, "decimal": decimal, "between": between and read_name(between)}
-    found = sj.fit(data, graph, exact=_listed(exact) or (), vary=_listed(vary) or None, **options)
+    names = _listed(vary) or None
+    if settings and not names and hasattr(graph, "is_directed"):
+        held = dict(read_assignments(settings, "--set"))
+        names = [x for x in asked_names(compile_template(graph), None) if x not in held]
+    found = sj.fit(data, graph, exact=_listed(exact) or (), vary=names, **options)
     if save:
         sj.save(found.graph, save)
     destination.send(found, lambda: found.plot(plot))

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, TypeGuard
+
+import numpy as np
 
 from sojourn import expressions
 from sojourn.arrays import Floats
 from sojourn.distributions.atomic import Empirical, Fixed
-from sojourn.distributions.base import Duration, converted, law_of
+from sojourn.distributions.base import Duration, converted, law_of, names_in
 from sojourn.distributions.calendar import Calendar
 from sojourn.distributions.exponential import Exponential
 from sojourn.distributions.gamma import Erlang, Gamma
@@ -111,13 +113,28 @@ def _called(tree: Call, text: str) -> Duration | tuple[str, dict[str, Any]]:
     return name, {key: given[key] for key in order if key in given}
 
 
-def quantile_function(tree: Call) -> Callable[[Floats], Floats]:
-    """That of a family with numbers for arguments. One of SciPy's may have values below zero."""
-    if isinstance(found := _called(tree, expressions.unparse(tree)), Duration):
-        return law_of(found, {}).quantile
-    import scipy.stats
+def quantile_function(tree: Call, values: Mapping[str, Any]) -> Callable[[Floats], Floats]:
+    """That of a family whose arguments use ``values``: numbers, or arrays with one for each share.
 
-    return getattr(scipy.stats, found[0])(**found[1]).ppf  # type: ignore[no-any-return]
+    One of SciPy's families may go below zero.
+    """
+    if not isinstance(found := _called(tree, expressions.unparse(tree)), Duration):
+        import scipy.stats
+
+        given = found[1].items()
+        numbers = {
+            k: expressions.evaluate(expressions.parse(x), values) if isinstance(x, str) else x
+            for k, x in given
+        }
+        return getattr(scipy.stats, found[0])(**numbers).ppf  # type: ignore[no-any-return]
+    duration, varying = found, [name for name in names_in(found) if np.ndim(values[name])]
+
+    def one_by_one(shares: Floats) -> Floats:
+        points = ({**values, **{x: values[x][k] for x in varying}} for k in range(len(shares)))
+        laws = (law_of(duration, point) for point in points)
+        return np.array([law.quantile(x)[0] for law, x in zip(laws, shares[:, None], strict=True)])
+
+    return one_by_one if varying else law_of(duration, values).quantile
 
 
 def _argument(node: Node) -> Any:

@@ -39,6 +39,7 @@ class Changes:
         self.log, self.timers, self.values, self.free = log, timers, dict(values), free
         self.slack = log.resolution * (1 - 1e-6)
         self.settled: dict[str, float] = {}
+        self.outlasted: dict[str, float] = {}
         self.ranges: dict[str, tuple[float, float]] = {}
 
     def evidence(self, stays: Pairs, ends: Floats, remarks: Remarks) -> Evidence:
@@ -50,6 +51,8 @@ class Changes:
         for state, own in by_state.items():
             self._refuse_unseen_restarts(state)
             self._settle_fixed_times(state, own)
+        self.outlasted = {k: x for k, x in self.outlasted.items() if k not in self.settled}
+        self.values |= {k: max(self.values[k], 2 * x) for k, x in self.outlasted.items()}
         terms, second = list[Term](), list[Term]()
         for state, own in by_state.items():
             terms += self._terms(state, own, ends[rows[state]])
@@ -60,7 +63,7 @@ class Changes:
         cut = np.count_nonzero(stays.source == stays.target)
         summary = f"{len(stays.source):,} stays ({cut:,} cut off)"
         panels = functools.partial(curves.of_stays, self.timers, by_state, self.log.time_unit)
-        return Evidence(terms, summary, panels, second, self.settled, self.ranges)
+        return Evidence(terms, summary, panels, second, self.settled, self.outlasted, self.ranges)
 
     def _refuse_forbidden(self, stays: Pairs) -> None:
         size = len(self.log.states)
@@ -92,7 +95,11 @@ class Changes:
                     self.values[name] = float(f"{(seen.min() + seen.max()) / 2:.12g}")
                     if seen.max() - seen.min() > 2 * self.slack:
                         self.values[name] = float(np.median(seen))
-                self.settled |= {name: self.values[name]} if len(seen) else {}
+                if len(seen):
+                    self.settled[name] = self.values[name]
+                elif timer.drawn is None and not np.isin(stays.target, [*timer.leads]).any():
+                    longest = float(stays.length.max())
+                    self.outlasted[name] = max(longest, self.outlasted.get(name, 0))
 
     def _terms(self, state: int, stays: Pairs, ends: Floats) -> Iterator[Term]:
         own = self.timers.by_state[state]

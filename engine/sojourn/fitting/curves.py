@@ -53,7 +53,12 @@ def of_stays(timers: Timers, stays: Mapping[int, Pairs], unit: str, values: Valu
     for state, own in stays.items():
         used = [x for x in timers.by_state[state] if not isinstance(x.duration, Calendar)]
         ends = list(dict.fromkeys(j for timer in used for j in timer.leads if j != state))
-        if not ends or timers.instant[state] or not own.length.any():
+        if (
+            not ends
+            or timers.instant[state]
+            or not own.length.any()
+            or not any(x.has_density for x in used)
+        ):
             continue
         times, observed = _incidence(own.length, own.target, ends)
         grid = 1.02 * times[-1] * np.linspace(0, 1, _POINTS) ** 2

@@ -19,11 +19,14 @@ from sojourn.expressions import Node
 from sojourn.files.draft import name_some
 from sojourn.fitting.search import TINY, Surface, Top, climb, normalised, scanned
 from sojourn.fitting.space import SHARE, Range
+from sojourn.fitting.spreads import FROM_AN_END, one_sided, two_sided
 from sojourn.results.fit import Estimate
 
 _Z = 1.959963984540054
-#: How far the log-likelihood falls to a 95 % bound: from a top inside the range, and from an end.
-_FROM_INSIDE, _FROM_AN_END = _Z**2 / 2, -math.log(0.05)
+#: How far the log-likelihood falls to a 95 % bound from a top inside the range.
+_FROM_INSIDE = _Z**2 / 2
+#: A standard error of a logarithm beyond which no distribution is worth stating.
+_VAGUE = 10.0
 #: A coordinate is at its end once it has gone this much further.
 _TO_THE_END = 25.0
 _FLAT = 1e-6
@@ -147,7 +150,7 @@ class _Summit:
 
     def _is_idle(self, home: Floats, axis: int, sides: list[int]) -> bool:
         """Beside a scale that is infinite, a shape makes no odds."""
-        moves = (3, -1) if self.pinned.any() else (3, -3, 25, -25) if len(sides) == 2 else ()
+        moves = (0.3, -0.3) if self.pinned.any() else (3, -3, 25, -25) if len(sides) == 2 else ()
         points = (home + move * np.eye(len(home))[axis] for move in moves)
         return bool(moves) and all(map(self._is_level, points))
 
@@ -183,7 +186,7 @@ class _Summit:
         from scipy.optimize import brentq
 
         side, last = self.sides[axis], self.top.point
-        wanted = _FROM_AN_END if self.pinned[axis] else _FROM_INSIDE
+        wanted = FROM_AN_END if self.pinned[axis] else _FROM_INSIDE
         known: dict[float, float] = {}
 
         def excess(distance: float) -> float:
@@ -234,46 +237,58 @@ class _Summit:
         bounds = {axis: values(x) for axis, x in self.bounds.items() if not self.tied[axis]}
         found = Found(self.top.height, {name: float(x) for name, x in best.items()})
         found.freedom = size - int(self.idle.sum()) - self.flats
-        slopes: dict[str, Floats] = {}
         for name, value in found.values.items():
             own = space.ranges.get(name, SHARE)
             moves = np.broadcast_to(nearby[name].imag != 0, size)
-            if (moves & self.tied).any() or ((moves & self.idle).any()):
+            if (moves & (self.tied | self.idle)).any():
                 (found.tied if (moves & self.tied).any() else found.idle).append(name)
                 found.estimates[name] = Estimate(value, *own)
                 continue
             axis = self.names.index(name) if name in self.names else -1
             reach = [float(x[name]) for k, x in bounds.items() if self.pinned[k] or k == axis]
             end = _end_reached(own, value, reach) if (moves & self.pinned).any() else None
-            if end is None and axis in bounds and not self.pinned[axis] and name not in space.group:
-                end = own[self.sides[axis] > 0]
-            elif end is not None:
-                value = end
+            if end is not None:
+                value, reach = end, [*reach, end]
                 found.values[name] = end if math.isfinite(end) else found.values[name]
-            slope = np.broadcast_to(own.coordinate(nearby[name]).imag / TINY, size)
-            error = math.sqrt(max(slope @ self.covariance @ slope, 0)) if value != end else 0.0
-            if end is None:
-                middle = float(own.coordinate(value))
-                reach += [float(own.value(middle + sign * _Z * error)) for sign in (-1, 1)]
-                spread = _two_sided(own, middle, error)
+            elif axis in bounds and not self.pinned[axis] and name not in space.group:
+                reach.append(own[self.sides[axis] > 0])
+            elif moves.sum() == 1:
+                step = _Z * np.sqrt(self.covariance.diagonal()) * moves
+                reach += [float(values(self.top.point + x)[name]) for x in (-step, step)]
             else:
-                reach.append(end)
-                spread = _one_sided(own, end, max(reach) if end == own.low else min(reach))
+                slope = np.broadcast_to(own.coordinate(nearby[name]).imag / TINY, size)
+                half = _Z * math.sqrt(max(slope @ self.covariance @ slope, 0))
+                reach += [float(own.value(own.coordinate(value) + x)) for x in (-half, half)]
             found.estimates[name] = Estimate(value, min(reach), max(reach))
-            if name in rests:
-                found.spreads[name] = expressions.unparse(rests[name])
-            elif spread:
-                found.spreads[name] = spread
-                slopes |= {name: slope / error} if error else {}
-        names = list(slopes)
-        for k, name in enumerate(names):
-            row = {
-                x: round(float(slopes[name] @ self.covariance @ slopes[x]), 12)
-                for x in names[k + 1 :]
-            }
-            if row := {other: x for other, x in row.items() if abs(x) > 1e-6}:
-                found.correlations[name] = row
+        self._add_spreads(found)
+        found.spreads |= {name: expressions.unparse(node) for name, node in rests.items()}
         return found
+
+    def _add_spreads(self, found: Found) -> None:
+        space, errors = self.surface.space, np.sqrt(self.covariance.diagonal())
+        ties = np.nan_to_num(self.covariance / np.outer(errors, errors))
+        np.fill_diagonal(ties, 0)
+        drawn = []
+        for axis, name in enumerate(self.names):
+            own, group = space.ranges[name], space.group.get(name, -1)
+            earlier = [x for x in self.names[:axis] if space.group.get(x) == group]
+            most = " - ".join([expressions.format_number(own.high), *earlier])
+            # Only with normal coordinates does a close tie keep the error of a ratio.
+            is_alone = np.abs(ties[axis]).max() < 0.9
+            if self.idle[axis] or self.tied[axis] or (self.pinned[axis] and own.low == -math.inf):
+                continue
+            if axis in self.bounds and is_alone:
+                text = one_sided(own, self.sides[axis], float(self.bounds[axis][axis]), most)
+            elif errors[axis] < _VAGUE:
+                text = two_sided(own, float(self.top.point[axis]), float(errors[axis]), most)
+            else:
+                continue
+            found.spreads[name] = text
+            drawn.append(axis)
+        for axis in drawn:
+            later = (k for k in drawn if k > axis and abs(ties[axis, k]) > 1e-6)
+            if row := {self.names[k]: round(float(ties[axis, k]), 12) for k in later}:
+                found.correlations[self.names[axis]] = row
 
 
 def _end_reached(own: Range, value: float, reach: list[float]) -> float | None:
@@ -290,33 +305,3 @@ def _end_reached(own: Range, value: float, reach: list[float]) -> float | None:
         ):
             return own.high
     return None
-
-
-def _two_sided(own: Range, middle: float, error: float) -> str:
-    """Normal on the scale of the range."""
-    low, high = own
-    if not error:
-        return ""
-    if low == -math.inf:
-        return f"norm(loc={middle!r}, scale={error!r})"
-    if high < math.inf:
-        scaled = f", scale={high!r}" * (high != 1)
-        return f"johnsonsb(a={-middle / error!r}, b={1 / error!r}{scaled})"
-    if low:
-        return f"lognorm(s={error!r}, loc={low!r}, scale={math.exp(middle)!r})"
-    return f"lognormal(mu={middle!r}, sigma={error!r})"
-
-
-def _one_sided(own: Range, end: float, bound: float) -> str:
-    """The likelihood of an event never seen, scaled so that 95 % of it lie within the bound."""
-    low, high = own
-    if low == -math.inf or not low < bound < high:
-        return ""
-    shifted = f"loc={low!r}, " * bool(low)
-    if end == math.inf:
-        return f"invweibull(c=1, {shifted}scale={_FROM_AN_END * (bound - low)!r})"
-    if high == math.inf:
-        return f"expon({shifted}scale={(bound - low) / _FROM_AN_END!r})"
-    trials = -_FROM_AN_END / math.log1p(-abs(bound - end) / high)
-    shapes = f"a=1, b={trials!r}" if end == low else f"a={trials!r}, b=1"
-    return f"beta({shapes}{f', scale={high!r}' * (high != 1)})"

@@ -26,6 +26,8 @@ class Evidence:
     guides: list[Term] = field(default_factory=list)
     #: The parameters that are fixed times, as they were observed.
     settled: dict[str, float] = field(default_factory=dict)
+    #: Those that never fell due, each with the longest stay that it must have outlasted.
+    outlasted: dict[str, float] = field(default_factory=dict)
     #: The ends of supports cannot pass the times that were seen.
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 

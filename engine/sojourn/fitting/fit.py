@@ -22,7 +22,7 @@ from sojourn.files.logs.dates import ORDERS
 from sojourn.files.logs.names import position_of
 from sojourn.files.options import Options, choose, either
 from sojourn.files.up_states import mark_up
-from sojourn.fitting import parameters, sightings
+from sojourn.fitting import conclusions, parameters, sightings
 from sojourn.fitting.changes import Changes
 from sojourn.fitting.estimates import Found
 from sojourn.fitting.evidence import Evidence
@@ -159,10 +159,11 @@ def fit(
         raise ModelError(problems)
     options = dataclasses.replace(options, states=dict(graph.nodes(data="label")))
     fitting = _Fitting(graph, template or compile_template(graph), log, vary, remarks)
-    result = fitting.result(kind, _exact_states(exact, options))
-    for doubt in remarks.doubts:
-        warnings.warn(doubt, SojournWarning, stacklevel=2)
-    return result
+    try:
+        return fitting.result(kind, _exact_states(exact, options))
+    finally:  # A doubt may be why the search fails.
+        for doubt in remarks.doubts:
+            warnings.warn(doubt, SojournWarning, stacklevel=2)
 
 
 def _checked(model: Any, observed: str, vary: Any) -> Template:
@@ -208,7 +209,11 @@ class _Fitting:
         self, graph: nx.DiGraph, template: Template, log: Log, vary: Any, remarks: Remarks
     ) -> None:
         self.graph, self.template, self.log, self.remarks = graph, template, log, remarks
-        self.values = dict(bind(template).parameters)
+        try:
+            self.values = dict(bind(template).parameters)
+        except ModelError as error:
+            start = Problem("the search cannot start from these values", mend="Give valid ones.")
+            raise ModelError([*error.problems, start]) from None
         self.asked, self.by_name = parameters.asked_names(template, vary), vary is not None
         self.rests: dict[str, Node] = {}
         self.rests = parameters.rests_of(self._timers(()), self.values, self.asked)
@@ -222,7 +227,7 @@ class _Fitting:
         log = self.log
         timers = self._timers(np.unique(log.state).tolist() if observed == "changes" else ())
         if observed == "steps":
-            return timers, sightings.of_steps(log, timers)
+            return timers, sightings.of_steps(log, timers, self.remarks)
         if observed == "inspections":
             return timers, sightings.of_inspections(log, timers, exact, self.remarks)
         stays, ends = stays_of(log, timers)
@@ -258,15 +263,16 @@ class _Fitting:
             found.estimates.setdefault(
                 name, Estimate(value, *(0.0, 1.0) if expressions.names(node) else (1.0, 1.0))
             )
-        undetermined = self._tell(found)
-        self._enter(found)
+        self._account_for_the_rest(found, fixed, evidence)
+        conclusions.tell(found, self.remarks)
+        self.values |= conclusions.enter(found, self.template, self.graph.graph)
         return Fit(
             self.graph,
             Frozen({name: found.estimates[name] for name in self.asked if name in found.estimates}),
             found.height,
             2 * found.freedom - 2 * found.height,
             observed,
-            undetermined,
+            (*found.idle, *found.tied),
             tuple(self.remarks.notes),
             evidence.summary + f" of {self.log.units:,} units" * (self.log.units > 1),
             functools.partial(evidence.panels, self.values),
@@ -290,76 +296,19 @@ class _Fitting:
         best.idle += [name] * (name in found.idle + found.tied)
         return best
 
-    def _tell(self, found: Found) -> tuple[str, ...]:
-        """Say what the data leave open. A cost, say, is not expected to be determined."""
-        template, remarks = self.template, self.remarks
-        columns = [
-            *template.state_rewards.values(),
-            *template.edge_rewards.values(),
-            template.initial,
-        ]
-        nodes = [
-            *(x for each in columns for x in each.parts),
-            *template.structure.measures.values(),
-        ]
-        meanings = parameters.meanings_of(template, self.asked, {})
-        other_uses = {
-            x for node in nodes for x in expressions.names(expressions.substituted(node, meanings))
-        }
+    def _account_for_the_rest(self, found: Found, fixed: set[str], evidence: Evidence) -> None:
+        """Those of the parameters asked for that no search has varied."""
+        for name, longest in evidence.outlasted.items():
+            value = self.values[name] if self.values[name] > longest else 2 * longest
+            found.values[name], found.estimates[name] = value, Estimate(value, longest, math.inf)
+        meanings = parameters.meanings_of(self.template, self.asked, {})
+        expected = set() if self.by_name else conclusions.of_rewards(self.template, meanings)
         left = [name for name in self.asked if name not in found.estimates]
-        beside = [name for name in left if name in other_uses and not self.by_name]
-        for name in (name for name in left if name not in beside):
+        if held := [name for name in left if name in fixed]:
+            what = "calendars, discrete laws and expressions for fixed times are not fitted"
+            self.remarks.add(f"Held at the model's values, as {what}: {name_some(held)}.", True)
+        if beside := [name for name in left if name in expected and name not in held]:
+            self.remarks.add(f"Not fitted, as no time depends on them: {name_some(beside)}.")
+        for name in (name for name in left if name not in held + beside):
             found.idle.append(name)
             found.estimates[name] = Estimate(self.values[name], -math.inf, math.inf)
-        if beside:
-            remarks.add(f"Not fitted, as no time or chance depends on them: {name_some(beside)}.")
-        if found.idle:
-            message = f"The data cannot determine {name_some(found.idle)}"
-            remarks.add(f"{message}: the model's own values stay.", doubtful=True)
-        if found.tied:
-            message = (
-                f"The data cannot determine {name_some(found.tied)}: other values fit as well."
-            )
-            remarks.add(f"{message} Hold one with vary=, or simplify the model.", doubtful=True)
-        for name, (value, low, high) in found.estimates.items():
-            if (
-                low < high
-                and value in (low, high)
-                and name in found.spreads
-                and name not in self.rests
-            ):
-                bound = f"below {high:.4g}" if value == low else f"above {low:.4g}"
-                message = f"The data only bound {name!r}: it is {bound}, with 95 % confidence."
-                remarks.add(f"{message} The graph has its likeliest value, {value:.6g}.", True)
-        return (*found.idle, *found.tied)
-
-    def _enter(self, found: Found) -> None:
-        """Put the values in the graph, and what is known of their errors."""
-        settings = self.graph.graph
-        values = {k: x for k, x in found.values.items() if k not in found.idle}
-        for name, (value, low, high) in found.estimates.items():
-            # No law has a scale of zero or infinity.
-            bound = low if value == high else high
-            if math.isinf(value):
-                values[name] = bound * 1e9 if bound > 0 and value > 0 else values[name]
-            elif value == 0 and name in values and not self._allows({name: 0.0}):
-                values[name] = bound * 1e-9
-        settings["parameters"] = {**settings.get("parameters", {}), **values}
-        self.values |= values
-        for key, new in (("uncertainty", found.spreads), ("correlations", found.correlations)):
-            if isinstance(old := settings.get(key, {}), Mapping):
-                kept = {name: x for name, x in old.items() if name not in values}
-                if key == "correlations":
-                    kept = {
-                        k: {n: r for n, r in x.items() if n not in values} for k, x in kept.items()
-                    }
-                settings[key] = {name: x for name, x in (kept | new).items() if x}
-                if not settings[key]:
-                    del settings[key]
-
-    def _allows(self, values: Mapping[str, float]) -> bool:
-        try:
-            bind(self.template, self.values | dict(values))
-        except ModelError:
-            return False
-        return True

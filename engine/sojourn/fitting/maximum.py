@@ -66,7 +66,7 @@ def maximum(
                 blocks[root], guides.get(root, []), Space(own, groups), values, follow, shapes
             )
             # Only the first share of a group has a coordinate that is its alone.
-            unseen = {x: own[x] for x in own if x in grouped and not found.estimates[x].value}
+            unseen = {x: own[x] for x in own if x in grouped and found.estimates[x].value < 1e-10}
             if list(own) != list(unseen | own):
                 space = Space(unseen | own, groups)
                 found = _of_block(blocks[root], guides.get(root, []), space, values, follow, shapes)

@@ -20,7 +20,7 @@ from sojourn.errors import ModelError
 from sojourn.expressions import Number
 from sojourn.files.logs.log import Log, Pairs, Remarks
 from sojourn.fitting import curves
-from sojourn.fitting.evidence import Evidence, guides
+from sojourn.fitting.evidence import Evidence, guides, unseen_bound
 from sojourn.fitting.terms import Counted, Term, Values, condensed, names_of
 from sojourn.fitting.timers import ONE, Timers, product
 from sojourn.solvers.markov.panel import Gaps, Powers
@@ -116,7 +116,7 @@ def of_inspections(log: Log, timers: Timers, exact: Collection[int], remarks: Re
     return Evidence([term], f"{len(pairs.source):,} intervals between inspections", panels, second)
 
 
-def of_steps(log: Log, timers: Timers) -> Evidence:
+def of_steps(log: Log, timers: Timers, remarks: Remarks) -> Evidence:
     pairs = _pairs(log, timers, ())
     term = Sighted(timers, (), pairs)
     terms: list[Term] = [term]
@@ -125,6 +125,10 @@ def of_steps(log: Log, timers: Timers) -> Evidence:
         entries = zip(term.source.tolist(), term.target.tolist(), term.nodes, strict=True)
         visited = {source for source, _ in counts}
         terms = [Counted(x, counts.get((i, j), 0.0)) for i, j, x in entries if i in visited]
+        for i, j in sorted({(x, y) for x in visited for y in timers.targets(x)} - counts.keys()):
+            steps = sum(n for (source, _), n in counts.items() if source == i)
+            move = f"No step from {timers.name(i)} to {timers.name(j)} was seen in {steps:,.0f}"
+            remarks.add(f"{move}: its chance would be below {unseen_bound(steps, True):.3g}.")
     second = [Counted(node, 1) for node in term.nodes if not isinstance(node, Number)]
     panels = functools.partial(curves.of_sightings, timers, term, _at_lags(log, pairs), "steps")
     return Evidence(terms, f"{pairs.weight @ pairs.length:,.0f} steps", panels, [*second])

@@ -82,7 +82,8 @@ def ranges_of(
     for timer in timers:
         for name in (name for name in timer.names if name in users):
             users[name].append(timer)
-    ranges = {name: _range(name, own, values) for name, own in users.items()}
+    trial = {k: x or 1e-14 * (k in users) for k, x in values.items()}  # Zero would hide a factor.
+    ranges = {name: _range(name, own, trial, {*names}) for name, own in users.items()}
     groups: list[list[str]] = []
     for node in (chance for timer in timers for chance in (*timer.chances, timer.rate) if chance):
         shares = [name for name in expressions.names(node) if ranges.get(name) == SHARE]
@@ -101,7 +102,7 @@ def _is_rest(node: Node, shares: list[str], values: Mapping[str, float]) -> bool
     return at(1.001) < 0 < at(0.999)
 
 
-def _range(name: str, timers: list[Timer], values: Mapping[str, float]) -> Range:
+def _range(name: str, timers: list[Timer], values: Mapping[str, float], free: set[str]) -> Range:
     own = values[name]
 
     def allows(value: float) -> bool:
@@ -112,7 +113,7 @@ def _range(name: str, timers: list[Timer], values: Mapping[str, float]) -> Range
         except (ModelError, OverflowError):
             return False
         chances = (x for timer in timers for x in timer.chances)
-        return all(-1e-9 <= expressions.evaluate(x, moved) <= 1 + 1e-9 for x in chances)
+        return all(-1e-13 <= expressions.evaluate(x, moved) <= 1 + 1e-13 for x in chances)
 
     arguments = [pair for timer in timers for pair in timer.duration.arguments.items()]
     # In a + b, a large b must not make room for a negative a.
@@ -128,6 +129,15 @@ def _range(name: str, timers: list[Timer], values: Mapping[str, float]) -> Range
         return Range(1.0, math.inf)
     if any(value == name for _, value in arguments) or allows(1e3 * (1 + own)):
         return Range(0.0, math.inf)
-    if own <= 1 and not allows(1.001):
+    nodes = (x for timer in timers for x in (*timer.chances, timer.rate) if x is not None)
+    partners = {x for node in nodes if name in (used := expressions.names(node)) for x in used}
+    if own <= 1 and len(partners & free) > 1:
         return SHARE
-    return Range(0.0, 100.0 if own <= 100 and allows(100) and not allows(100.1) else math.inf)
+    if len(partners & free) > 1:
+        return Range(0.0, 100.0 if own <= 100 and not allows(100.1) else math.inf)
+    low, high = own, 1e3 * (1 + own)
+    for _ in range(60):
+        low, high = (
+            ((low + high) / 2, high) if allows((low + high) / 2) else (low, (low + high) / 2)
+        )
+    return Range(0.0, float(f"{low:.12g}"))

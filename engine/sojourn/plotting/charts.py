@@ -105,7 +105,7 @@ def draw_bars(
         ax.barh(row, length, height=0.7, linewidth=0, **_BARS[kind])
         nines = int(-math.log10(1 - value)) if 0.99 < value < 1 else 0
         place = max(length, ends[row] if length else 0.0, left, 0.0), row
-        text = f"{value:.{min(15, max(3, nines + 2))}g}"
+        text = f"{value:.{min(15, max(3, nines + 2))}g}".replace("nan", "undefined")
         ax.annotate(text, place, (3, 0), textcoords="offset points", va="center", fontsize="small")
 
 

@@ -13,6 +13,9 @@ from sojourn.errors import ModelError, Problem, suggest
 from sojourn.results.base import MOST_ROWS, Frozen, Result, Table, plain
 from sojourn.results.figures import format_cell
 
+#: In place of a parameter's distribution, where the data give none.
+UNDETERMINED = "undetermined"
+
 _FAMILIES = ("exponential", "weibull", "lognormal", "gamma")
 _MOST_PANELS = 12
 #: An AIC that is lower by this much is hardly ever so by chance.

@@ -128,7 +128,7 @@ class Uncertainty(Result, Mapping[str, Spread]):
     _spreads: Mapping[str, Spread]
     _conditions: Collection[str]
     _errors: Any
-    _is_simulated: bool
+    _notes: Sequence[str]
     _time_unit: str
 
     @classmethod
@@ -140,7 +140,7 @@ class Uncertainty(Result, Mapping[str, Spread]):
         scores: Mapping[str, Floats],
         errors: Sequence[str],
         seed: int,
-        is_simulated: bool,
+        notes: Sequence[str],
         time_unit: str,
     ) -> Uncertainty:
         def spread(samples: Floats) -> Spread:
@@ -150,9 +150,7 @@ class Uncertainty(Result, Mapping[str, Spread]):
 
         drawn = Frozen({name: read_only(each) for name, each in points.items()})
         spreads = {name: spread(each) for name, each in values.items()}
-        return cls(
-            drawn, seed, values, spreads, conditions, column(errors), is_simulated, time_unit
-        )
+        return cls(drawn, seed, values, spreads, conditions, column(errors), notes, time_unit)
 
     def __getitem__(self, measure: str) -> Spread:
         if measure not in self._spreads:
@@ -272,12 +270,11 @@ class Uncertainty(Result, Mapping[str, Spread]):
         shares = [(k, *(round(self[x].shares[k], 3) for x in shown)) for k, _ in causes[:MOST_ROWS]]
         note = "Each parameter's share of the variance. Any rest is due to their acting together."
         last = f"From {len(self._errors):,} points, with seed {self.seed}."
-        last += " Each is simulated, and the spread includes that error." * self._is_simulated
         return [
             Table(["measure", "mean", "2.5 %", "median", "97.5 %"], rows) if rows else "",
             Table(["condition", "chance"], chances) if chances else "",
             Table(["share of", *shown], shares, note) if len(shares) > 1 else "",
-            "\n".join([*self._doubts(), last]),
+            "\n".join([*self._doubts(), last, *self._notes]),
         ]
 
 

@@ -71,7 +71,7 @@ def compare(
     mttf                  1000        51500
     """
     if not isinstance(designs, Mapping) or not designs:
-        raise ModelError(Problem("there are no designs", mend='Give {"A": model, "B": other}.'))
+        raise ModelError(Problem("the designs need names", mend='Give {"A": model, "B": other}.'))
     if not isinstance(parameters, Mapping | None):
         raise ModelError(Problem("parameters is not a mapping", mend="Write {name: value}."))
     how = Method.of(method, seed, precision)

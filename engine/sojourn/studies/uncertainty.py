@@ -19,9 +19,10 @@ from sojourn.model.compiled import is_model
 from sojourn.progress import progress_bar
 from sojourn.results.uncertainty import Uncertainty
 from sojourn.studies import functions
-from sojourn.studies.beliefs import Beliefs, Sampler, beliefs_in, pairs_in
+from sojourn.studies.beliefs import Beliefs, beliefs_in, pairs_in
 from sojourn.studies.goals import Asking
 from sojourn.studies.methods import Method
+from sojourn.studies.sampling import Sampler
 from sojourn.studies.study import Study, Subject, explain
 from sojourn.studies.sweep import raise_if_all_failed, warn_at_points
 
@@ -106,7 +107,13 @@ def uncertainty(
     beliefs.correlations |= pairs_in(correlations)
     beliefs.drop(fixed := dict(fixed or {}))
     sampler = _sampler(model, beliefs, fixed)
-    held, draws, scores = sampler.draw(int(samples), seed)
+    held, draws, scores, notes = drawn = sampler.draw(int(samples), seed)
+    stated = beliefs_in(model).entries if is_model(model) else {}
+    for name in (x for x in sampler.stale(drawn) if stated.get(x) is beliefs.entries[x]):
+        message = f"The model's value of {name!r} lies far outside the distribution that it states"
+        warnings.warn(
+            f"{message}, which was used. Hold it with fixed=.", SojournWarning, stacklevel=2
+        )
     # A number of crews, say, must reach a builder as a whole number.
     points = {k: (x.astype(int) if _is_whole(x) else x).tolist() for k, x in draws.items()}
 
@@ -132,7 +139,7 @@ def uncertainty(
         scores,
         errors,
         seed,
-        how.simulation is not None,
+        notes + ["Each is simulated, and the spread includes that error."] * bool(how.simulation),
         sampler.time_unit,
     )
     for doubt in result._doubts():

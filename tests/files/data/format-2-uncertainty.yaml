@@ -8,5 +8,5 @@ components:
     parameters: {life: 900, mttr: 100}
     uncertainty: {life: "uniform(30 d, 45 d)", mttr: "uniform(80, 120)"}
     correlations: {life: {mttr: 1}}
-parameters: {price: 1}
+parameters: {price: 2}
 uncertainty: {price: "empirical([2])"}

@@ -34,6 +34,8 @@ _WORDS = {
     "start": (rf"(start|started|begin)(_?({_WHEN}|at|on))?|({_WHEN})_(start|from)", "from|since"),
     "end": (rf"(end|ended|stop|finish)(_?({_WHEN}|at|on))?|({_WHEN})_(end|to)", "to|until"),
 }
+_LENGTHS = re.compile(r"(\w+_)?(duration|dauer)|downtime|length")
+_SITES = re.compile(r"(site|plant|location|area|station|facility|line)(_\w+)?")
 _FORMER = re.compile(r"(old|from|prev|previous|prior)_")
 _WITH_UNIT = re.compile(r"(.+?)(?: ?[(\[](.*)[)\]]|(?:, ?| in |[_/ ])([^\W\d_]+))")
 _DAY, _HOUR = re.compile(r"(\w+_)?(date|datum)"), re.compile(r"(\w+_)?(time|zeit)")
@@ -70,12 +72,20 @@ def _roles(headings: Sequence[Any], options: LogOptions, remarks: Remarks) -> di
     names = ["" if each is None else split_heading(each)[0] for each in headings]
     found: dict[str, int] = {}
     for role, given in options.columns.items():
-        exact = [j for j, each in enumerate(headings) if each == given]
-        alike = [j for j, name in enumerate(names) if name == split_heading(given)[0]]
-        if given is not None and not (exact or alike):
-            mend = suggest(given, filter(None, headings))
-            raise NoLog(Problem(f"there is no column {given!r}", mend=mend))
-        found |= {} if given is None else {role: (exact or alike)[0]}
+        for k, each in enumerate(
+            given if isinstance(given, list) else [given] * (given is not None)
+        ):
+            exact = [j for j, heading in enumerate(headings) if heading == each]
+            alike = [j for j, name in enumerate(names) if name == split_heading(each)[0]]
+            if not (exact or alike):
+                mend = suggest(each, filter(None, headings))
+                raise NoLog(Problem(f"there is no column {each!r}", mend=mend))
+            found[role + "+" * k] = (exact or alike)[0]
+            if (
+                "date" in (day := names[found[role]])
+                and (hour := day.replace("date", "time")) in names
+            ):
+                found[f"{role} of day"] = names.index(hour)
 
     def matching(role: str, rank: int) -> list[int]:
         free = (j for j, name in enumerate(names) if j not in found.values())
@@ -94,13 +104,17 @@ def _roles(headings: Sequence[Any], options: LogOptions, remarks: Remarks) -> di
             found[role], found[f"{role} of day"] = days[0], hours[0]
         elif among:
             found[role] = _chosen(role, among, headings, names, remarks)
-    if "end" not in found and "start" in found:
+    lengths = [j for j, name in enumerate(names) if _LENGTHS.fullmatch(name)]
+    if "end" not in found and "start" in found and lengths and "time" not in found:
+        found["duration"] = lengths[0]
+    elif "end" not in found and "start" in found:
         moved = {k: found.pop(k) for k in ("start", "start of day") if k in found}
         found |= {} if "time" in found else {k.replace("start", "time"): moved[k] for k in moved}
     elif "start" not in found and "end" in found and "time" in found:
         found = {k.replace("time", "start"): j for k, j in found.items()}
+    lists_outages = options.between is not None and "start" in found
     needs_time = options.observed != "steps" and not {"time", "start"} & found.keys()
-    if missing := ["state"] * ("state" not in found) + ["time"] * needs_time:
+    if missing := ["state"] * ("state" not in found and not lists_outages) + ["time"] * needs_time:
         shown = ", ".join(repr(each) for each in headings[:12] if each is not None)
         message = f"no column holds the {' and the '.join(missing)}: there are {shown}"
         raise NoLog(Problem(message, mend=f"Name it with {_option(missing[0], 'NAME')}."))
@@ -135,6 +149,15 @@ def _columns(
     if others:
         remarks.add(f"Columns not used: {', '.join(repr(headings[j]) for j in others)}.")
     cells = {role: column(j) for role, j in roles.items()}
+    cells.setdefault("state", [_outage(options)] * len(places.numbers))
+    if parts := [cells.pop(role) for role in list(cells) if role.startswith("unit+")]:
+        cells["unit"] = [" / ".join(map(str, x)) for x in zip(cells["unit"], *parts, strict=True)]
+    for j in others if "unit" in roles else ():
+        is_site = _SITES.fullmatch(split_heading(headings[j])[0])
+        if is_site and len({*zip(cells["unit"], column(j), strict=True)}) > len({*cells["unit"]}):
+            both = f'columns={{"unit": {[headings[j], headings[roles["unit"]]]}}}'
+            message = f"Some units occur with more than one {headings[j]!r}. If those differ"
+            remarks.add(f"{message}, give {both} (--column unit=..., twice).", doubtful=True)
     for j in others if "unit" not in roles and "unit" not in options.columns else ():
         names = [*map(str, column(j))]
         kinds, beside = len({*names}), len({*zip(names, map(str, cells["state"]), strict=True)})
@@ -142,6 +165,12 @@ def _columns(
             message = f"All rows were taken for one unit's. If {headings[j]!r} tells units apart"
             remarks.add(f"{message}, give {_option('unit', headings[j])}.", doubtful=True)
     return Columns(cells, {role: str(headings[j]) for role, j in roles.items()}, places)
+
+
+def _outage(options: LogOptions) -> Any:
+    """The state in a list of outages that names none."""
+    others = [state for state in options.states or () if str(state) != str(options.between)]
+    return others[0] if len(others) == 1 else "down"
 
 
 def of_frame(frame: Any, options: LogOptions, remarks: Remarks) -> Columns:

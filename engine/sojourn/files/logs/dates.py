@@ -41,6 +41,9 @@ _CLOCK = re.compile(
     r" ?(?P<half>[AP]\.?M\.?)? ?(?P<zone>[A-Z]{1,4})? ?(?P<shift>[-+]\d\d?(?::?\d\d)?)?$",
     re.IGNORECASE,
 )
+# As Oracle and C's ctime write them.
+_DOTTED_CLOCK = re.compile(r" (\d\d?)\.(\d\d)\.(\d\d)\b")
+_YEAR_LAST = re.compile(r"( \d\d:\d\d:\d\d(?: [A-Z]{3,4})?) (\d{4})$")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:|$)|\d{8}T")
 _NUMERIC = re.compile(r"(\d{1,4}) ?([-/.]) ?(\d\d?) ?\2 ?(\d{1,4})\.?")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", re.IGNORECASE)
@@ -58,8 +61,8 @@ def seconds_of(moment: dt.date) -> tuple[float, bool]:
 
 def read_dates(
     texts: Sequence[str], order: str | None, places: Places, at: Sequence[int], remarks: Remarks
-) -> tuple[list[float], list[bool]]:
-    """The seconds of each text, and whether it has a zone. ``at`` holds the texts' records."""
+) -> tuple[list[float], list[bool], str | None]:
+    """Each text's seconds and whether it has a zone, and their order. ``at`` has their records."""
     seconds, zoned = [0.0] * len(texts), [False] * len(texts)
     days: dict[str, list[int]] = {}
     for k, text in enumerate(texts):
@@ -100,7 +103,7 @@ def read_dates(
         start = seconds_of(found.get("") or found[possible[0]])[0]
         for k in days[day]:
             seconds[k] += start
-    return seconds, zoned
+    return seconds, zoned, possible[0] if len(possible) == 1 else None
 
 
 def _possible(loose: dict[str, dict[str, dt.date]]) -> list[str]:
@@ -117,6 +120,8 @@ def _possible(loose: dict[str, dict[str, dt.date]]) -> list[str]:
 def _without_clock(text: str) -> tuple[str, float, bool]:
     """The day, the seconds since its start in UTC, and whether a zone was given."""
     if not (clock := _CLOCK.search(text)):
+        text = _YEAR_LAST.sub(r" \2\1", _DOTTED_CLOCK.sub(r" \1:\2:\3", text))
+    if not (clock := clock or _CLOCK.search(text)):
         return text, 0.0, False
     hour, minute = int(clock["h"]), int(clock["m"] or 0)
     second, zone = float((clock["s"] or "0").replace(",", ".")), (clock["zone"] or "").upper()

@@ -123,6 +123,8 @@ class Log:
 
         def say(k: int) -> tuple[str, str]:
             one, other = (self.states[i] for i in self.state[at[k] - 1 : at[k] + 1])
+            if self.record[at[k] - 1] == self.record[at[k]]:
+                return f"the stay in {one!r} takes no time", "Give its length, or delete the row."
             first = self.places.name(int(self.record[at[k] - 1]))
             mend = "Correct a time, or make the times finer."
             mend += " If they are two units, name the column of units." * (self.units == 1)

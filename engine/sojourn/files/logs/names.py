@@ -39,10 +39,15 @@ def _distinct(cells: Sequence[Any], role: str, places: Places) -> tuple[list[Any
     return names, codes, firsts
 
 
-def _merged(names: list[Any], role: str, remarks: Remarks) -> tuple[list[Any], Ints]:
-    """Names that differ only in letter case or spaces are one, but for single letters."""
-    first: dict[Any, Any] = {}
-    meant = [first.setdefault(outline(x) if str(x)[1:] else str(x), x) for x in names]
+def _merged(names: list[Any], codes: Ints, role: str, remarks: Remarks) -> tuple[list[Any], Ints]:
+    """Names that differ only in letter case or spaces are one, but for single letters.
+
+    The commonest spelling stands for all.
+    """
+    keys = [outline(x) if str(x)[1:] else str(x) for x in names]
+    first = dict(zip(keys, names, strict=True))
+    first |= {keys[k]: names[k] for k in np.argsort(-np.bincount(codes), kind="stable")[::-1]}
+    meant = [first[key] for key in keys]
     if twins := [(x, y) for x, y in zip(names, meant, strict=True) if x != y]:
         more = f", and {len(twins) - 1:,} more like it for others" * (len(twins) > 1)
         remarks.add(f"The {role} {twins[0][0]!r} was taken for {twins[0][1]!r}{more}.", True)
@@ -52,7 +57,7 @@ def _merged(names: list[Any], role: str, remarks: Remarks) -> tuple[list[Any], I
 
 def read_units(cells: Sequence[Any], places: Places, remarks: Remarks) -> Ints:
     names, codes, _ = _distinct(cells, "unit", places)
-    return _merged(names, "unit", remarks)[1][codes]
+    return _merged(names, codes, "unit", remarks)[1][codes]
 
 
 def read_states(
@@ -66,7 +71,7 @@ def read_states(
         lost = [k for k, x in enumerate(names) if x in DASHES or str(x).lower() in MISSING[:-1]]
         mend = "Fill it in, or delete the row. If it is a state, rename it with states=."
         places.refuse(lost, lambda k: places.problem(firsts[k], f"{names[k]!r} is no state", mend))
-        states, position = _merged(names, "state", remarks)
+        states, position = _merged(names, codes, "state", remarks)
         return states, position[codes]
     states = list(options.states)
     found = [position_of(name, options) for name in names]

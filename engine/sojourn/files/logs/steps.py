@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 import os
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -57,6 +58,8 @@ def of_plain_data(data: Any, options: LogOptions, remarks: Remarks) -> Log:
     ):
         return _of_sequences([data], options, remarks)
     rows = [*map(list, data)]
+    if _looks_like_counts(rows):
+        return _counted([*map(tuple, rows)], None, options, remarks)
     if not _is_count_matrix(rows, options):
         return _of_sequences(rows, options, remarks)
     remarks.add("The square array was read as counts, with a row for each source.")
@@ -70,7 +73,18 @@ def _looks_like_records(rows: list[Any]) -> bool:
     if not all(isinstance(row, tuple) and len(row) in (2, 3) for row in rows):
         return False
     times = {row[-2] for row in rows} - {row[-1] for row in rows}
-    return len(times) > 1 and all(as_float(x) is not None or hasattr(x, "year") for x in times)
+    return len(times) > 1 and all(map(_is_time, times))
+
+
+def _is_time(value: Any) -> bool:
+    is_date = hasattr(value, "year") or bool(re.search(r"[0-9]{4}|[0-9][-/.][0-9]", str(value)))
+    return is_date or as_float(value) is not None
+
+
+def _looks_like_counts(rows: list[list[Any]]) -> bool:
+    """Two names and a number."""
+    kinds = {tuple(as_float(cell) is None for cell in row) for row in rows}
+    return kinds == {(True, True, False)}
 
 
 def _is_count_matrix(rows: list[list[Any]], options: LogOptions) -> bool:
@@ -96,6 +110,8 @@ def _of_sequences(sequences: list[list[Any]], options: LogOptions, remarks: Rema
     states, state = read_states(cells, places, options, remarks)
     unit = np.repeat(np.arange(len(sequences)), [*map(len, sequences)])
     follows, records = np.diff(unit, prepend=-1) == 0, np.arange(len(cells))
+    if len(states) == len(cells) and options.states is None:
+        raise ModelError(Problem("no state occurs twice", mend="Give each sequence as a list."))
     if not follows.any():
         raise ModelError(Problem("no sequence has two states", mend="Give longer ones."))
     return in_order(Log(states, state, np.zeros(0), follows, records, places, len(sequences)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import datetime as dt
 import math
 import re
@@ -29,6 +30,15 @@ _KINDS = ("", "a bare number", "a length of time", "a date", "a date with a time
 _PLAIN = re.compile(r"-?(?:[0-9]+(?:\.(?:[0-9]{0,2}|[0-9]{4,}))?|(?:0|[0-9]{4,})\.[0-9]*)")
 _ELAPSED = re.compile(r"(?:([0-9]+) days?,? )?([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?")
 _DATELIKE = re.compile(r".*(date|datum|stamp|_at|_on)")
+_COMPACT = {
+    "20240331143000": "%Y%m%d%H%M%S",
+    "202403311430": "%Y%m%d%H%M",
+    "20240331": "%Y%m%d",
+    "202403": "%Y%m",
+    "2024": "%Y",
+}
+#: The year 2900 and a decade, in seconds. Databases end an open stay on some such date.
+_NEVER, _DECADE = 2.9e10, 3652 * DAY
 #: 1970 and 2050, as a spreadsheet counts days.
 _SERIALS = (25_569, 54_789)
 
@@ -46,6 +56,10 @@ def read_times(columns: Columns, options: LogOptions, remarks: Remarks) -> Times
     count, places = len(columns.places.numbers), columns.places
     reader = _Reader(options, columns.decimal, remarks)
     values, kinds = reader.read([_with_hours(columns, role) for role in roles], places)
+    if "end" in roles:
+        never = (np.arange(len(values)) >= count) & (kinds >= _DATE) & (values > _NEVER)
+        values[never], kinds[never] = np.nan, _EMPTY
+        remarks.notes += ["An end after the year 2900 was taken for none."] * bool(never.any())
     given = kinds != _EMPTY
     kind = int(np.bincount(kinds[given], minlength=2)[1:].argmax()) + 1
 
@@ -73,9 +87,24 @@ def read_times(columns: Columns, options: LogOptions, remarks: Remarks) -> Times
     factor = 1.0 if not source or source == target else _factor(source, target)
     origin = float(values[given].min()) if kind >= _DATE else 0.0
     found = dict(zip(roles, np.split((values - origin) * factor, len(roles)), strict=True))
+    if kind >= _DATE:
+        _mind_far_dates(values, places, remarks)
+    if "duration" in columns.cells:
+        lengths = reader.lengths(columns, "" if kind >= _DATE else source, target)
+        found["end"] = found["start"] + lengths
     if options.until is not None:
         found["until"] = (reader.until(kind, source or target) - origin) * factor
     return Times(found, target, _resolution(values[given], kind) * factor, kind >= _DATE)
+
+
+def _mind_far_dates(seconds: Floats, places: Places, remarks: Remarks) -> None:
+    """Such as 1900-01-01, which stands for a date that is not known."""
+    order = np.argsort(seconds)[: np.count_nonzero(~np.isnan(seconds))]
+    gaps = np.diff(seconds[order])
+    if len(gaps) > 2 and gaps.max() > max(_DECADE, 0.8 * gaps.sum()):
+        k = int(gaps.argmax())
+        place = places.name(int(order[k + (2 * k >= len(gaps))]) % len(places.numbers))
+        remarks.add(f"The date in {place} lies {gaps.max() / 365 / DAY:.0f} years apart.", True)
 
 
 def _factor(source: str, target: str) -> float:
@@ -112,6 +141,7 @@ def is_empty(cell: Any) -> bool:
 class _Reader:
     def __init__(self, options: LogOptions, decimal: str | None, remarks: Remarks) -> None:
         self.options, self.remarks = options, remarks
+        self.order = options.date_order
         self.numbers = Numbers(options.file.decimal, decimal)
 
     def read(self, columns: Sequence[Any], places: Places) -> tuple[Floats, Any]:
@@ -135,12 +165,12 @@ class _Reader:
                     stored += [k] * isinstance(cell, Unreadable)
         dates = self._read_numbers(texts, values, kinds, places)
         if dates:
-            at, order = [k % count for k in dates], self.options.date_order
-            values[dates], zoned = read_dates(
-                [texts[k] for k in dates], order, places, at, self.remarks
+            at, spelt = [k % count for k in dates], [texts[k] for k in dates]
+            values[dates], zoned, self.order = read_dates(
+                spelt, self.order, places, at, self.remarks
             )
             kinds[dates] = np.where(zoned, _ZONED, _DATE)
-            _refuse_half_converted(values[stored], [texts[k] for k in dates], at, places)
+            _refuse_half_converted(values[stored], spelt, at, places)
         message, mend = "the time is infinite", "Give a finite one."
         places.refuse(
             np.flatnonzero(np.isinf(values)), lambda k: places.problem(k % count, message, mend)
@@ -188,6 +218,19 @@ class _Reader:
             return number * _factor(parted[2], "s"), _LENGTH
         return None
 
+    def lengths(self, columns: Columns, usual: str, target: str) -> Floats:
+        """The column of durations in the ``target`` unit. Bare numbers are in the ``usual`` one."""
+        values, kinds = self.read([columns.cells["duration"]], columns.places)
+        heading = columns.headings["duration"]
+        unit = split_heading(heading)[1] or usual
+        if (kinds >= _DATE).any() or ((kinds == _BARE).any() and target and not unit):
+            mend = f"Give numbers, and their unit as in '{heading} (h)'."
+            raise ModelError(Problem(f"the lengths in {heading!r} cannot be read", mend=mend))
+        for kind, source in ((_BARE, unit), (_LENGTH, "s")):
+            if source != target and (kinds == kind).any():
+                values[kinds == kind] *= _factor(source, target)
+        return values
+
     def until(self, kind: int, unit: str) -> Floats:
         given, mend = self.options.until, f"Give {_KINDS[kind]}, as the log's times are."
         try:
@@ -217,6 +260,7 @@ def _of_object(cell: Any) -> tuple[float, int] | None:
     if isinstance(cell, np.datetime64 | np.timedelta64):
         seconds, kind = _of_array(np.array(cell))
         return float(seconds), kind
+    cell = getattr(cell, "start_time", cell)  # Of one of pandas's periods.
     if isinstance(cell, dt.date):
         since, zoned = seconds_of(cell)
         return since, _ZONED if zoned else _DATE
@@ -239,20 +283,23 @@ def _refuse_half_converted(stored: Floats, texts: list[str], at: list[int], plac
 def _dates_in(numbers: Floats, heading: str, options: LogOptions) -> tuple[str, Floats] | None:
     """How these bare numbers count dates, if they do, and their seconds."""
     low, high = numbers.min(initial=np.inf), numbers.max(initial=0)
-    if 19_000_101 <= low <= high <= 21_001_231 and not (numbers % 1).any():
-        days, place = np.unique(numbers, return_inverse=True)
-        try:
-            dates = [seconds_of(dt.date.fromisoformat(f"{day:.0f}"))[0] for day in days]
-        except ValueError:
-            return None
-        return "in 20240331", np.array(dates)[place]
-    says_so = bool(_DATELIKE.fullmatch(heading))
-    for size, name in ((1, "seconds"), (1000, "milliseconds")):
+    says_so, is_whole = bool(_DATELIKE.fullmatch(heading)), not (numbers % 1).any()
+    for spelling, form in _COMPACT.items() if is_whole else ():
+        size = 10 ** (len(spelling) - 4)
+        if 1900 * size <= low <= high < 2101 * size and (says_so or len(spelling) >= 8):
+            distinct, place = np.unique(numbers, return_inverse=True)
+            with contextlib.suppress(ValueError):
+                dates = [seconds_of(dt.datetime.strptime(f"{x:.0f}", form))[0] for x in distinct]
+                return f"in {spelling}", np.array(dates)[place]
+    for size, name in ((1, "seconds"), (1e3, "ms"), (1e6, "µs"), (1e9, "ns")):
         needs_unit = options.model_unit and not options.time_unit
         if 6e8 * size <= low <= high <= 2.6e9 * size and (says_so or needs_unit):
             return f"{name} since 1970", numbers / size
     if says_so and _SERIALS[0] <= low <= high <= _SERIALS[1]:
         return "a spreadsheet counts days", np.round((numbers - _SERIALS[0]) * DAY, 3)
+    if says_so and is_whole and low >= 10_000 and not options.time_unit:
+        mend = f"Write them as in 2024-03-31, or give their {either('time_unit', 'h')}."
+        raise ModelError(Problem(f"times such as {low:.0f} may be dates in any order", mend=mend))
     if 36_526 <= low <= high <= 48_000 and not options.time_unit and options.observed != "steps":
         mend = f"Give {either('time_unit', 'd')} if so, or else the unit that they are in."
         raise ModelError(Problem("the times may be a spreadsheet's numbers of days", mend=mend))

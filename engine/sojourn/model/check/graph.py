@@ -62,6 +62,7 @@ def read_graph(graph: nx.DiGraph, problems: list[Problem], asked: Collection[str
 def refuse_other_objects(graph: nx.DiGraph) -> None:
     if not hasattr(graph, "is_directed"):
         mend = "Pass a networkx.DiGraph; sj.load(path) reads one from a file."
+        mend = "Pass its .graph." if hasattr(graph, "estimates") else mend
         raise ModelError(Problem(f"a {type(graph).__name__} is not a model", mend=mend))
     if not graph.is_directed():
         mend = "Use networkx.DiGraph or MultiDiGraph, with an edge for each direction."
