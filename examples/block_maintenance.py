@@ -10,8 +10,8 @@ import sojourn as sj
 from sojourn_library import block_maintenance
 
 PERIODS = range(100, 1600, 100)
-#: A full emergency repair takes longer than a minimal one.
-EMERGENCY_TIMES = {"idle": 20, "minimal": 20, "strict": 20, "flexible": 20, "flexible_full": 45}
+#: As in the paper, a minimal repair is shorter than the service, and a full one is longer.
+EMERGENCY_TIMES = {"idle": 4, "minimal": 4, "strict": 4, "flexible": 4, "flexible_full": 20}
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
 profits = {}
@@ -20,7 +20,7 @@ for strategy, emergency_time in EMERGENCY_TIMES.items():
     model = block_maintenance(
         strategy=strategy,
         lifetime=sj.Weibull(shape=2.5, scale=1000),
-        idle_zone=60,
+        idle_zone=10,
         emergency_time=emergency_time,
         preventive_time=10,
     )
@@ -36,7 +36,7 @@ print(
     "get the planned service at its planned cost. That suits only failures that hurt no one."
 )
 
-left.set(title="Which strategy?", xlabel="period T (h)", ylabel="profit per hour", ylim=(38, 49))
+left.set(title="Which strategy?", xlabel="period T (h)", ylabel="profit per hour", ylim=(38, 50))
 right.set(title="Availability", xlabel="period T (h)", ylim=(0.9, 1))
 left.legend()
 figure.savefig("block_maintenance.png")

@@ -36,6 +36,22 @@ PICTURES: list[tuple[str, str, dict[str, Any], dict[str, Any], str]] = [
         "A device has its own stock of spares, and is down when it needs one more.",
     ),
     ("spares-pooled", "spares_pooled", {}, {}, "Several devices draw on one stock."),
+    ("restoration-stages", "restoration_stages", {}, {}, "A failed device passes four stages."),
+    (
+        "restoration-system",
+        "restoration_system",
+        {"devices": 2, "pooled": True},
+        {},
+        "Two devices share a repairer and a stock.",
+    ),
+    (
+        "block-transitions",
+        "block_transitions",
+        {},
+        {"legend": True},
+        "The time of a failure decides on its repair.",
+    ),
+    ("two-state-cycle", "two_state_cycle", {}, {}, "Up and down in turn."),
     (
         "maintenance-cycle",
         "maintenance_cycle",
@@ -73,13 +89,39 @@ PICTURES: list[tuple[str, str, dict[str, Any], dict[str, Any], str]] = [
         {},
         "A hidden failure leaves the interval's clock running. A long grid is shortened too.",
     ),
+    ("detection-tree", "detection_tree", {}, {"labels": "values"}, "One check of a failed device."),
     ("series-system", "series_system", {}, {"legend": True}, "Any part stops the computer."),
     ("ageing-reserve", "ageing_reserve", {}, {}, "Elements fail, and are never repaired."),
+    (
+        "integrated-system",
+        "integrated_system",
+        {"devices": 2, "required": 2, "second_devices": 1, "second_required": 1},
+        {},
+        "A second system joins later, and takes over half of the task.",
+    ),
+    (
+        "redundant-group",
+        "redundant_group",
+        {"units": 3, "standby": "warm", "switch_failure": 0.02},
+        {},
+        "One of three units must run. The others stand by, warm.",
+    ),
+    ("safety-function", "safety_function", {}, {}, "Either of two channels will do: 1oo2."),
+    (
+        "supply-chain",
+        "supply_chain",
+        {"bases": 1, "devices": 1, "depot_stock": 1},
+        {},
+        "A base draws on a depot.",
+    ),
+    ("age-replacement", "age_replacement", {}, {}, "A part is replaced at an age."),
+    ("block-replacement", "block_replacement", {}, {}, "A part is replaced on fixed dates."),
+    ("inspected-wear", "inspected_wear", {}, {}, "From grade 3 on, an inspection orders upkeep."),
 ]
 
 _OPENING = """# Gallery
 
-Every graph of the library, as Sojourn draws it. `make generated` rewrites this folder, and
+Every model of the library, as Sojourn draws it. `make generated` rewrites this folder, and
 [docs/diagrams.md](../docs/diagrams.md) explains the marks and the options.
 """
 

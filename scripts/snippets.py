@@ -1,4 +1,4 @@
-"""Run the snippets of a page of the docs. As a script, rewrite the pictures that they draw."""
+"""Run the snippets of a page of the docs. As a script, rewrite their output and pictures."""
 
 from __future__ import annotations
 
@@ -19,11 +19,19 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 _BLOCK = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 
 
-def run(page: Path, folder: Path) -> dict[str, str]:
-    """Write the titled blocks, run the Python and the commands, and return the page's pictures."""
+def run(page: Path, folder: Path) -> tuple[str, dict[str, str]]:
+    """Write the titled blocks and run the others. Return the current page, and its pictures.
+
+    A block of ``text`` that follows one of Python or of commands at once holds what that prints.
+    """
     text, names = page.read_text(encoding="utf-8"), {"__name__": "snippet"}
-    with contextlib.chdir(folder), contextlib.redirect_stdout(io.StringIO()):
-        for language, title, code in _BLOCK.findall(text):
+    printed: dict[int, str] = {}
+
+    def ran(block: re.Match[str]) -> str:
+        language, title, code = block.groups()
+        if language == "text" and block.start() - 2 in printed:
+            return f"```text\n{printed[block.start() - 2]}```"
+        with contextlib.redirect_stdout(io.StringIO()) as output:
             if title:
                 Path(title).write_text(code, encoding="utf-8")
             elif language == "python":
@@ -31,8 +39,14 @@ def run(page: Path, folder: Path) -> dict[str, str]:
             elif language == "sh":
                 for line in code.replace("\\\n", " ").splitlines():
                     _command(shlex.split(line, comments=True))
+        if language in ("python", "sh"):
+            printed[block.end()] = output.getvalue()
+        return block[0]
+
+    with contextlib.chdir(folder):
+        current = _BLOCK.sub(ran, text)
     shown = re.findall(r"pictures/([\w-]+\.svg)\)", text)
-    return {name: (folder / name).read_text(encoding="utf-8") for name in shown}
+    return current, {name: (folder / name).read_text(encoding="utf-8") for name in shown}
 
 
 def _command(words: list[str]) -> None:
@@ -46,7 +60,9 @@ def _command(words: list[str]) -> None:
 
 if __name__ == "__main__":
     for page in PAGES:
-        if "pictures/" in page.read_text(encoding="utf-8"):
+        if re.search("pictures/|```text", page.read_text(encoding="utf-8")):
             with tempfile.TemporaryDirectory() as folder:
-                for name, picture in run(page, Path(folder)).items():
-                    write_whole(PICTURES / name, picture)
+                current, pictures = run(page, Path(folder))
+            write_whole(page, current)
+            for name, picture in pictures.items():
+                write_whole(PICTURES / name, picture)

@@ -14,8 +14,9 @@ def name_of(page):
 
 @pytest.mark.filterwarnings("ignore::sojourn.SojournWarning")
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
-def test_snippets_run_and_their_pictures_are_current(page, tmp_path):
-    drawn = run(page, tmp_path)
+def test_snippets_run_and_their_output_and_pictures_are_current(page, tmp_path):
+    text, drawn = run(page, tmp_path)
+    assert text == page.read_text(encoding="utf-8"), "Run: make generated"
     kept = {name: (PICTURES / name).read_text(encoding="utf-8") for name in drawn}
     assert drawn == kept, "Run: make generated"
 

@@ -3,20 +3,18 @@
 import difflib
 import functools
 import inspect
+import math
 import reprlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from numbers import Real
-from typing import Annotated, Any, Literal, ParamSpec, TypeVar, get_args, get_origin
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 import numpy as np
 from pydantic import BeforeValidator, FiniteFloat, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
 import sojourn as sj
-
-P = ParamSpec("P")
-R = TypeVar("R")
 
 #: Of every model here. A number such as "30 d" is converted to it.
 TIME_UNIT = "h"
@@ -76,8 +74,19 @@ def _amounts(value: Any) -> Any:
     return numbers.reshape(entries.shape)
 
 
+def _count_or_unlimited(value: Any) -> float:
+    if str(value).lower() == "unlimited":
+        return math.inf
+    value = from_numpy(value)
+    if isinstance(value, bool) or not isinstance(value, int | float) or value < 1 or value % 1 != 0:
+        raise sj.ModelError('It must be a whole number, at least 1, or "unlimited".')
+    return int(value)
+
+
 Number = Annotated[FiniteFloat, BeforeValidator(_number)]
 Whole = Annotated[int, BeforeValidator(_number)]
+#: A whole number from 1, or "unlimited", which the function receives as infinity.
+Limit = Annotated[Any, BeforeValidator(_count_or_unlimited)]
 Flag = Annotated[bool, BeforeValidator(from_numpy)]
 #: A duration in any form, which the function receives as a ``sj.Duration``.
 AnyDuration = Annotated[Any, BeforeValidator(_duration)]
@@ -170,25 +179,48 @@ def _mend(cause: object) -> str:
     return text[:1].upper() + text[1:]
 
 
-def checked(function: Callable[P, R]) -> Callable[P, R]:
-    """Check and convert a function's arguments at each call. One error lists every fault."""
+def checked(
+    function: Callable[..., Any], arguments: Sequence[Any], keywords: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The checked and converted arguments of a call. One error lists every fault."""
     names = list(inspect.signature(function).parameters)
-    call: Callable[..., R] = function
+    given, takes = dict(zip(names, arguments, strict=False)), f"It takes {', '.join(names)}."
+    problems = [f"{name} is given twice." for name in keywords if name in given]
+    if len(arguments) > len(names):
+        problems.append(f"{function.__name__} was given {len(arguments)} arguments. {takes}")
+    for name in keywords:
+        if name not in names:
+            near = closest(name, names)
+            mend = f"Did you mean {near!r}?" if near else takes
+            problems.append(f"{function.__name__} has no argument {name!r}. {mend}")
+    values = validated(function, {**given, **keywords}, problems)
+    refuse(problems)
+    return values
 
-    @functools.wraps(function)
-    def wrapper(*arguments: P.args, **keywords: P.kwargs) -> R:
-        given = dict(zip(names, arguments, strict=False))
-        takes = f"It takes {', '.join(names)}."
-        problems = [f"{name} is given twice." for name in keywords if name in given]
-        if len(arguments) > len(names):
-            problems.append(f"{function.__name__} was given {len(arguments)} arguments. {takes}")
-        for name in keywords:
-            if name not in names:
-                near = closest(name, names)
-                mend = f"Did you mean {near!r}?" if near else takes
-                problems.append(f"{function.__name__} has no argument {name!r}. {mend}")
-        values = validated(function, given | keywords, problems)
-        refuse(problems)
-        return call(**values)
 
-    return wrapper
+def refuse_both(name: str, is_given: bool, other: str, value: Any) -> None:
+    if is_given and value is not None:
+        raise sj.ModelError(f"{name} and {other} are both given. Keep one.")
+
+
+def refuse_excess(required: float, devices: int, name: str = "devices") -> None:
+    if required > devices:
+        raise sj.ModelError(
+            f"required is {required:.12g}. It must be at most {name}, which is {devices}."
+        )
+
+
+def type_of(annotation: Any) -> str:
+    """An argument's type as a docstring gives it."""
+    kind, *notes = get_args(annotation)
+    kind = next((each for each in get_args(kind) if get_origin(each) is Annotated), None) or kind
+    if get_origin(kind) is Annotated:
+        return type_of(kind)
+    if get_origin(kind) is Literal:
+        return "{" + ", ".join(f'"{each}"' for each in get_args(kind)) + "}"
+    readers = {getattr(note, "func", None) for note in notes}
+    if readers & {_duration, _mean_time, _mean_or_duration}:
+        return "float, str or Duration"
+    if _amounts in readers:
+        return "float or list of float"
+    return "str" if str in get_args(kind) else "object" if kind is Any else str(kind.__name__)

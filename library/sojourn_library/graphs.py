@@ -5,7 +5,7 @@ from typing import Any
 import networkx as nx
 
 import sojourn as sj
-from sojourn_library.arguments import TIME_UNIT
+from sojourn_library.arguments import TIME_UNIT, mean_of
 
 
 def new_model(name: str, initial: Any, **parameters: tuple[float, str]) -> nx.DiGraph:
@@ -42,6 +42,32 @@ def add_duration(graph: nx.DiGraph, name: str, duration: sj.Duration, symbol: st
     for key, value in numbers.items():
         add_parameter(graph, f"{name}_{key}", value, letters.get(key, key))
     return f"{duration.family}({', '.join(f'{key}={name}_{key}' for key in numbers)})"
+
+
+def add_time(graph: nx.DiGraph, name: str, time: float | sj.Duration, symbol: str) -> Any:
+    """The same for a time of which a bare number is an exponential's mean. Zero stays zero."""
+    if not mean_of(time):
+        return 0
+    if isinstance(time, sj.Duration):
+        return add_duration(graph, name, time, symbol)
+    return f"exponential(mean={add_parameter(graph, name, time, symbol)})"
+
+
+def rate_of(name: str, exponential: sj.Duration) -> str:
+    """The rate of a duration that was added under this name."""
+    return f"{name}_rate" if "rate" in exponential.arguments else f"1 / {name}_mean"
+
+
+def add_state(
+    graph: nx.DiGraph, state: Any, meaning: str, up: bool, label: str = "", **more: Any
+) -> Any:
+    graph.add_node(state, label=label or str(state), meaning=meaning, up=up, **more)
+    return state
+
+
+def loyal(size: float) -> dict[str, Any]:
+    """Crews that finish each job."""
+    return {"size": int(size), "preempt": False}
 
 
 def numbered(count: int) -> str:

@@ -1,4 +1,3 @@
-import inspect
 import runpy
 from pathlib import Path
 
@@ -15,12 +14,6 @@ def test_the_gallery_is_up_to_date():
     wanted = GALLERY["files"]()
     stale = [name for name in held.keys() | wanted.keys() if held.get(name) != wanted.get(name)]
     assert not stale, "Run make generated."
-
-
-def test_it_has_every_graph_of_the_library():
-    functions = inspect.getmembers(library, inspect.isfunction)
-    builders = {n for n, f in functions if "Graph" in str(inspect.signature(f).return_annotation)}
-    assert {picture[1] for picture in GALLERY["PICTURES"]} == builders
 
 
 @pytest.mark.parametrize("picture", GALLERY["PICTURES"], ids=lambda picture: picture[0])

@@ -54,7 +54,7 @@ def test_a_message_names_the_argument_and_the_mend(function, arguments, message)
 
 def test_one_error_lists_every_fault():
     with pytest.raises(sj.ModelError, match=r"(?s)3 problems.*stock is given twice.*demand_rate"):
-        lib.spares_per_device(1, 0, 1, 1, stock=2)
+        lib.spares_per_device(1, 0, 1, None, None, 1, stock=2)
 
 
 def test_numpy_numbers_become_python_numbers():

@@ -1,6 +1,7 @@
 """What holds for every entry of the library."""
 
 import ast
+import doctest
 import inspect
 import json
 import pickle
@@ -21,10 +22,15 @@ FUNCTIONS = {name: getattr(lib, name) for name in lib.__all__ if name.islower()}
 BUILDERS = {
     name: function
     for name, function in FUNCTIONS.items()
-    if inspect.signature(function).return_annotation is nx.DiGraph
+    if "DiGraph" in str(inspect.signature(function).return_annotation)
+}
+SYSTEMS = {
+    k: x for k, x in FUNCTIONS.items() if inspect.signature(x).return_annotation is sj.System
 }
 MODELS = BUILDERS | {
     "calendar": partial(lib.periodic_control, calendar=True),
+    "hidden failures": partial(lib.block_maintenance, hidden_share=0.1),
+    "false alarms": partial(lib.periodic_control, false_alarm=0.1, inspection_interval=600),
     "general repair": partial(lib.repair_shop, 4, 1, repair_time="lognormal(mean=20, sd=15)"),
     **{
         strategy: partial(lib.block_maintenance, strategy)
@@ -48,14 +54,17 @@ def test_a_function_explains_itself_and_can_be_sent_to_a_worker(name):
     for declared in inspect.signature(function).parameters.values():
         assert declared.annotation.__metadata__[-1].description
     assert pickle.loads(pickle.dumps(function)) is function
+    (examples,) = doctest.DocTestFinder().find(function, globs={"sj": sj, **FUNCTIONS})
+    assert doctest.DocTestRunner().run(examples) == (0, len(examples.examples)) != (0, 0)
 
 
-@pytest.mark.parametrize("name", sorted(FUNCTIONS.keys() - BUILDERS.keys()))
+@pytest.mark.parametrize("name", sorted(FUNCTIONS.keys() - BUILDERS.keys() - SYSTEMS.keys()))
 def test_a_calculation_gives_a_number_or_a_table(name):
     result = FUNCTIONS[name]()
     if type(result) is not float:
         fields = json.loads(json.dumps(result.to_dict(), allow_nan=False))
         assert pickle.loads(pickle.dumps(result)).to_dict() == fields
+        assert all(f"{name}=" in str(result) for name in result.inputs) and result.inputs
         for field, value in fields.items():
             if isinstance(value, float) and field != "failure_rate":
                 assert getattr(result, field) == value
@@ -76,9 +85,9 @@ def test_a_model_is_a_plain_graph_that_is_ready_to_draw(name):
     assert graph.graph["symbols"].keys() == graph.graph["parameters"].keys()
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", MODELS | SYSTEMS)
 def test_a_model_survives_a_file(name, tmp_path):
-    graph = MODELS[name]()
+    graph = (MODELS | SYSTEMS)[name]()
     sj.save(graph, tmp_path / "model.yaml")
     expected = pytest.approx(dict(sj.solve(graph).measures), rel=1e-12, abs=0, nan_ok=True)
     assert dict(sj.solve(sj.load(tmp_path / "model.yaml")).measures) == expected
@@ -88,7 +97,7 @@ def test_a_model_survives_a_file(name, tmp_path):
 def test_overriding_a_parameter_is_the_same_as_building_with_it(name):
     graph = MODELS[name]()
     for parameter, value in graph.graph["parameters"].items():
-        if parameter in inspect.signature(MODELS[name]).parameters:
+        if parameter in inspect.signature(MODELS[name]).parameters and not isinstance(value, str):
             change = {parameter: 0.9 * value}
             expected = close(dict(sj.solve(MODELS[name](**change)).measures), 1e-12)
             assert dict(sj.solve(graph, parameters=change).measures) == expected

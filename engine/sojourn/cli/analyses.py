@@ -6,8 +6,8 @@ from typing import Annotated, Any
 from typer import Option
 
 import sojourn as sj
+from sojourn.cli.calculations import show_calculation
 from sojourn.cli.executors import executor_for
-from sojourn.cli.library import show_calculation
 from sojourn.cli.options import Json, Output, Scheduler, Seed, Workers
 from sojourn.cli.output import PICTURES, Destination
 from sojourn.cli.source import Source, is_model
@@ -24,7 +24,7 @@ def solve(source: Source, output: Output = None, json: Json = False) -> None:
     if is_model(graph := source.built()):
         destination.send(sj.solve(graph))
     else:
-        show_calculation(graph, output, json)
+        show_calculation(source, graph, output, json)
 
 
 def check(source: Source, output: Output = None, json: Json = False) -> None:

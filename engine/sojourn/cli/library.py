@@ -1,6 +1,7 @@
 """The commands that list, explain and save models."""
 
 import inspect
+import re
 import shutil
 import textwrap
 import typing
@@ -10,6 +11,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import sojourn as sj
+from sojourn.cli.calculations import show_calculation
 from sojourn.cli.options import Json, Output, Settings
 from sojourn.cli.output import Destination, confirm
 from sojourn.cli.source import Source, find_builder, is_model, registered
@@ -32,7 +34,7 @@ def library(
         if settings:
             raise ModelError("--set needs the name of a model")
         summaries = {each: _summary(each) for each in registered()}
-        Destination(output, json).send(summaries, text=lambda: _columns(summaries))
+        Destination(output, json).send(summaries, text=lambda: _listed(summaries))
         return
     builder, source = find_builder(name), Source(name, settings or [], {})
     source.builder = builder
@@ -44,7 +46,7 @@ def library(
         about = _about(name, builder, source.settings)
         Destination(None, json).send(about, text=lambda: _explained(about))
     else:
-        show_calculation(found, output, json)
+        show_calculation(source, found, output, json)
 
 
 def convert(
@@ -69,19 +71,6 @@ def convert(
     confirm(path, json)
 
 
-def show_calculation(result: Any, output: str | None, as_json: bool) -> None:
-    """What a library's function returns that is no graph: a result, a number or an array."""
-    if hasattr(result, "to_dict"):
-        Destination(output, as_json, *[".csv"] * hasattr(result, "to_csv")).send(result)
-        return
-    from sojourn.results.figures import format_cell
-
-    values = result.ravel().tolist() if hasattr(result, "ravel") else [result]
-    Destination(output, as_json).send(
-        {"value": result}, text=lambda: "\n".join(map(format_cell, values))
-    )
-
-
 def _summary(name: str) -> str:
     try:
         return (inspect.getdoc(find_builder(name)) or "").partition("\n")[0]
@@ -104,7 +93,28 @@ def _about(name: str, builder: Callable[..., Any], settings: dict[str, Any]) -> 
             "required": needed,
             "value": settings.get(each.name, None if needed else each.default),
         }
-    return {"name": name, "description": inspect.getdoc(builder) or "", "arguments": arguments}
+    # The sections of a docstring repeat the arguments, or are for Python.
+    prose = re.split(r"\n+\w+\n-{3,}\n", inspect.getdoc(builder) or "")[0]
+    return {"name": name, "description": prose, "arguments": arguments, **_origin(name)}
+
+
+def _origin(name: str) -> dict[str, str]:
+    """What a function's attributes say of where its model comes from."""
+    try:
+        builder = find_builder(name)
+    except ModelError:
+        return {}
+    keys = ("author", "figure", "reference")
+    return {key: str(getattr(builder, key)) for key in keys if getattr(builder, key, None)}
+
+
+def _listed(summaries: dict[str, str]) -> str:
+    rows = {}
+    for name, summary in summaries.items():
+        origin = _origin(name)
+        said = ", ".join(origin[key] for key in ("author", "figure") if key in origin)
+        rows[name] = summary + f" [{said}]" * bool(said)
+    return _columns(rows)
 
 
 def _explained(about: dict[str, Any]) -> str:
@@ -114,7 +124,10 @@ def _explained(about: dict[str, Any]) -> str:
         shown = "" if each["value"] is None or len(value) > 36 else f"={value}"
         rows[f"  {name}{shown}"] = each["description"] + " (required)" * each["required"]
     command = f"sojourn solve {about['name']} --set NAME=VALUE"
-    return f"{about['description']}\n\nArguments:\n{_columns(rows)}\n\nRun it with: {command}"
+    origin = "\n\n" + textwrap.fill(about["reference"], 100) if "reference" in about else ""
+    return (
+        f"{about['description']}{origin}\n\nArguments:\n{_columns(rows)}\n\nRun it with: {command}"
+    )
 
 
 def _columns(rows: dict[str, str]) -> str:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import sojourn
+from sojourn.composition import System
 from sojourn.distributions import ExponentialLaw
 from sojourn.drawing.themes import THEMES
 from sojourn.errors import ModelError, Problem, SojournWarning, suggest
@@ -129,6 +130,7 @@ def _of_model(graph: Any, parameters: Any, times: Any, theme: str) -> tuple[str,
         "Components" if found.joined else "States": parts.states(),
         over_time: parts.over_time(given=times is not None),
         "Method": parts.method(),
+        "Source": (tag("p", text) for text in dict.fromkeys(_references(graph))),
     }
     filled = {name: list(content) for name, content in sections.items()}
     content = [
@@ -157,6 +159,14 @@ def _of_designs(
             _, note, parts = _of_model(designs[name], own or None, times, theme)
         content.append(with_own_ids(tag("article", _header(name, note), *parts), f"design{k}"))
     return "Comparison of designs", f"Designs: {len(designs)}.", content
+
+
+def _references(model: Any) -> Iterator[str]:
+    if isinstance(model, System):
+        for component in model._given.components.values():
+            yield from _references(component)
+    elif isinstance(text := model.graph.get("reference"), str):
+        yield text
 
 
 def _summary(model: Model, joining: Any) -> str:

@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
-from collections.abc import Sequence
-from typing import Any
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
 
-from sojourn.results.base import Result, Table, plain
+import numpy as np
+
+from sojourn.expressions import as_float, shorten
+from sojourn.results.base import Frozen, Result, Table, plain
+from sojourn.results.figures import format_cell
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class Calculation(Result):
-    """A base for frozen dataclasses that print, export and can be studied like any result.
+    """A base for frozen dataclasses that print, plot, export and can be studied like any result.
 
     Declare a subclass with ``@dataclass(frozen=True, repr=False)``. Its fields that hold numbers
-    are the columns of a ``sweep``, and the names that a goal may use.
+    are the columns of a ``sweep``, and the names that a goal may use. Those whose names start with
+    ``_`` are its own.
 
     Examples
     --------
@@ -23,27 +30,76 @@ class Calculation(Result):
     ... class Wait(Calculation):
     ...     queue: float
     ...     repair: float
-    >>> Wait(1.5, 4.0)
+    >>> Wait(1.5, 4.0).with_inputs({"repairers": 2})
     figure  value
     ------  -----
     queue     1.5
     repair      4
+    <BLANKLINE>
+    Inputs: repairers=2
     """
+
+    @property
+    def inputs(self) -> Mapping[str, Any]:
+        """The arguments that it was worked out from, as plain values, if they were given."""
+        return Frozen(vars(self).get("_inputs", {}))
+
+    def with_inputs(self, inputs: Mapping[str, Any]) -> Self:
+        """A copy that prints with these arguments. Any that is None is left out."""
+        twin = copy.copy(self)
+        vars(twin)["_inputs"] = plain_inputs(inputs)
+        return twin
 
     def tables(self) -> Sequence[Sequence[Sequence[Any]]]:
         """The tables to show, each as rows of which the first holds the headings.
 
         By default there is one, of the fields and their values. The first is the one exported.
         """
-        names = [field.name for field in dataclasses.fields(self)]
+        names = [field.name for field in dataclasses.fields(self) if field.name[0] != "_"]
         return [[("figure", "value"), *((name, getattr(self, name)) for name in names)]]
+
+    def chart(self) -> Sequence[Sequence[Any]]:
+        """The table that ``plot`` draws; by default the first."""
+        return self.tables()[0]
+
+    def plot(self, ax: Any = None) -> Any:
+        """Its ``chart`` on matplotlib axes: curves over a first column of numbers, or else bars."""
+        from sojourn.plotting import curves, ranked_bars
+
+        (first, *names), *rows = self.chart()
+        places, *columns = zip(*rows, strict=True)
+        if all(as_float(place) is not None for place in places):
+            return curves(places, dict(zip(names, columns, strict=True)), x_label=first, ax=ax)
+        bars = [(k, x) for k, x in zip(places, columns[0], strict=True) if as_float(x) is not None]
+        return ranked_bars(bars, names[0], f"{len(bars)} figures", "", ax)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields in types that strict JSON can hold: infinity becomes None."""
-        return dict(plain(dataclasses.asdict(self)))
+        return dict(plain({k: x for k, x in dataclasses.asdict(self).items() if k[0] != "_"}))
 
-    def _blocks(self) -> Sequence[Table]:
-        return [Table(rows[0], rows[1:]) for rows in self.tables()]
+    def _blocks(self) -> Sequence[Table | str]:
+        return [*(Table(rows[0], rows[1:]) for rows in self.tables()), inputs_text(self.inputs)]
 
     def _columns(self) -> dict[str, Any]:
-        return self._blocks()[0].columns()
+        headings, *rows = self.tables()[0]
+        return Table(headings, rows).columns()
+
+
+def plain_inputs(inputs: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: plain(value) for name, value in inputs.items() if value is not None}
+
+
+def inputs_text(inputs: Mapping[str, Any]) -> str:
+    def shown(value: Any) -> str:
+        if not isinstance(value, list):
+            return shorten(format_cell(value), 50)
+        if len(value) > 6 or np.ndim(np.array(value, object)) > 1 or dict in map(type, value):
+            return f"({len(value):,} entries)"
+        return f"[{', '.join(map(shown, value))}]"
+
+    # A space that does not break keeps each value on the line of its name.
+    pairs = (f"{name}={shown(value)}".replace(" ", "\xa0") for name, value in inputs.items())
+    lines = textwrap.fill(
+        f"Inputs: {', '.join(pairs)}", 100, subsequent_indent="  ", break_on_hyphens=False
+    )
+    return lines.replace("\xa0", " ") if inputs else ""

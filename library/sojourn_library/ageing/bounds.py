@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 import numpy as np
@@ -10,9 +10,9 @@ from pydantic import Field
 
 import sojourn as sj
 from sojourn_library.ageing.quadrature import Floats
-from sojourn_library.ageing.reserve import refuse_excess
 from sojourn_library.ageing.supply import Devices, FailureRate, FailureRateSd, Required, Supply
-from sojourn_library.arguments import Amounts, Number, checked, like_input
+from sojourn_library.arguments import Amounts, Number, like_input, refuse_excess
+from sojourn_library.entries import AGEING, entry
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -36,7 +36,7 @@ class AgeingBands(sj.Calculation):
         ]
 
 
-@checked
+@entry(AGEING, "figures 1 and 2")
 def ageing_bands(
     time: Annotated[Amounts, Field(description="t, a time or a list of times")] = (
         0,
@@ -55,6 +55,15 @@ def ageing_bands(
 
     Before the earliest crossing the task is all but certain to be done, and after the latest all
     but certain not to be. A rate below zero counts as zero, and then the latest is infinite.
+
+    Returns
+    -------
+    AgeingBands
+
+    Examples
+    --------
+    >>> round(ageing_bands().expected)
+    51083
     """
     refuse_excess(required, devices)
     rates = [max(failure_rate + side * 3 * failure_rate_sd, 0) for side in (1, 0, -1)]
@@ -76,9 +85,17 @@ class FailureBounds(sj.Calculation):
     lower: float
     failure: float
     upper: float
+    #: The two densities, for the plot.
+    _densities: tuple[tuple[float, float, float], ...] = field(default=(), compare=False)
+
+    def chart(self) -> list[tuple[Any, ...]]:
+        return [
+            ("elements", "density of those working", "density of those needed"),
+            *self._densities,
+        ]
 
 
-@checked
+@entry(AGEING, "figure 5")
 def failure_bounds(
     time: Annotated[Number, Field(ge=0, description="t, the age of the system")] = 30_000,
     devices: Devices = 100,
@@ -90,6 +107,16 @@ def failure_bounds(
 
     S₁ is the chance that fewer than N′ elements work, and S₂ that more than N′ are needed, with N′
     where the two densities cross. Q itself comes with them.
+
+    Returns
+    -------
+    FailureBounds
+
+    Examples
+    --------
+    >>> bounds = failure_bounds(time=30_000)
+    >>> bounds.lower < bounds.failure < bounds.upper
+    True
     """
     supply, demand = Supply(devices, failure_rate, failure_rate_sd), required.at(time)
     supply.check(required)
@@ -105,7 +132,13 @@ def failure_bounds(
     below = float(supply.spread(time, np.array([crossing]), below=True)[0])
     above = float(demand.short(np.array([crossing]))[0])
     upper = below + above * (1 - below)
-    return FailureBounds(crossing, below, above, below * above, failure, upper)
+    edges = np.linspace(0, 1.1 * devices, 221)
+    chances = supply.spread(time, edges, below=True), demand.met(edges)
+    densities = np.column_stack([(edges[1:] + edges[:-1]) / 2, *np.diff(chances) / edges[1]])
+    shown = densities[max(int((densities[:, 1:].max(axis=1) > 1e-5).argmax()) - 2, 0) :]
+    return FailureBounds(
+        crossing, below, above, below * above, failure, upper, tuple(map(tuple, shown.tolist()))
+    )
 
 
 def _least(function: Callable[[Floats], Floats], most: float) -> float:

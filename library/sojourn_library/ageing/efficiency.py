@@ -20,7 +20,8 @@ from sojourn_library.ageing.supply import (
     Required,
     Supply,
 )
-from sojourn_library.arguments import Amounts, Number, checked, like_input, refuse
+from sojourn_library.arguments import Amounts, Number, like_input, refuse
+from sojourn_library.entries import AGEING, entry
 
 # A fall that has not come by then is taken never to come.
 _FOR_EVER = 1e30
@@ -28,7 +29,7 @@ _FOR_EVER = 1e30
 _SCAN = 128
 
 
-@checked
+@entry(AGEING, "figure 3")
 def ageing_efficiency(
     time: Annotated[Amounts, Field(description="t, a time or a list of times")] = 45_000,
     devices: Devices = 100,
@@ -42,13 +43,22 @@ def ageing_efficiency(
     The elements share one failure rate, which is uncertain, and are never repaired. The paper
     takes N e^(−λt) of them to be working; exact=True lets them fail one by one, which matters for
     a small N. One time gives a number, and a list gives an array.
+
+    Returns
+    -------
+    float or numpy.ndarray
+
+    Examples
+    --------
+    >>> round(ageing_efficiency(time=45_000), 4)
+    0.7504
     """
     supply = Supply(devices, failure_rate, failure_rate_sd, exact)
     supply.check(required)
     return like_input(_efficiencies(supply, required, time))
 
 
-@checked
+@entry(AGEING, "equations 21–26")
 def ageing_durability(
     confidence: Annotated[
         Number, Field(gt=0, lt=1, description="The least chance of doing the task that will do")
@@ -62,6 +72,15 @@ def ageing_durability(
     """The time at which an ageing reserve's chance of doing its task first falls to a limit.
 
     It is 0 if the chance starts below the limit, and infinite if it never gets there.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> round(ageing_durability(confidence=0.9765))
+    36559
     """
     from scipy.optimize import brentq
 
@@ -121,7 +140,7 @@ def _first_fall(margin: Callable[[float], float], start: float) -> tuple[float, 
     return times[first - 1], times[first]
 
 
-@checked
+@entry(AGEING, "its conclusions")
 def mean_efficiency(
     service_life: Annotated[
         Number, Field(gt=0, description="The time from new until the system is retired")
@@ -135,6 +154,15 @@ def mean_efficiency(
     """The chance that an ageing reserve does its task, averaged over a service life.
 
     Times the service life, it is the mean time for which the system is fit for its task.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> round(mean_efficiency(service_life=10_000), 6)
+    1.0
     """
     supply = Supply(devices, failure_rate, failure_rate_sd, exact)
     supply.check(required)
@@ -143,7 +171,7 @@ def mean_efficiency(
     return min(total / service_life, 1.0)
 
 
-@checked
+@entry(AGEING, "equation 47")
 def integrated_efficiency(
     first: Annotated[Amounts, Field(description="E₁, the efficiency of the first system")] = 0.9,
     second: Annotated[Amounts, Field(description="E₂, that of the second system")] = 0.99,
@@ -153,6 +181,15 @@ def integrated_efficiency(
 
     This is the product E₁E₂E_v (47). Each is a number from 0 to 1, or a list of them over the
     same times.
+
+    Returns
+    -------
+    float or numpy.ndarray
+
+    Examples
+    --------
+    >>> round(integrated_efficiency(first=0.9, second=0.99, control=1), 6)
+    0.891
     """
     factors = {"first": first, "second": second, "control": control}
     refuse(

@@ -1,13 +1,14 @@
 """The failure rate of a reserve as a straight line in its size (6)."""
 
-from dataclasses import dataclass
-from typing import Annotated
+from dataclasses import dataclass, field
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
 import sojourn as sj
-from sojourn_library.arguments import Amounts, checked
+from sojourn_library.arguments import Amounts
+from sojourn_library.entries import AGEING, entry
 
 
 @dataclass(frozen=True, repr=False)
@@ -18,9 +19,16 @@ class RateLine(sj.Calculation):
     element_rate: float
     #: Pearson's coefficient; 0 if the rates are all the same.
     correlation: float
+    _observed: tuple[tuple[float, float], ...] = field(default=(), compare=False)
+
+    def chart(self) -> list[tuple[Any, ...]]:
+        rows = (
+            (size, rate, self.base_rate + size * self.element_rate) for size, rate in self._observed
+        )
+        return [("size", "observed rate", "line"), *rows]
 
 
-@checked
+@entry(AGEING, "equation 6")
 def failure_rate_line(
     sizes: Annotated[Amounts, Field(description="r, the size of each reserve")] = (64, 128, 256),
     failure_rates: Annotated[
@@ -30,6 +38,15 @@ def failure_rate_line(
     """A reserve's failure rate as a line in its size, Λ = λ₀ + rλ₁, fitted by least squares.
 
     Its slope λ₁ is the failure rate of one element, as the ageing models take it.
+
+    Returns
+    -------
+    RateLine
+
+    Examples
+    --------
+    >>> round(failure_rate_line([1, 2, 3], [5, 7, 9]).element_rate, 6)
+    2.0
     """
     if sizes.ndim != 1 or sizes.shape != failure_rates.shape:
         raise sj.ModelError(
@@ -38,9 +55,10 @@ def failure_rate_line(
         )
     if len(np.unique(sizes)) < 2:
         raise sj.ModelError("sizes must hold at least two different sizes, to fix a line.")
+    observed = tuple(zip(sizes.tolist(), failure_rates.tolist(), strict=True))
     if not np.ptp(failure_rates):
-        return RateLine(float(failure_rates[0]), 0.0, 0.0)
+        return RateLine(float(failure_rates[0]), 0.0, 0.0, observed)
     from scipy.stats import linregress
 
     line = linregress(sizes, failure_rates)
-    return RateLine(float(line.intercept), float(line.slope), float(line.rvalue))
+    return RateLine(float(line.intercept), float(line.slope), float(line.rvalue), observed)

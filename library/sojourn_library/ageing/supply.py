@@ -14,8 +14,8 @@ from pydantic import BeforeValidator, Field
 import sojourn as sj
 from sojourn_library.ageing.demand import Demand, Schedule, read_schedule
 from sojourn_library.ageing.quadrature import Floats, integrate
-from sojourn_library.ageing.reserve import ageing_reserve, refuse_excess
-from sojourn_library.arguments import MOST_STATES, Flag, Number, Whole
+from sojourn_library.ageing.reserve import ageing_reserve
+from sojourn_library.arguments import MOST_STATES, Flag, Number, Whole, refuse_excess
 
 Devices = Annotated[Whole, Field(ge=1, description="N, the elements at the start")]
 Required = Annotated[

@@ -21,6 +21,9 @@ EmergencyCost = Annotated[
 PreventiveCost = Annotated[
     Number, Field(ge=0, description="The cost per unit of time in preventive repair")
 ]
+HiddenShare = Annotated[
+    Number, Field(ge=0, le=1, description="The share of the failures that are not seen at once")
+]
 Revenue = Annotated[Number, Field(ge=0, description="K, the income per unit of up time")]
 
 #: The paper's subscripts are the initials of Bulgarian words.
@@ -29,6 +32,20 @@ _CHARGED = {
     "emergency": ("S_{АВ}", "emergency repair"),
     "preventive": ("S_{ПР}", "preventive repair"),
 }
+
+
+#: The paper's symbol for each mean time. T_ПР is its period.
+SYMBOLS = {
+    "lifetime": "T_{СР}",
+    "hidden_time": "T_{П,СО}",
+    "delay_time": "T_{П,ЯО}",
+    "waiting_time": "T_{П,ИЯО}",
+    "emergency_time": "T_{В,АВ}",
+    "preventive_time": "T_{В,ПР}",
+    "period": "T_{ПР}",
+}
+HIDDEN = {"label": "S_{СО}", "meaning": "hidden failure", "up": False}
+DECISION = {"label": "S_{БР}", "meaning": "choosing the repair", "up": False, "sojourn": 0}
 
 
 def costed_model(

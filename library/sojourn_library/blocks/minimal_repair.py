@@ -18,7 +18,7 @@ CLOCK = "calendar"
 # A timer never fires on a clock that is already there. So that the service still comes when
 # idle_zone is overridden with 0, the zone begins an instant before it at the latest.
 _INSTANT = "1e-12 * period"
-ZONE_BEGINS = {"after": f"period - max(idle_zone, {_INSTANT})", "label": "T − w"}
+ZONE_BEGINS = {"after": f"period - max(idle_zone, {_INSTANT})", "label": "T_{ПР} − w"}
 
 #: The chance of starting in each phase, and each phase's rates to others and, under None, out.
 _Phases = tuple[list[float], list[dict[int | None, float | str]]]

@@ -6,22 +6,23 @@ import networkx as nx
 from pydantic import Field
 
 import sojourn as sj
-from sojourn_library.arguments import MeanOrDuration, Number, checked, mean_of
+from sojourn_library.arguments import MeanOrDuration, Number, mean_of
 from sojourn_library.blocks import accounts
 from sojourn_library.blocks.minimal_repair import CLOCK, ZONE_BEGINS, add_minimal_repair
-from sojourn_library.graphs import add_duration, add_parameter
+from sojourn_library.entries import BLOCKS, entry
+from sojourn_library.graphs import add_duration, add_parameter, add_time
 
 Strategy = Literal["idle", "minimal", "strict", "flexible", "flexible_full"]
 
 
-@checked
+@entry(BLOCKS, "figures 1–4 and 6")
 def block_maintenance(
     strategy: Annotated[
         Strategy, Field(description="idle, minimal, strict, flexible or flexible_full")
     ] = "strict",
     lifetime: accounts.Lifetime = "weibull(shape=2.5, scale=1000)",
     period: Annotated[
-        Number, Field(gt=0, description="T, the time from a full restoration to the service")
+        Number, Field(gt=0, description="T_ПР, the time from a full restoration to the service")
     ] = 800,
     idle_zone: Annotated[
         Number, Field(ge=0, description="w: a failure this close to the service waits for it")
@@ -35,6 +36,7 @@ def block_maintenance(
     emergency_cost: accounts.EmergencyCost = 200,
     preventive_cost: accounts.PreventiveCost = 80,
     revenue: accounts.Revenue = 50,
+    hidden_share: accounts.HiddenShare = 0,
 ) -> nx.DiGraph:
     """A device serviced on the calendar, under one of five strategies for its failures.
 
@@ -45,7 +47,17 @@ def block_maintenance(
     flexible_full: as flexible, but the emergency repair is full, and starts a new period.
 
     The measures are cycle_time, waiting_share, emergency_share, preventive_share, cost_ratio (the
-    cost per unit of up time) and profit (per unit of time).
+    cost per unit of up time) and profit (per unit of time). A hidden failure stays unseen, and
+    down, until the service; with a hidden_share, hidden_failure is the share of time spent so.
+
+    Returns
+    -------
+    networkx.DiGraph
+
+    Examples
+    --------
+    >>> round(sj.solve(block_maintenance("strict")).measures["profit"], 3)
+    45.269
     """
     uses_zone = strategy not in ("idle", "minimal")
     if uses_zone and idle_zone > period:
@@ -56,13 +68,15 @@ def block_maintenance(
         _refuse_short_life(lifetime, period, idle_zone)
     name = f"Block maintenance: {strategy.replace('_', ', ')}"
     graph = accounts.costed_model(name, waiting_cost, emergency_cost, preventive_cost, revenue)
-    add_parameter(graph, "period", period, "T")
+    add_parameter(graph, "period", period, accounts.SYMBOLS["period"])
     zoned = uses_zone and idle_zone > 0
     if zoned or not uses_zone:
         add_parameter(graph, "idle_zone", idle_zone, "w")
-    life = add_duration(graph, "lifetime", lifetime, "T_{СР}")
-    service = add_duration(graph, "preventive_time", preventive_time, "T_{ПР}")
-    duration, repair = _emergency_time(graph, emergency_time)
+    life = add_duration(graph, "lifetime", lifetime, accounts.SYMBOLS["lifetime"])
+    service = add_duration(
+        graph, "preventive_time", preventive_time, accounts.SYMBOLS["preventive_time"]
+    )
+    repair = add_time(graph, "emergency_time", emergency_time, accounts.SYMBOLS["emergency_time"])
 
     _add_working(graph, "working", "S_Р", "working")
     last = "working"
@@ -86,14 +100,37 @@ def block_maintenance(
         graph.add_edge("emergency", "working", restorations=1)
     elif strategy != "idle":
         graph.add_edge("working", "emergency", after=life)
-        add_minimal_repair(graph, duration, repair, zoned)
+        add_minimal_repair(graph, _as_duration(emergency_time), repair, zoned)
     graph.add_node("preventive", **accounts.charged("preventive", sojourn=service))
     if not strategy.startswith("flexible"):  # There, every service is set off by a failure.
         graph.nodes["preventive"]["down"] = "planned"
     graph.add_edge("preventive", "working", restorations=1)
     accounts.add_measures(graph)
     _place_states(graph)
+    if hidden_share:
+        _add_hidden_failures(graph, hidden_share, life)
     return graph
+
+
+def _add_hidden_failures(graph: nx.DiGraph, share: float, life: Any) -> None:
+    """Each failure within the period is first seen or not. Past it, no service would find one."""
+    add_parameter(graph, "hidden_share", share, "p_{СО}")
+    graph.add_node("hidden", **accounts.HIDDEN, clock=CLOCK, hidden=1)
+    graph.add_edge("hidden", "preventive", after="period")
+    failures = [
+        (u, v) for u, v, time in graph.edges(data="after") if time is life and u != "overdue"
+    ]
+    for working, seen in failures:
+        decision = working.replace("working", "decision")
+        label = graph.nodes[working]["label"].replace("Р", "{БР}")
+        graph.add_node(decision, **accounts.DECISION | {"label": label}, clock=CLOCK)
+        graph.remove_edge(working, seen)
+        graph.add_edge(working, decision, after=life)
+        graph.add_edge(decision, "hidden", probability="hidden_share")
+        graph.add_edge(decision, seen, probability="1 - hidden_share")
+    graph.graph["measures"]["hidden_failure"] = "mean(hidden)"
+    for attributes in graph.nodes.values():
+        attributes.pop("pos", None)
 
 
 def _refuse_short_life(lifetime: sj.Duration, period: float, idle_zone: float) -> None:
@@ -112,14 +149,10 @@ def _add_working(graph: nx.DiGraph, state: str, label: str, meaning: str) -> str
     return state
 
 
-def _emergency_time(graph: nx.DiGraph, time: float | sj.Duration) -> tuple[sj.Duration, Any]:
-    """The repair's duration, and the same in terms of parameters."""
+def _as_duration(time: float | sj.Duration) -> sj.Duration:
     if not mean_of(time):
-        return sj.as_duration(0), 0
-    if isinstance(time, sj.Duration):
-        return time, add_duration(graph, "emergency_time", time, "T_{АВ}")
-    mean = add_parameter(graph, "emergency_time", time, "T_{АВ}")
-    return sj.Exponential(mean=time), f"exponential(mean={mean})"
+        return sj.as_duration(0)
+    return time if isinstance(time, sj.Duration) else sj.Exponential(mean=time)
 
 
 def _place_states(graph: nx.DiGraph) -> None:

@@ -13,7 +13,8 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 import sojourn as sj
-from sojourn_library.arguments import Number, Whole, checked, closest, refuse, validated
+from sojourn_library.arguments import Number, Whole, closest, refuse, validated
+from sojourn_library.entries import CONTROL, entry
 from sojourn_library.tables import DecimalMark, Encoding, Name, Sheet, read_rows, refuse_repeats
 
 
@@ -35,38 +36,52 @@ def _found(faults: Iterable[tuple[float, float]]) -> float:
     return math.fsum(rates * np.abs(np.expm1(missed))) / math.fsum(rates)
 
 
-@checked
-def detection_probability(
-    parameters: Annotated[
-        Whole, Field(ge=1, description="m₀, the parameters that a check reads")
-    ] = 10,
-    miss: Annotated[Number, _chance("P_NA, the chance that a spoiled parameter reads sound")] = 0.1,
-    false_alarm: Annotated[
-        Number, _chance("P_KA, the chance that a sound parameter reads spoiled")
-    ] = 0.05,
-    false_alarm_faulty: Annotated[
-        Number, _chance("P_KA1, the same on a faulty channel of the tester")
-    ] = 0.08,
-    covered_share: Annotated[
-        Number, _chance("γ, the share of failures, the tester's aside, that the check covers")
-    ] = 0.7,
-    linked_share: Annotated[
-        Number, _chance("γ₁, the share of covered failures that spoil two parameters")
-    ] = 0.4,
-    tester_share: Annotated[
-        Number, _chance("d, the share of all failures that are in the tester")
-    ] = 0.1,
-) -> float:
-    """The chance that a built-in check finds a hidden failure, with all parameters alike.
+Count = Annotated[Whole, Field(ge=1, description="m₀, the parameters that a check reads")]
+Miss = Annotated[Number, _chance("P_NA, the chance that a spoiled parameter reads sound")]
+FalseAlarm = Annotated[Number, _chance("P_KA, the chance that a sound parameter reads spoiled")]
+FaultyAlarm = Annotated[Number, _chance("P_KA1, the same on a faulty channel of the tester")]
+CoveredShare = Annotated[
+    Number, _chance("γ, the share of failures, the tester's aside, that the check covers")
+]
+LinkedShare = Annotated[
+    Number, _chance("γ₁, the share of covered failures that spoil two parameters")
+]
+TesterShare = Annotated[Number, _chance("d, the share of all failures that are in the tester")]
 
-    This is α (24), the argument detection of periodic_control.
-    """
-    covered = covered_share * (1 - tester_share)
-    if parameters == 1 and covered * linked_share:
+
+def refuse_lone_link(parameters: int, linked: float) -> None:
+    if parameters == 1 and linked:
         raise sj.ModelError(
             "parameters is 1, but a linked fault spoils two. It must be at least 2, unless "
             "linked_share is 0."
         )
+
+
+@entry(CONTROL, "figures 1 and 2")
+def detection_probability(
+    parameters: Count = 10,
+    miss: Miss = 0.1,
+    false_alarm: FalseAlarm = 0.05,
+    false_alarm_faulty: FaultyAlarm = 0.08,
+    covered_share: CoveredShare = 0.7,
+    linked_share: LinkedShare = 0.4,
+    tester_share: TesterShare = 0.1,
+) -> float:
+    """The chance that a built-in check finds a hidden failure, with all parameters alike.
+
+    This is α (24), the argument detection of periodic_control.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> round(detection_probability(parameters=2, covered_share=0.4), 5)
+    0.40329
+    """
+    covered = covered_share * (1 - tester_share)
+    refuse_lone_link(parameters, covered * linked_share)
 
     def others_quiet(affected: int) -> float:
         return (parameters - affected) * _log_not(false_alarm) if parameters > affected else 0.0
@@ -111,7 +126,7 @@ _SAMPLE = [
 ]
 
 
-@checked
+@entry(CONTROL, "equation 23")
 def general_detection_probability(
     parameters: Annotated[
         Any,
@@ -140,6 +155,16 @@ def general_detection_probability(
 
     This is α (23): the chance of an alarm, averaged by failure rate over faults in one parameter,
     in a linked set, in the tester, and outside the covered part.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> reading = {"name": "gain", "miss": 0.1, "false_alarm": 0, "false_alarm_faulty": 0}
+    >>> round(general_detection_probability([reading | {"failure_rate": 3, "tester_rate": 1}]), 6)
+    0.675
     """
     rows = _SAMPLE
     if parameters is not None:
@@ -171,9 +196,9 @@ def _linked_faults(linked: Any, names: list[str]) -> list[_LinkedFault]:
         raise sj.ModelError("linked must be a list of mappings with parameters and failure_rate.")
     problems: list[str] = []
     faults = []
-    for number, entry in enumerate(linked, start=1):
+    for number, row in enumerate(linked, start=1):
         place = f"linked, row {number}: "
-        faults.append(validated(_LinkedFault, entry, problems, place))
+        faults.append(validated(_LinkedFault, row, problems, place))
         for name in sorted(faults[-1].get("parameters", frozenset()).difference(names)):
             near = closest(name, names)
             mend = f"Did you mean {near!r}?" if near else "Use the names in parameters."

@@ -5,13 +5,16 @@ from typing import Annotated
 import networkx as nx
 from pydantic import Field
 
-from sojourn_library.arguments import MOST_STATES, AnyDuration, Flag, Number, Whole, checked
-from sojourn_library.graphs import add_duration, new_model
+import sojourn as sj
+from sojourn_library.arguments import MOST_STATES, AnyDuration, Flag, Number, Whole, refuse_both
+from sojourn_library.control.ageing import ageing_under_control
+from sojourn_library.entries import CONTROL, entry
+from sojourn_library.graphs import add_duration, add_parameter, new_model
 
 _EVIDENT = "(1 - hidden_share) * failure_rate"
 
 
-@checked
+@entry(CONTROL, "equation 14")
 def periodic_control(
     checks: Annotated[
         Whole,
@@ -36,13 +39,37 @@ def periodic_control(
     calendar: Annotated[
         Flag, Field(description="Keep the period running when a hidden failure occurs")
     ] = False,
-) -> nx.DiGraph:
+    false_alarm: Annotated[
+        Number,
+        Field(ge=0, le=1, description="The chance that a check sends a sound device to repair"),
+    ] = 0,
+    inspection_interval: Annotated[
+        Number | None,
+        Field(gt=0, description="In place of period: the time in use between two inspections"),
+    ] = None,
+    lifetime: Annotated[
+        AnyDuration,
+        Field(description="In place of failure_rate: any duration, since the last repair"),
+    ] = None,
+) -> nx.DiGraph | sj.System:
     """A device with hidden failures, found by built-in checks and full inspections.
 
     It is up only while it is sound and in use. The measures are efficiency (effect times
     availability) and hidden_failure (the share of time in use with a hidden failure). The paper
     starts the period afresh at a hidden failure, which overstates that share; calendar=True
     does not.
+
+    With a lifetime the device ages until it is repaired. The result is then a system of the device
+    and its schedule, which is always on the calendar.
+
+    Returns
+    -------
+    networkx.DiGraph or System
+
+    Examples
+    --------
+    >>> round(sj.solve(periodic_control(checks=4)).availability, 5)
+    0.92197
     """
     graph = new_model(
         "Periodic control on the calendar" if calendar else "Periodic control",
@@ -56,6 +83,21 @@ def periodic_control(
     check = add_duration(graph, "check_time", check_time, "τ_k")
     inspection = add_duration(graph, "inspection_time", inspection_time, "τ_p")
     repair = add_duration(graph, "repair_time", repair_time, "T_t")
+    graph.graph["measures"] = {
+        "efficiency": "effect * availability",
+        "hidden_failure": "mean(hidden)",
+    }
+    refuse_both("period", period != 100, "inspection_interval", inspection_interval)
+    refuse_both("failure_rate", failure_rate != 0.001, "lifetime", lifetime)
+    if inspection_interval is not None:
+        del graph.graph["parameters"]["period"]
+        add_parameter(graph, "inspection_interval", inspection_interval, "T_p")
+        graph.graph["parameters"]["period"] = f"inspection_interval / {checks + 1}"
+    if false_alarm:
+        add_parameter(graph, "false_alarm", false_alarm, "P_{KA}")
+    if lifetime is not None:
+        return ageing_under_control(graph, checks, lifetime, check, inspection, repair)
+
     clock = {"clock": "period"} if calendar else {}
 
     for j in range(1, checks + 2):
@@ -83,11 +125,10 @@ def periodic_control(
     for j in range(1, checks + 1):
         graph.add_edge(f"X3,{j}", "X0", probability="detection")
         graph.add_edge(f"X3,{j}", f"X2,{j + 1}", probability="1 - detection")
-        graph.add_edge(f"X4,{j}", f"X1,{j + 1}")
+        if false_alarm:
+            graph.add_edge(f"X4,{j}", "X0", probability="false_alarm")
+        passed = {"probability": "1 - false_alarm"} if false_alarm else {}
+        graph.add_edge(f"X4,{j}", f"X1,{j + 1}", **passed)
     graph.add_edge(f"X4,{checks + 1}", "X1,1")
     nx.add_path(graph, [f"X3,{checks + 1}", "X0", "X01", "X1,1"])
-    graph.graph["measures"] = {
-        "efficiency": "effect * availability",
-        "hidden_failure": "mean(hidden)",
-    }
     return graph

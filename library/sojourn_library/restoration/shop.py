@@ -1,14 +1,32 @@
 """The queue for a repairer: figure 1."""
 
+import warnings
 from collections.abc import Mapping
-from typing import Annotated
+from typing import Annotated, Any
 
 import networkx as nx
 from pydantic import Field
 
 import sojourn as sj
-from sojourn_library.arguments import MOST_STATES, AnyDuration, Number, Whole, checked
-from sojourn_library.graphs import add_duration, add_parameter, new_model, numbered, times
+from sojourn_library.arguments import (
+    MOST_STATES,
+    AnyDuration,
+    Number,
+    Whole,
+    refuse_both,
+    refuse_excess,
+)
+from sojourn_library.entries import RESTORATION, composed, entry
+from sojourn_library.graphs import (
+    add_duration,
+    add_parameter,
+    add_state,
+    loyal,
+    new_model,
+    numbered,
+    rate_of,
+    times,
+)
 
 Devices = Annotated[Whole, Field(ge=1, le=MOST_STATES, description="M, the devices in the fleet")]
 Repairers = Annotated[Whole, Field(ge=1, description="n, the repairers who serve the fleet")]
@@ -17,7 +35,7 @@ Repairers = Annotated[Whole, Field(ge=1, description="n, the repairers who serve
 _WAITING_TIME = "mean(queued) / mean(arrivals)"
 
 
-@checked
+@entry(RESTORATION, "figure 1")
 def repair_shop(
     devices: Devices = 10,
     repairers: Annotated[
@@ -32,32 +50,45 @@ def repair_shop(
         Field(gt=0, description="μ, one repairer's rate; 0.1 unless repair_time is given"),
     ] = None,
     repair_time: Annotated[
-        AnyDuration, Field(description="Any duration in place of repair_rate, for one repairer")
+        AnyDuration, Field(description="Any duration in place of repair_rate")
     ] = None,
-) -> nx.DiGraph:
+    required: Annotated[
+        Whole, Field(ge=1, description="The working devices with which the fleet is up")
+    ] = 1,
+) -> nx.DiGraph | sj.System:
     """A fleet of devices that queue for a few repairers.
 
-    State k has k devices failed. The fleet is up while any device works. The measures are
+    State k has k devices failed. The fleet is up while enough devices work. The measures are
     in_repair and queued (mean numbers of devices), waiting_time (from a failure to the start of
     its repair) and device_availability (the share of time for which one device works).
+
+    Several repairers with a repair_time that is not exponential give a system. It is solved exactly
+    for two, or for any number if the time is of phase type, and is simulated otherwise.
+
+    Returns
+    -------
+    networkx.DiGraph or System
+
+    Examples
+    --------
+    >>> round(sj.solve(repair_shop(devices=10, repairers=2)).measures["waiting_time"], 4)
+    1.5902
     """
     graph = new_model("Repair shop", initial=0, failure_rate=(failure_rate, "Λ"))
-    if repair_time is not None and repair_rate is not None:
-        raise sj.ModelError("repair_rate and repair_time are both given. Keep one.")
+    refuse_both("repair_rate", repair_rate is not None, "repair_time", repair_time)
+    refuse_excess(required, devices)
+    if repairers is None and repair_time is not None and devices > 1:
+        message = "With a repair_time the shop has 1 repairer, and not the usual 2. Give repairers."
+        warnings.warn(message, sj.SojournWarning, stacklevel=3)
     repairers = repairers or (2 if repair_time is None else 1)
     on_clock = repair_time is not None and repair_time.family != "exponential"
     if on_clock and min(repairers, devices) > 1:
-        raise sj.ModelError(
-            f"repair_time is {repair_time}, which needs one repairer, but repairers is "
-            f"{repairers}. Set repairers=1, or give a repair_rate."
-        )
+        return _with_several_repairs(graph, devices, repairers, repair_time, required)
     if repair_time is None:
         repair = add_parameter(graph, "repair_rate", repair_rate or 0.1, "μ")
     else:
         repair = add_duration(graph, "repair_time", repair_time, "T_{op}")
-        if not on_clock:
-            by_rate = "rate" in repair_time.arguments
-            repair = "repair_time_rate" if by_rate else "1 / repair_time_mean"
+        repair = repair if on_clock else rate_of("repair_time", repair_time)
 
     for failed in range(devices + 1):
         busy = min(failed, repairers)
@@ -65,7 +96,7 @@ def repair_shop(
             failed,
             label=numbered(failed),
             meaning=_meaning(busy, failed - busy),
-            up=failed < devices,
+            up=devices - failed >= required,
             working=devices - failed,
             in_repair=busy,
             queued=failed - busy,
@@ -86,6 +117,31 @@ def repair_shop(
         "device_availability": f"mean(working) / {devices}",
     }
     return graph
+
+
+def _with_several_repairs(
+    device: nx.DiGraph, devices: int, repairers: int, repair_time: sj.Duration, required: int
+) -> Any:
+    add_state(device, "working", "working", True)
+    add_state(device, "failed", "queued or in repair", False)
+    device.graph["initial"] = "working"
+    repair = add_duration(device, "repair_time", repair_time, "T_{op}")
+    device.add_edge("working", "failed", rate="failure_rate", arrivals=1)
+    device.add_edge("failed", "working", after=repair, crew="repairers")
+    measures = {
+        "in_repair": f"mean(min(device_failed, {repairers}))",
+        "queued": f"mean(max(device_failed - {repairers}, 0))",
+        "waiting_time": "queued / mean(arrivals)",
+        "device_availability": f"mean(device) / {devices}",
+    }
+    return composed(
+        {"device": device},
+        up=required,
+        crews={"repairers": loyal(repairers)},
+        copies={"device": devices},
+        measures=measures,
+        name="Repair shop",
+    )
 
 
 def mixed_repair_shop(

@@ -6,39 +6,24 @@ from collections import defaultdict
 from dataclasses import astuple, dataclass, fields
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
 import sojourn as sj
 from sojourn_library.arguments import (
-    MOST_STATES,
-    Flag,
-    MeanOrDuration,
     MeanTime,
     Number,
-    Whole,
-    checked,
     mean_of,
-    with_finite_mean,
 )
+from sojourn_library.entries import RESTORATION, entry
+from sojourn_library.restoration.parts import Part, Parts, Pooled, read_parts
 from sojourn_library.restoration.shop import Devices, Repairers, mixed_repair_shop, repair_shop
-from sojourn_library.restoration.spares import spares_per_device, spares_pooled
-from sojourn_library.tables import DecimalMark, Encoding, Name, Sheet, read_rows
-
-
-@dataclass(frozen=True)
-class _Part:
-    name: Name
-    count: Annotated[Whole, Field(ge=0)]
-    failure_rate: Annotated[Number, Field(ge=0)]
-    repair_time: Annotated[MeanOrDuration, AfterValidator(with_finite_mean)]
-    stock: Annotated[Whole, Field(ge=0, le=MOST_STATES)]
-    resupply_time: Annotated[Number, Field(ge=0)]
-
+from sojourn_library.restoration.spares import Channels, spares_per_device, spares_pooled
+from sojourn_library.tables import DecimalMark, Encoding, Sheet
 
 _SAMPLE = [
-    _Part("power supply", 1, 2e-4, 3, 1, 240),
-    _Part("amplifier", 4, 1e-4, 5, 2, 400),
-    _Part("relay", 12, 5e-5, 1.5, 3, 120),
+    Part("power supply", 1, 2e-4, 3, 1, 240),
+    Part("amplifier", 4, 1e-4, 5, 2, 400),
+    Part("relay", 12, 5e-5, 1.5, 3, 120),
 ]
 
 
@@ -77,26 +62,19 @@ class RestorationTime(sj.Calculation):
         ]
 
 
-@checked
+@entry(RESTORATION, "equation 3")
 def restoration_time(
-    parts: Annotated[
-        Any,
-        Field(
-            description="Rows, or a CSV or xlsx path, with name, count, failure_rate, repair_time, "
-            "stock and resupply_time; by default a sample of three types"
-        ),
-    ] = None,
+    parts: Parts = None,
     devices: Devices = 6,
     repairers: Repairers = 1,
     transport_time: Annotated[
         MeanTime, Field(description="The journey to the shop and back: any duration")
     ] = 0,
-    pooled: Annotated[
-        Flag, Field(description="Each stock serves the whole fleet, and not one device")
-    ] = False,
+    pooled: Pooled = False,
     replacement_factor: Annotated[
         Number, Field(gt=0, description="W, the parts that are used for each that fails in use")
     ] = 1,
+    channels: Channels = None,
     *,
     encoding: Encoding = None,
     decimal: DecimalMark = None,
@@ -109,24 +87,30 @@ def restoration_time(
 
     A repair_time that is a bare number is the mean of an exponential time. Any other distribution
     shapes the queue, and needs one repairer, or else one for each device.
+
+    Returns
+    -------
+    RestorationTime
+
+    Examples
+    --------
+    >>> round(restoration_time(transport_time=8, replacement_factor=1.2).total, 3)
+    14.156
     """
-    rows = _SAMPLE
-    if parts is not None:
-        rows = read_rows("parts", parts, _Part, encoding=encoding, decimal=decimal, sheet=sheet)
+    rows = read_parts(parts, _SAMPLE, encoding=encoding, decimal=decimal, sheet=sheet)
     rates = [part.count * part.failure_rate for part in rows]
     failure_rate = math.fsum(rates)
-    if not failure_rate:
-        raise sj.ModelError("no part ever fails. Give one a count and a failure_rate above 0.")
     shares = [rate / failure_rate for rate in rates]
 
     @functools.cache
     def supply_chain(stock: int) -> Any:
+        most: Any = {"channels": "unlimited" if channels == math.inf else channels}
         if pooled:
-            return spares_pooled(devices, stock)
+            return spares_pooled(devices, stock, **most)
         # (22) is undefined with no stock. A pool for one device gives the wait per failure.
-        return spares_per_device(stock) if stock else spares_pooled(1, 0)
+        return spares_per_device(stock, **most) if stock else spares_pooled(1, 0, **most)
 
-    def wait_for(part: _Part, rate: float) -> float:
+    def wait_for(part: Part, rate: float) -> float:
         if not rate or not part.resupply_time:
             return 0.0
         values = {"demand_rate": replacement_factor * rate, "resupply_rate": 1 / part.resupply_time}
@@ -152,7 +136,7 @@ def restoration_time(
 
 
 def _shop(
-    jobs: list[tuple[_Part, float]],
+    jobs: list[tuple[Part, float]],
     devices: int,
     repairers: int,
     failure_rate: float,
@@ -175,7 +159,7 @@ def _shop(
         raise sj.ModelError(
             f"the repair_time of {name!r} is {time.family}, which needs one repairer, but "
             f"repairers is {repairers}. Set repairers=1, or give its mean, {time.mean():.12g}, as "
-            "a bare number to take the repair as exponential."
+            "a bare number to take the repair as exponential. restoration_system takes it as it is."
         )
     return mixed_repair_shop(devices, failure_rate, chances)
 

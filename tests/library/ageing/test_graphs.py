@@ -64,3 +64,10 @@ def test_a_large_reserve_and_one_that_never_fails():
     life = math.fsum(1 / np.arange(6000, 10_001))
     assert sj.mttf(ageing_reserve(10_000, 6000, 1)) == close(life, 1e-11)
     assert sj.mttf(ageing_reserve(failure_rate=0)) == math.inf
+
+
+def test_a_series_system_with_repairs():
+    parts = [("pump", 1e-3, "lognormal(mean=40, sd=9)"), ("valve", 2e-4)]
+    assert sj.solve(series_system(parts, 5)).availability == close(1 / 1.041, 1e-12)
+    with pytest.raises(sj.ModelError, match="'valve' has no repair_time"):
+        series_system(parts)

@@ -7,7 +7,7 @@ import sympy
 
 import sojourn as sj
 from small_models import close
-from sojourn_library import cycle_availability, maintenance_cycle
+from sojourn_library import block_transitions, cycle_availability, maintenance_cycle
 
 
 def test_agrees_with_the_papers_arithmetic(rng):
@@ -64,3 +64,16 @@ def test_cycle_availability_takes_one_time_no_times_and_no_down_time():
     assert type(cycle_availability(5, 10, 1)) is float
     assert cycle_availability([], 10, 1).shape == (0,)
     assert cycle_availability(5, 10, 0) == 1
+
+
+def test_the_transition_diagram_branches(rng):
+    life, hidden, delay, waiting, emergency, service = rng.uniform(1, 100, 6)
+    unseen, late = rng.random(2)
+    graph = block_transitions(life, unseen, hidden, late, delay, waiting, emergency, service)
+    cycle = life + unseen * hidden + (1 - late) * (delay + emergency) + late * (waiting + service)
+    cost = late * (30 * waiting + 80 * service) + (1 - late) * 200 * emergency
+    found = sj.solve(graph).measures
+    assert [found[x] for x in ("cycle_time", "availability", "profit")] == close(
+        [cycle, life / cycle, (50 * life - cost) / cycle], 1e-12
+    )
+    assert {*graph["decision"]} == {"waiting", "evident"}

@@ -194,3 +194,28 @@ def test_fixed_repairs_that_could_just_fill_the_period(strategy):
     found = sj.simulate(graph, seed=1, max_events=2_000_000).measures["availability"]
     assert found.mean == close(expected, 3e-3)
     assert sj.solve(graph).availability == close(expected, 1e-6)
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES)
+def test_hidden_failures_last_until_the_service(strategy):
+    """Minimal repairs take no time, so only hidden failures end the work before the idle zone."""
+    graph = block_maintenance(strategy, "exponential(mean=500)", 800, 300, 0, hidden_share=0.25)
+    early, late = {"idle": (0, 800), "minimal": (800, 0)}.get(strategy, (500, 300))
+    if strategy == "flexible_full":
+        seen = 0.75 * -math.expm1(-1)
+        up, working = 500 * -math.expm1(-1.6), math.exp(-1.6)
+        down = 800 * (1 - seen) - up + 0.75 * 500 * (1 - 2 / math.e) + SERVICE * (1 - seen)
+    else:
+        reached = math.exp(-early / 2000)
+        up = 2000 * (1 - reached) + reached * 500 * -math.expm1(-late / 500)
+        working, down = reached * math.exp(-late / 500), 800 - up + SERVICE
+    up += 500 * working * strategy.startswith("flexible")
+    assert sj.solve(graph).availability == close(up / (up + down), 1e-9)
+
+
+def test_with_the_papers_order_of_repair_times_a_full_repair_earns_less():
+    profit = {
+        strategy: sj.evaluate(block_maintenance(strategy, emergency_time=time), "profit")
+        for strategy, time in (("flexible", 4), ("flexible_full", 20))
+    }
+    assert profit["flexible_full"] < profit["flexible"]

@@ -78,3 +78,26 @@ def test_only_the_means_of_the_down_times_matter():
         2, 100, 0.001, 0.4, 0.8, "uniform(0, 1)", sj.Erlang(2, 4), "lognormal(mean=24, sd=30)"
     )
     assert_solves_to(graph, closed_form(2, 100, 0.001, 0.4, 0.8, 0.5, 4, 24, False))
+
+
+def test_checks_share_out_an_inspection_interval():
+    found = sj.solve(periodic_control(checks=4, inspection_interval=500)).availability
+    assert found == close(0.92197200863, 1e-9)
+
+
+def test_false_alarms_on_a_device_that_never_fails():
+    found = sj.solve(periodic_control(1, failure_rate=0, false_alarm=0.1)).availability
+    assert found == close(190 / (190 + 0.5 + 4 + 0.1 * 24), 1e-12)
+
+
+@pytest.mark.parametrize("alarm", [0, 0.1])
+def test_a_life_that_does_not_age_is_the_rate_on_the_calendar(alarm):
+    graph = periodic_control(calendar=True, false_alarm=alarm)
+    system = periodic_control(lifetime="weibull(1, 1000)", false_alarm=alarm)
+    assert dict(sj.solve(system).measures) == close(dict(sj.solve(graph).measures), 1e-8)
+
+
+def test_a_sound_device_ages_on_through_its_inspections():
+    times = dict.fromkeys(("check_time", "inspection_time", "repair_time"), 0)
+    system = periodic_control(0, 2190, hidden_share=1, lifetime="weibull(2, 20000)", **times)
+    assert sj.solve(system).unavailability == close(0.058184211025, 1e-6)

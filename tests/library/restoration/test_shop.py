@@ -1,11 +1,12 @@
 import math
 
 import mpmath as mp
+import numpy as np
 import pytest
 import scipy.stats
 
 import sojourn as sj
-from small_models import takacs
+from small_models import close, takacs
 from sojourn_library import repair_shop
 
 
@@ -71,8 +72,8 @@ def test_an_exponential_repair_time_suits_any_number_of_repairers(repair_time):
 
 
 def test_a_general_repair_time_needs_one_repairer_and_no_rate():
-    with pytest.raises(sj.ModelError, match="Set repairers=1"):
-        repair_shop(repairers=2, repair_time=10)
+    with pytest.warns(sj.SojournWarning, match="1 repairer, and not the usual 2"):
+        repair_shop(repair_time=10)
     with pytest.raises(sj.ModelError, match="both given"):
         repair_shop(repairers=1, repair_rate=0.1, repair_time=10)
 
@@ -81,3 +82,20 @@ def test_a_general_repair_time_needs_one_repairer_and_no_rate():
 def test_a_repair_time_has_one_repairer_by_default(repair_time):
     shop = repair_shop(devices=3, repair_time=repair_time)
     assert [busy for _, busy in shop.nodes(data="in_repair")] == [0, 1, 1, 1]
+
+
+@pytest.mark.parametrize("time", [10, "lognormal(mean=10, sd=5)"])
+def test_with_a_repairer_for_each_device_only_the_mean_repair_counts(time):
+    found = sj.solve(repair_shop(4, 4, 0.025, repair_time=time, required=3)).measures
+    assert found["availability"] == close(0.8**4 + 4 * 0.8**3 * 0.2, 1e-9)
+    assert (found["in_repair"], found["waiting_time"]) == close((0.8, 0), 1e-9)
+
+
+def test_several_repairers_of_any_law_agree_with_the_graph():
+    graph, system = (
+        repair_shop(6, 3, 0.05, repair_time=x, required=4)
+        for x in ("exponential(mean=10)", "gamma(1, 10)")
+    )
+    assert dict(sj.solve(system).measures) == close(dict(sj.solve(graph).measures), 1e-12)
+    weights = np.cumprod([1, 3, 1.25, 2 / 3, 0.5, 1 / 3, 1 / 6])
+    assert sj.solve(graph).availability == close(weights[:3].sum() / weights.sum(), 1e-12)

@@ -1,8 +1,11 @@
+import math
+
 import mpmath as mp
 import pytest
 import sympy
 
 import sojourn as sj
+from small_models import close
 from sojourn_library import spares_per_device, spares_pooled
 
 
@@ -68,3 +71,23 @@ def test_formula_gives_equation_23():
     load = demand / resupply
     expected = load**2 / 2 / (1 + load + load**2 / 2 + load**2 / 2 * load / 2)
     assert sympy.cancel(found - expected) == 0
+
+
+@pytest.mark.parametrize("time", ["exponential(mean=720)", "erlang(2, 720)"])
+def test_with_unlimited_channels_only_the_mean_delivery_counts(time):
+    pool = spares_pooled(5, 2, 1e-3, resupply_time=time, channels="unlimited")
+    assert sj.evaluate(pool, "devices_waiting") == close(5 - 3.95143250698, 1e-9)
+
+
+def test_no_failure_waits_longer_than_a_delivery_if_channels_are_unlimited():
+    pool = spares_pooled(120, 1, 8e-4, 1 / 300, channels="unlimited")
+    assert 280 < sj.evaluate(pool, "waiting_time") < 300
+
+
+def test_a_fixed_delivery():
+    """With one spare and one channel, a device waits for what is left of a delivery at its end."""
+    found = sj.solve(spares_per_device(1, 0.01, resupply_time=50)).measures
+    assert found["waiting_time_per_failure"] == close(50 + 100 * math.expm1(-0.5), 1e-9)
+    both = sj.solve(spares_per_device(1, 0.01, resupply_time=50, channels=2)).measures
+    assert both["unavailability"] == close(0.125 / 1.625, 1e-6)
+    assert both["empty_shelf"] == close(0.5 / 1.625, 1e-6)
