@@ -40,9 +40,9 @@ PICTURES: list[tuple[str, str, dict[str, Any], dict[str, Any], str]] = [
     (
         "restoration-system",
         "restoration_system",
-        {"devices": 2, "pooled": True},
+        {"pooled": True},
         {},
-        "Two devices share a repairer and a stock.",
+        "Devices share a repairer and a stock.",
     ),
     (
         "block-transitions",
@@ -95,7 +95,7 @@ PICTURES: list[tuple[str, str, dict[str, Any], dict[str, Any], str]] = [
     (
         "integrated-system",
         "integrated_system",
-        {"devices": 2, "required": 2, "second_devices": 1, "second_required": 1},
+        {},
         {},
         "A second system joins later, and takes over half of the task.",
     ),
@@ -106,14 +106,16 @@ PICTURES: list[tuple[str, str, dict[str, Any], dict[str, Any], str]] = [
         {},
         "One of three units must run. The others stand by, warm.",
     ),
-    ("safety-function", "safety_function", {}, {}, "Either of two channels will do: 1oo2."),
+    ("safety-function", "safety_function", {}, {"view": "parts"}, "Either of two channels will do: 1oo2."),
     (
         "supply-chain",
         "supply_chain",
-        {"bases": 1, "devices": 1, "depot_stock": 1},
         {},
-        "A base draws on a depot.",
+        {"view": "parts"},
+        "Bases draw on a depot.",
     ),
+    ("safety-function-tree", "safety_function", {"required": 2, "channels": 3}, {"view": "tree"}, "2oo3 fails with two channels."),
+    ("redundant-group-blocks", "redundant_group", {"units": 3, "required": 2}, {"view": "blocks"}, "Two of three units must run."),
     ("age-replacement", "age_replacement", {}, {}, "A part is replaced at an age."),
     ("block-replacement", "block_replacement", {}, {}, "A part is replaced on fixed dates."),
     ("inspected-wear", "inspected_wear", {}, {}, "From grade 3 on, an inspection orders upkeep."),
@@ -140,7 +142,7 @@ def files() -> dict[str, str]:
         call = ", ".join([f"{builder}({', '.join(_keywords(arguments))})", *_keywords(options)])
         page.append(
             f"## {name}\n\n{text}\n\n`sj.diagram({call})` ([DOT]({name}.dot))\n\n"
-            f"![The state diagram of {name}]({name}.svg)\n"
+            f"![The diagram of {name}]({name}.svg)\n"
         )
     return found | {"README.md": "\n".join(page)}
 

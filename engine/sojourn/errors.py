@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -71,3 +71,9 @@ def suggest(name: Hashable, known: Iterable[Hashable]) -> str:
     if not names:
         return "None are defined."
     return f"Choose from {', '.join(map(repr, names[:10]))}{', ...' if len(names) > 10 else ''}."
+
+
+def name_some(names: Sequence[Hashable]) -> str:
+    """The first few of some names, for a sentence."""
+    shown = [*map(repr, names[:5]), *([f"{len(names) - 5:,} more"] if len(names) > 5 else [])]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))

@@ -7,7 +7,7 @@ import scipy.stats
 import sojourn as sj
 from drawn_pictures import Picture, chain, rated
 from sojourn.drawing.formulas import Typesetter, number
-from sojourn.drawing.text import label_spans, name_spans, unstyled, wrapped
+from sojourn.drawing.text import label_spans, name_spans, unstyled
 from sojourn.expressions import parse
 
 VALUES = dict.fromkeys(["failure_rate", "mu", "lambda_2", "c", "T_p", "MTTR", "a", "b"], 0.5)
@@ -77,11 +77,6 @@ def test_only_markup_becomes_a_subscript():
     assert [s.level for s in label_spans("S′_Р")] == [s.level for s in name_spans("X_0")] == [0, -1]
     for text in ("pump_a", "pump_1", "a_b", "x_", "_1"):
         assert [span.text for span in label_spans(text) + name_spans(text)] == [text, text]
-
-
-def test_a_cut_name_keeps_both_its_ends():
-    lines = wrapped("first " + "word " * 900 + "last", 14, 3)
-    assert (len(lines), lines[0][:5], lines[2][0], lines[2][-4:]) == (3, "first", "…", "last")
 
 
 def test_an_edge_label_in_words_is_added_and_a_formula_stands_alone():

@@ -155,14 +155,12 @@ def test_a_bad_pin_names_its_state(name, value):
 
 
 def test_the_layout_can_be_chosen():
-    assert (
-        len({shape.centre.imag for shape in Picture(rated(PLANT), layout="row").states.values()})
-        == 1
-    )
+    row = Picture(rated(PLANT), layout="row", width=None)
+    assert len({shape.centre.imag for shape in row.states.values()}) == 1
     assert len({shape.centre for shape in Picture(chain(5), layout="ring").states.values()}) == 5
 
 
-@pytest.mark.parametrize("layout", ["auto", "row", "ring", "grid"])
+@pytest.mark.parametrize("layout", ["auto", "row", "ring", "grid", "dot"])
 def test_a_lone_state_is_drawn(layout):
     assert list(Picture(rated(["aa"]), layout=layout).states) == ["a"]
 

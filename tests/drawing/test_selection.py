@@ -81,7 +81,7 @@ def test_a_heap_of_parallel_edges_is_cut():
 
 def test_a_large_composed_system_is_drawn_without_making_its_graph():
     system = sj.compose({f"u{i}": chain(2) for i in range(14)})
-    picture = Picture(system)
+    picture = Picture(system, view="states")
     assert "graph" not in vars(system)
     assert "16 of 16,384 states" in picture.notes
     assert ["u3: 1"] in [shape.lines for shape in picture.states.values()]

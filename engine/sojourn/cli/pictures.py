@@ -23,21 +23,35 @@ def draw(
     ] = "symbols",
     theme: Theme = "colour",
     legend: Annotated[bool, Option("--legend", help="Explain marks and symbols.")] = False,
-    layout: Annotated[str, Option(metavar="auto|row|ring|grid", help="The arrangement.")] = "auto",
+    layout: Annotated[
+        str, Option(metavar="auto|row|ring|grid|dot", help="The arrangement.")
+    ] = "auto",
+    view: Annotated[
+        str | None, Option(metavar="states|parts|blocks|tree", help="What to draw of a system.")
+    ] = None,
+    width: Annotated[str, Option(metavar="LENGTH", help="The page's width, or none.")] = "16cm",
+    names: Annotated[
+        str, Option(metavar="label|name|meaning|number", help="What the states say.")
+    ] = "label",
+    weakest: Annotated[
+        float | None, Option(metavar="SHARE", help="Leave out rarer exits of a state.")
+    ] = None,
     most: Annotated[int | None, Option(metavar="N", help="The most states to draw.")] = None,
     around: Annotated[str | None, Option(metavar="STATE", help="Draw those near it.")] = None,
     title: Title = None,
     dpi: Annotated[float, Option(metavar="N", help="The resolution of a PNG.")] = 200,
     json: Json = False,
 ) -> None:
-    """The state diagram.
+    """The diagram of a model's states, or of a system's parts.
 
     -o writes .svg, .pdf, .png, .dot, .tikz, .tex or .mmd. Without it, DOT is printed.
     """
     graph = source.model()
     solution = sj.solve(graph) if solved or flow else None
     options: dict[str, Any] = {"labels": labels, "theme": theme, "legend": legend, "flow": flow}
-    options |= {"layout": layout, "most": most, "around": around, "title": title}
+    options |= {"layout": layout, "most": most, "around": around, "title": title, "view": view}
+    options |= {"width": None if width.lower() == "none" else width}
+    options |= {"names": names, "weakest": weakest}
     if output is None:
         dot = sj.diagram(graph, solution, **options).source
         if isinstance(sys.stdout, io.TextIOWrapper):

@@ -6,7 +6,7 @@ import dataclasses
 import itertools
 import math
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,7 +16,7 @@ from sojourn import expressions
 from sojourn.arrays import Floats
 from sojourn.distributions import Calendar, Duration, Exponential, Fixed
 from sojourn.drawing import themes
-from sojourn.drawing.figure import RING_GAP, Arrow, Figure, Frame, Label, Node
+from sojourn.drawing.figure import Arrow, Figure, Frame, Label, Node
 from sojourn.drawing.formulas import Typesetter, number
 from sojourn.drawing.notes import Notes
 from sojourn.drawing.selection import Selection
@@ -26,16 +26,18 @@ from sojourn.drawing.text import (
     Spans,
     formula_spans,
     label_spans,
+    lines_of,
     merged,
     name_spans,
     plain,
     printable,
-    wrapped,
 )
 from sojourn.drawing.themes import ARROW_SIZE, SMALL_SIZE, STATE_SIZE, Theme
 from sojourn.model.compiled import AFTER, BRANCH, RATE, Column, Model, Template
 
-_SMALLEST_CIRCLE, _WIDEST_IN_CIRCLE = 42.0, 40.0
+#: By ``names``: the attributes that a state shows in place of its name, if it has one of them.
+_NAMED_BY = {"label": ["label"], "name": [], "meaning": ["meaning", "label"], "number": ["label"]}
+NAMES = tuple(_NAMED_BY)
 _MOST_PARTS = 4
 _CHANCE = (Span("p", italic=True), Span(" = "))
 
@@ -51,14 +53,19 @@ class Content:
     #: By state and by edge of the model, where they are to be shown.
     probabilities: Floats | None = None
     flows: Floats | None = None
+    names: str = "label"
+    #: By edge, what ties it to other components.
+    ties: Sequence[Sequence[str]] = ()
+    #: The edges of events that leave the rate to other components.
+    untimed: Collection[int] = ()
 
     def figure(self) -> Figure:
+        """A draft: its lines are not yet wrapped, and its states have no size."""
         selection = self.selection
         shades: Sequence[float | None] = [None] * len(selection.states)
         if self.probabilities is not None:
             shades = _scaled(self.probabilities[selection.states])
         nodes = [self._node(*each) for each in zip(selection.states, shades, strict=True)]
-        _fit(nodes)
         nodes += [self._gap(i, *gap) for i, gap in enumerate(selection.gaps)]
         if selection.gaps and all(node.pos is not None for node in nodes):
             _close_up(nodes)
@@ -68,7 +75,9 @@ class Content:
             for arrow, weight in zip(arrows, weights, strict=True):
                 arrow.pen = dataclasses.replace(arrow.pen, width=round(0.6 + 2.9 * weight, 2))
         name = printable(self.model.structure.name)
-        return Figure(name, nodes, arrows, self._frames(), note=self._note())
+        figure = Figure(name, nodes, arrows, self._frames(), note=self._note(), ink=self.theme.ink)
+        figure.is_numbered = self.names == "number"
+        return figure
 
     def instant(self, state: int) -> bool:
         law = self.model.structure.sojourn[state]
@@ -104,26 +113,26 @@ class Content:
         parts = state.split(", ") if isinstance(state, str) else []
         return parts if len(parts) > 1 and all(": " in part for part in parts) else []
 
-    def _name(self, state: Hashable) -> list[str]:
+    def _name(self, position: int) -> tuple[Line, ...]:
         """A line for each part of a system. Of many parts, only those unlike the initial state."""
-        parts, usual = str(state).split(", "), self._usual_parts
-        if len(parts) != len(usual):
-            return wrapped(state, 14, 4)
-        if len(parts) > _MOST_PARTS:
-            parts = [part for part in parts if part not in usual] or [usual[0], "…", usual[-1]]
-        return wrapped("\n".join(parts), 22, 6)
+        notes = self.notes.of_state(position)
+        for attribute in _NAMED_BY[self.names]:
+            if attribute in notes:
+                return lines_of(notes[attribute], label_spans, STATE_SIZE)
+        name = str(self.model.structure.states[position])
+        parts, usual = name.split(", "), self._usual_parts
+        if len(parts) == len(usual):
+            if len(parts) > _MOST_PARTS:
+                parts = [part for part in parts if part not in usual] or ["initial state"]
+            name = "\n".join(parts)
+        return lines_of(name, name_spans, STATE_SIZE)
 
     def _node(self, position: int, shade: float | None) -> Node:
         structure, notes = self.model.structure, self.notes.of_state(position)
         state = structure.states[position]
-        if "label" in notes:
-            lines = [Line(label_spans(line), STATE_SIZE) for line in wrapped(notes["label"], 14, 4)]
-        else:
-            lines = [Line(name_spans(line), STATE_SIZE) for line in self._name(state)]
         told = [str(state), *(str(notes[k]) for k in ("meaning", "description") if k in notes)]
         told += ["planned outage"] * (structure.status(position) == "planned")
         if self.probabilities is not None:
-            lines.append(Line(number(self.probabilities[position], 3), SMALL_SIZE))
             told.append(f"probability {self.probabilities[position]:.7g}")
         status = structure.status(position)
         initial = bool(self.model.initial[position] > 0)
@@ -131,7 +140,7 @@ class Content:
         simple = isinstance(state, str) and re.fullmatch("[A-Za-z][A-Za-z0-9_]{0,39}", state)
         node = Node(
             key=str(state) if simple else f"_{position}",
-            label=Label(tuple(lines), self.theme.ink),
+            label=Label(self._name(position), self.theme.ink),
             outline=outline,
             tooltip=printable(" — ".join(told)[:1000]),
             state=state,
@@ -139,10 +148,14 @@ class Content:
             initial=initial,
             pos=self.notes.pos(position),
             rank=self.notes.rank(position),
+            value=() if self.probabilities is None else number(self.probabilities[position], 3),
         )
         if self.setter.mode != "none" and self._branches(position):
             sojourn = self.setter.duration(self.template.durations[structure.sojourn[position]])
             node.caption = Label((Line(plain("sojourn ") + sojourn, SMALL_SIZE),), self.theme.muted)
+        elif self.ties and 0 < (chance := self.model.initial[position]) < 1:
+            line = Line(plain("starts here: ") + number(chance), SMALL_SIZE)
+            node.caption = Label((line,), self.theme.muted)
         return node
 
     def _gap(self, index: int, count: int, first: int) -> Node:
@@ -155,7 +168,7 @@ class Content:
         structure, notes = self.model.structure, self.notes.of_edge(edge)
         label_text, mode = str(notes.get("label", "")), self.setter.mode
         formula = formula_spans(label_text)
-        lines = [Line(label_spans(line), SMALL_SIZE) for line in wrapped(label_text, 22, 3)]
+        lines = list(lines_of(label_text, label_spans, SMALL_SIZE))
         if formula:
             lines = [Line(formula, ARROW_SIZE)]
         if mode != "none":
@@ -163,6 +176,7 @@ class Content:
             lines += [] if formula and mode == "symbols" else timing
             if notes.get("restart"):
                 lines.append(Line(plain("restart"), SMALL_SIZE))
+        lines += [Line(plain(tie), SMALL_SIZE) for tie in (self.ties[edge] if self.ties else ())]
         pen = self.theme.pen(self.kind(edge))
         source, target = (
             structure.states[int(e[edge])] for e in (structure.source, structure.target)
@@ -176,6 +190,9 @@ class Content:
     def _timing(self, edge: int) -> list[Spans]:
         structure, setter = self.model.structure, self.setter
         kind, source = structure.kind[edge], structure.source[edge]
+        is_a_wait = bool(self.ties and self.ties[edge]) and kind == AFTER
+        if edge in self.untimed or (is_a_wait and self.model.laws[structure.after[edge]].high == 0):
+            return []
         if kind == RATE:
             return [setter.quantity(_entry(self.template.rate, edge))]
         if kind == AFTER:
@@ -202,7 +219,7 @@ class Content:
                     members.setdefault(str(name), []).append(i)
             for name, inside in members.items():
                 text = "shared clock" if prefix and name == "True" else f"{prefix}{name}"
-                lines = tuple(Line(label_spans(t), SMALL_SIZE) for t in wrapped(text, 28, 2))
+                lines = lines_of(text, label_spans, SMALL_SIZE)
                 outline = self.theme.frame(clock=bool(prefix))
                 frames.append(Frame(Label(lines, self.theme.muted), inside, outline))
         return frames
@@ -225,8 +242,14 @@ class Content:
                 share = plain(" (probability ") + number(rest, 3) + plain(")")
             others = "".join(f" and {count}" for count in counts[1:])
             lines.append(plain(f"Left out: {counts[0]}") + share + plain(f"{others}."))
+        if selection.weak:
+            weak, limit = _counted(selection.weak, "transition"), f"{100 * selection.weakest:g} %"
+            lines.append(plain(f"Among those: {weak} below {limit} of a state's exits."))
         if len(self._usual_parts) > _MOST_PARTS:
-            lines.append(plain("A state is named by how it differs from the initial one."))
+            usual = ", ".join(self._usual_parts)
+            lines.append(
+                plain(f"A state is named by how it differs from the initial one: {usual}.")
+            )
         typeset = tuple(Line(spans, SMALL_SIZE) for spans in lines)
         return Label(typeset, self.theme.muted) if lines else None
 
@@ -269,27 +292,3 @@ def _scaled(values: Floats) -> list[float]:
         round(0.05 + 0.95 * (math.log(value) - math.log(low)) / span, 2) if value else 0.0
         for value in values.tolist()
     ]
-
-
-def _fit(nodes: list[Node]) -> None:
-    """Equal circles if every name is short. Otherwise boxes, of one size where names allow."""
-    ring = RING_GAP * any(node.outline and node.outline.double for node in nodes)
-    names = [line for node in nodes for line in node.label.lines if line.size == STATE_SIZE]
-    if len(names) <= len(nodes) and all(line.width <= _WIDEST_IN_CIRCLE for line in names):
-        reach = [
-            math.sqrt(line.width**2 / 4 + (abs((at - node.centre).imag) + line.size / 3) ** 2)
-            for node in nodes
-            for line, at in node.label.rows()
-        ]
-        diameter = max(_SMALLEST_CIRCLE, math.ceil(2 * (max(reach, default=0) + ring) + 4))
-        for node in nodes:
-            node.size = complex(diameter, diameter)
-        return
-    sizes = [node.label.size + complex(16 + 2 * ring, 10 + 2 * ring) for node in nodes]
-    usual = sorted(size.real for size in sizes)[len(sizes) // 2]
-    width = max(size.real for size in sizes if size.real <= 1.4 * usual)
-    heights = sorted(size.imag for size in sizes)
-    height = max(36, *(each for each in heights if each <= 1.4 * heights[len(heights) // 2]))
-    for node, size in zip(nodes, sizes, strict=True):
-        node.circle = False
-        node.size = complex(math.ceil(max(size.real, width, 48)), math.ceil(max(size.imag, height)))

@@ -7,10 +7,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from sojourn.drawing.text import Line
+from sojourn.drawing.text import Line, Spans, merged, plain
 
 #: The gap between the two outlines of a state that is down, as Graphviz leaves it.
 RING_GAP = 4.0
@@ -38,6 +38,10 @@ class Box(NamedTuple):
     def size(self) -> complex:
         return complex(self.right - self.left, self.bottom - self.top)
 
+    @property
+    def centre(self) -> complex:
+        return complex(self.left + self.right, self.top + self.bottom) / 2
+
     def grown(self, by: float) -> Box:
         return Box(self.left - by, self.top - by, self.right + by, self.bottom + by)
 
@@ -64,6 +68,11 @@ class Label:
     def box(self) -> Box:
         return Box.at(self.centre, self.size)
 
+    @property
+    def text(self) -> Spans:
+        """Its lines as one."""
+        return merged([span for line in self.lines for span in plain(", ") + line.spans][1:])
+
     def rows(self) -> Iterator[tuple[Line, complex]]:
         """Each line with its anchor: its middle, or its left end if the label is flush left."""
         x, y = self.box.left if self.flush_left else self.centre.real, self.box.top
@@ -87,12 +96,12 @@ class Pen:
     colour: str
     width: float = 1.1
     dashed: bool = False
-    #: "filled", "hollow" or "barbed".
+    #: "filled", "hollow", "barbed" or "none".
     head: str = "filled"
 
     @property
     def head_length(self) -> float:
-        return HEAD_LENGTH + max(0.0, 1.6 * (self.width - 1.1))
+        return 0.0 if self.head == "none" else HEAD_LENGTH + max(0.0, 1.6 * (self.width - 1.1))
 
 
 @dataclass(eq=False)
@@ -113,6 +122,12 @@ class Node:
     rank: float | None = None
     #: The tail and the tip of the short arrow that marks an initial state.
     entry: tuple[complex, complex] | None = None
+    #: Its probability, which a style writes under its name or in the legend.
+    value: Spans = ()
+    #: The radius of a box's corners.
+    corner: float = CORNER
+    #: The outline of a gate, as a closed curve about its centre, in place of a circle or a box.
+    contour: tuple[complex, ...] = ()
 
     @property
     def centre(self) -> complex:
@@ -140,6 +155,10 @@ class Arrow:
         """Whether it runs in straight lines between the rows, and so is labelled by its start."""
         return len(self.curve) > 4
 
+    def move(self, by: complex) -> None:
+        self.curve = [point + by for point in self.curve]
+        self.tip = None if self.tip is None else self.tip + by
+
 
 @dataclass(eq=False)
 class Frame:
@@ -151,6 +170,13 @@ class Frame:
     box: Box = Box(0, 0, 0, 0)  # noqa: RUF009
 
 
+class Entry(NamedTuple):
+    """A line of the legend."""
+
+    text: Spans
+    sample: Outline | Pen | None = None
+
+
 @dataclass
 class Figure:
     name: str
@@ -160,19 +186,75 @@ class Figure:
     title: Label | None = None
     #: What was left out.
     note: Label | None = None
-    #: The legend: sample states, sample arrows with no states at their ends, and their texts.
+    ink: str = "#000000"
+    #: Its states are to show numbers, whatever the style.
+    is_numbered: bool = False
+    #: The blocks of the legend, and the size of their text.
+    key: list[list[Entry]] = field(default_factory=list)
+    key_size: float = 0.0
+    #: The legend as it is laid out: sample states, sample arrows and their texts.
     key_nodes: list[Node] = field(default_factory=list)
     key_arrows: list[Arrow] = field(default_factory=list)
     key_texts: list[Label] = field(default_factory=list)
     box: Box = Box(0, 0, 0, 0)  # noqa: RUF009
+
+    #: From the lengths here to those on paper.
+    scale: float = 1.0
+
+    def copy(self) -> Figure:
+        """Its parts can be moved on their own."""
+
+        def own(label: Label | None) -> Label | None:
+            return label and replace(label)
+
+        return replace(
+            self,
+            nodes=[replace(x, label=replace(x.label), caption=own(x.caption)) for x in self.nodes],
+            arrows=[replace(x, label=own(x.label)) for x in self.arrows],
+            frames=[replace(x, caption=replace(x.caption)) for x in self.frames],
+            title=own(self.title),
+            note=own(self.note),
+            key=list(self.key),
+        )
+
+    def labels(self) -> list[Label]:
+        """Those of the states, arrows and frames."""
+        found = [x for node in self.nodes for x in (node.label, node.caption)]
+        found += [*(x.label for x in self.arrows), *(x.caption for x in self.frames)]
+        return [label for label in found if label]
+
+    def absorb(self, other: Figure, by: complex) -> range:
+        """Take over the drawing of another figure, moved. Returns the places of its states here."""
+        first = len(self.nodes)
+        for label in other.labels():
+            label.centre += by
+        for node in other.nodes:
+            node.key = f"_{len(self.nodes)}"
+            node.entry = node.entry and (node.entry[0] + by, node.entry[1] + by)
+            self.nodes.append(node)
+        for arrow in other.arrows:
+            arrow.move(by)
+            self.arrows.append(replace(arrow, tail=arrow.tail + first, head=arrow.head + first))
+        for frame in other.frames:
+            box = Box.at(frame.box.centre + by, frame.box.size)
+            self.frames.append(replace(frame, members=[i + first for i in frame.members], box=box))
+        for text in other.texts:  # They are now part of the drawing.
+            text.centre += by
+            self.nodes.append(Node(f"_{len(self.nodes)}", text, None, text.size, circle=False))
+        return range(first, len(self.nodes))
+
+    @property
+    def smallest_text(self) -> float:
+        sizes = [line.size for label in self.labels() + self.texts for line in label.lines]
+        return min(sizes + [self.key_size] * any(self.key), default=self.key_size)
 
     @property
     def texts(self) -> list[Label]:
         """The labels that belong to no state, arrow or frame."""
         return [text for text in (self.title, self.note, *self.key_texts) if text]
 
-    def extent(self) -> Box:
-        """The box that holds all that has been placed."""
+    def extent(self, texts: bool = True) -> Box:
+        """The box that holds all that has been placed, if need be without the ``texts``."""
         nodes, arrows = self.nodes + self.key_nodes, self.arrows + self.key_arrows
         labels = [*(node.caption for node in nodes), *(arrow.label for arrow in arrows)]
         points = [point for arrow in arrows for point in hull(arrow.curve)]
@@ -180,7 +262,7 @@ class Figure:
         return Box.around(
             [part.box for part in nodes]
             + [frame.box for frame in self.frames]
-            + [label.box for label in labels + self.texts if label]
+            + [label.box for label in labels + self.texts * texts if label]
             + [Box.at(point) for point in points]
         )
 

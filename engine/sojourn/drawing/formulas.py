@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import re
-import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,16 +18,12 @@ from sojourn.distributions import (
     ScipyObject,
 )
 from sojourn.distributions.calendar import SharedDates
+from sojourn.drawing.mathematics import GREEK
 from sojourn.drawing.text import SUPERSCRIPT, Span, Spans, merged, plain, symbol_spans
 from sojourn.expressions import Call, Name, Node, Number, Operation, Unary
 
-_LONGEST = 44
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 _LEVELS = {"+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT, "^": _POWER}
-_GREEK = {
-    unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda"): letter
-    for letter in "αβγδεζηθικλμνξπρστυφχψω"
-}
 
 
 def number(value: float, digits: int = 4) -> Spans:
@@ -52,17 +47,6 @@ def _called(name: str, arguments: Iterable[Spans]) -> Spans:
     return Span(f"{name}("), *_joined(arguments, ", "), Span(")")
 
 
-def _cut(spans: Spans) -> Spans:
-    kept: list[Span] = []
-    room = _LONGEST
-    for span in spans:
-        if len(span.text) > room:
-            return merged([*kept, span._replace(text=span.text[:room]), Span("…")])
-        kept.append(span)
-        room -= len(span.text)
-    return merged(kept)
-
-
 def _tree(value: float | str) -> Node:
     return expressions.parse(value) if isinstance(value, str) else Number(value)
 
@@ -75,6 +59,8 @@ class Typesetter:
     symbols: Mapping[str, Any]
     values: Mapping[str, float]
     time_unit: str = ""
+    #: The symbols whose values only stand in for ones that were never given.
+    unvalued: Collection[str] = ()
     #: The parameters that have been set so far, for the legend.
     used: set[str] = field(default_factory=set)
 
@@ -85,22 +71,24 @@ class Typesetter:
         if given := self.symbols.get(name):
             return symbol_spans(str(given))
         owner, _, last = name.rpartition("_")
-        greek = _GREEK.get(last, last if last in _GREEK.values() else "")
-        if greek and owner.isalnum() and len(owner) > 1 and owner.lower() not in _GREEK:
+        greek = GREEK.get(last, last if last in GREEK.values() else "")
+        if greek and owner.isalnum() and len(owner) > 1 and owner.lower() not in GREEK:
             return symbol_spans(f"{greek}_{{{owner}}}")
         stem, index = re.split(r"(?=_|\d|$)", name + "_", maxsplit=1)
         index = index.strip("_")
-        letter = _GREEK.get(stem) or _GREEK.get(stem.lower(), "").upper() or stem
+        letter = GREEK.get(stem) or GREEK.get(stem.lower(), "").upper() or stem
         if len(letter) != 1 or not re.fullmatch(r"[^\W_]{0,4}", index):
             return plain(name)
         return symbol_spans(f"{letter}_{{{index}}}" if index else letter)
 
     def quantity(self, node: Node, unit: str = "") -> Spans:
         self.used.update(expressions.names(node))
+        if any(name in self.unvalued for name in expressions.names(node)):
+            return merged(self._formula(node))
         value = merged([*self._value(node), *(plain(f" {unit}") if unit else ())])
         if self.mode == "values" or isinstance(node, Number):
             return value
-        formula = _cut(self._formula(node))
+        formula = merged(self._formula(node))
         if self.mode == "both" and formula != value:
             return merged([*formula, Span(" = "), *value])
         return formula
@@ -117,7 +105,7 @@ class Typesetter:
         if isinstance(duration, PhaseType):
             return plain(f"PhaseType(n = {len(arguments['initial'])})")
         if isinstance(duration, ScipyObject):
-            return _cut(plain(duration))
+            return plain(duration)
         named = (
             isinstance(duration, ScipyFamily | Exponential)
             or tuple(arguments) != duration._forms[0]
@@ -171,7 +159,7 @@ class Typesetter:
             base, power = self._formula(node.operands[0], _ATOM), self._formula(node.operands[1])
             if any(span.level for span in power):
                 return (*base, Span("^"), *self._formula(node.operands[1], _ATOM)), level
-            return (*base, *(span._replace(level=SUPERSCRIPT) for span in power)), level
+            return (*base, *(x._replace(level=SUPERSCRIPT, latex=None) for x in power)), level
         spans = self._formula(node.operands[0])
         for sign, operand in zip(node.operators, node.operands[1:], strict=True):
             spans += (Span(" + " if sign == "+" else " − "), *self._formula(operand, _PRODUCT))

@@ -5,13 +5,12 @@ from __future__ import annotations
 import itertools
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from sojourn.arrays import Floats, Ints
-from sojourn.drawing.text import wrapped
-from sojourn.model.compiled import Model, Structure
+from sojourn.model.compiled import BRANCH, RATE, Model, Structure
 
 #: With no ``most``: up to the first count all is drawn, and beyond it the second count.
 CHAIN, GRID_COLUMNS, OTHER = (12, 8), (8, 5), (40, 16)
@@ -29,6 +28,9 @@ class Selection:
     #: An edge of the model, and its ends as places in ``states + gaps``.
     arrows: list[tuple[int, int, int]] = field(default_factory=list)
     reason: str = ""
+    #: How many arrows were left out for having less than the ``weakest`` share of a state's exits.
+    weak: int = 0
+    weakest: float = 0.0
 
 
 def select(
@@ -37,34 +39,55 @@ def select(
     around: int | None,
     pins: Sequence[complex | None],
     probabilities: Callable[[], Floats | None],
+    weakest: float = 0.0,
 ) -> Selection:
     """All of a small model. Of a large one, the ends of its chain or its likeliest states."""
     structure, size = model.structure, model.structure.size
+    exits = _exit_shares(model) if weakest else None
+
+    def thinned(found: Selection) -> Selection:
+        if exits is None:
+            return found
+        kept = [arrow for arrow in found.arrows if not exits[arrow[0]] < weakest]
+        return replace(found, arrows=kept, weak=len(found.arrows) - len(kept), weakest=weakest)
+
     limit = None if most is None else min(most, MOST_STATES)
     if size > (limit or CHAIN[0]) or around is not None:
         shortened = _shortened(model, limit, around, pins, probabilities)
         if shortened is not None:
-            return shortened
+            return thinned(shortened)
     whole_arrows, most_arrows = ARROWS if most is None else (MOST_ARROWS, MOST_ARROWS)
     count = limit or OTHER[1]
     if size <= (count if limit or around is not None else OTHER[0]):
-        whole = _among(structure, range(size))
+        whole = thinned(_among(structure, range(size)))
         if len(whole.arrows) <= whole_arrows:
             return whole
     shares = None if around is not None else probabilities()
     start = int(np.argmax(model.initial)) if around is None else around
     ranked = _nearest(model, start, count, both_ways=around is not None)
-    centre = (
-        "the initial state" if around is None else "".join(wrapped(structure.states[start], 40, 1))
-    )
+    centre = "the initial state" if around is None else structure.states[start]
     reason = f"those nearest to {centre}"
     if shares is not None:
         ranked, reason = _likeliest(shares, ranked, count), "the most probable"
     edges = _edges_among(structure, ranked)
-    while len((chosen := _among(structure, sorted(ranked), edges)).arrows) > most_arrows:
+    while len((chosen := thinned(_among(structure, sorted(ranked), edges))).arrows) > most_arrows:
         del ranked[-max(1, len(ranked) // 12) :]
     chosen.reason = reason
     return chosen
+
+
+def _exit_shares(model: Model) -> Floats:
+    """For each edge, the most that its share of its state's exits can be."""
+    structure, rate = model.structure, model.rate
+    source, timed = structure.source, structure.duration >= 0
+    # No stay lasts longer on average than any of the times that race in it.
+    stay = 1 / np.maximum(np.bincount(source, rate, structure.size), 1e-300)
+    if not structure.keeps_clock.any():
+        means = np.array([law.mean for law in model.laws])
+        racing = timed & (structure.kind <= BRANCH)
+        np.minimum.at(stay, source[racing], means[structure.duration[racing]])
+    drawn = np.where(structure.kind >= BRANCH, model.probability, 1.0)
+    return np.where(structure.kind == RATE, rate * stay[source], drawn)
 
 
 def _edges_among(structure: Structure, states: Iterable[int]) -> Ints:

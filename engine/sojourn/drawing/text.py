@@ -7,11 +7,12 @@ are those of DejaVu Sans, rounded up: the fonts that a viewer may put in its pla
 from __future__ import annotations
 
 import re
-import textwrap
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
+
+from sojourn.drawing import mathematics
 
 FONT = "DejaVu Sans,Verdana,Helvetica,Arial,sans-serif"
 SUBSCRIPT, SUPERSCRIPT = -1, 1
@@ -46,6 +47,8 @@ class Span(NamedTuple):
     text: str
     italic: bool = False
     level: int = 0
+    #: If it is set from LaTeX: the source on the first span of a formula, and "" on the others.
+    latex: str | None = None
 
 
 Spans: TypeAlias = tuple[Span, ...]
@@ -100,7 +103,8 @@ def merged(spans: Iterable[Span]) -> Spans:
     """The same text with neighbours of one style joined."""
     result: list[Span] = []
     for span in spans:
-        if result and result[-1][1:] == span[1:]:
+        last = result[-1] if result else None
+        if last and last[1:3] == span[1:3] and span.latex == (last.latex and ""):
             result[-1] = span._replace(text=result[-1].text + span.text)
         elif span.text:
             result.append(span)
@@ -116,19 +120,32 @@ def _marked_up(text: str, pattern: re.Pattern[str]) -> Spans:
     return merged([*spans, Span(text[done:])])
 
 
+def _with_latex(text: str, pattern: re.Pattern[str]) -> Spans:
+    spans, done = list[Span](), 0
+    for match in mathematics.BETWEEN_DOLLARS.finditer(text):
+        if pieces := [piece for piece in mathematics.typeset(match[1]) or () if piece[0]]:
+            spans += _marked_up(text[done : match.start()], pattern)
+            spans += [Span(*piece, match[1] * (not k)) for k, piece in enumerate(pieces)]
+            done = match.end()
+    return merged([*spans, *_marked_up(text[done:], pattern)])
+
+
 def name_spans(text: str) -> Spans:
-    """A state's own name: only ``X_0`` and ``X_{1,2}`` are markup."""
-    return _marked_up(printable(text), _IN_NAME)
+    """A state's own name: only ``X_0`` and ``X_{1,2}`` are markup, unless it is all LaTeX."""
+    is_latex = mathematics.BETWEEN_DOLLARS.fullmatch(text)
+    return (_with_latex if is_latex else _marked_up)(printable(text), _IN_NAME)
 
 
 def label_spans(text: str) -> Spans:
     """A label, in which ``T_p`` is markup too. ``pump_a`` and ``a_b`` stay as they are."""
-    return _marked_up(printable(text), _IN_LABEL)
+    return _with_latex(printable(text), _IN_LABEL)
 
 
 def formula_spans(text: str) -> Spans | None:
     """A label such as ``2λ`` or ``T − w`` with its letters in italics. None if it has words."""
-    spans = _marked_up(printable(text), _IN_LABEL)
+    spans = label_spans(text)
+    if spans and all(span.latex is not None for span in spans):
+        return spans
     main = [span.text for span in spans if not span.level]
     words = re.findall(r"[^\W\d]+", " ".join(main))
     if not words or any(len(word) > 1 and not _GREEK.fullmatch(word) for word in words):
@@ -145,33 +162,9 @@ def formula_spans(text: str) -> Spans | None:
 def symbol_spans(text: str) -> Spans:
     """A symbol: a lone letter is italic, and all that follows its ``_`` is a subscript."""
     text = printable(text)
-    return (Span(text, italic=True),) if len(text) == 1 else _marked_up(text, _IN_SYMBOL)
+    return (Span(text, italic=True),) if len(text) == 1 else _with_latex(text, _IN_SYMBOL)
 
 
-def wrapped(text: object, width: int, most: int) -> list[str]:
-    """At most ``most`` even lines of about ``width`` characters. An ellipsis marks a cut."""
-    lines: list[str] = []
-    whole, room = str(text), 4 * width * most
-    for paragraph in (
-        whole if len(whole) < 2 * room else whole[:room] + whole[-room:]
-    ).splitlines():
-        lines += _paragraph(printable(paragraph), width)
-    if len(lines) > most:
-        # Names that begin alike often end differently, so the cut is made before the end.
-        lines = [*lines[: most - 1], "…" + lines[-1]] if most > 1 else [lines[0] + "…"]
-    return lines
-
-
-def _paragraph(text: str, width: int) -> list[str]:
-    if len(text) <= width * 1.25:
-        return [text] if text.strip() else []
-    # A tab marks where a word that is too long may break, and is taken out again.
-    text = re.sub(rf"\S{{{width + 6},}}", lambda m: re.sub("([_,/:])", "\\1\t", m[0]), text)
-    longest = min(max(map(len, text.split()), default=1), width + 6)
-
-    def wrap(limit: int) -> list[str]:
-        return textwrap.wrap(text, limit, expand_tabs=False, replace_whitespace=False)
-
-    count = len(wrap(max(width, longest)))
-    even = next(lines for w in range(longest, width + 7) if len(lines := wrap(w)) <= count)
-    return [line.replace("\t", "") for line in even]
+def lines_of(text: object, spans: Callable[[str], Spans], size: float) -> tuple[Line, ...]:
+    """One for each line of the text that is not blank, however long."""
+    return tuple(Line(spans(line), size) for line in str(text).splitlines() if line.strip())

@@ -25,7 +25,7 @@ class Theme:
     group_fill: str
 
     def outline(
-        self, status: str, shade: float | None = None, *, initial: bool, instant: bool
+        self, status: str, shade: float | None = None, initial: bool = False, instant: bool = False
     ) -> Outline:
         """``shade`` runs from 0 for the least probable state to 1 for the most probable."""
         stroke, fill, deepest = self.states[status]

@@ -13,7 +13,7 @@ import networkx as nx
 
 from sojourn.composition import compose
 from sojourn.composition.problems import placed, told_once
-from sojourn.errors import ModelError, Problem, SojournWarning
+from sojourn.errors import ModelError, Problem, SojournWarning, name_some
 from sojourn.files import limits
 from sojourn.files.options import either
 from sojourn.files.up_states import mark_up
@@ -26,12 +26,6 @@ EDGE_KEY = "edge_key"
 SETTINGS = ("name", "description", "time_unit", "parameters", "symbols", "initial", "measures")
 #: These have a place of their own where they are mappings, and are notes otherwise.
 OF_UNCERTAINTY = ("uncertainty", "correlations")
-
-
-def name_some(names: Sequence[Hashable]) -> str:
-    """The first few of some states, for a sentence."""
-    shown = [*map(repr, names[:5]), *([f"{len(names) - 5:,} more"] if len(names) > 5 else [])]
-    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
 
 
 class Draft:

@@ -9,7 +9,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from sojourn.files.draft import Draft, name_some
+from sojourn.errors import name_some
+from sojourn.files.draft import Draft
 from sojourn.files.numbers import PER_CENT, scaled
 from sojourn.files.options import COUNTS, PERCENT, either
 from sojourn.model.check.numbers import SUM_TOLERANCE

@@ -7,8 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from sojourn import expressions
-from sojourn.errors import ModelError
-from sojourn.files.draft import name_some
+from sojourn.errors import ModelError, name_some
 from sojourn.files.logs import Remarks
 from sojourn.fitting.estimates import Found
 from sojourn.model.check import bind

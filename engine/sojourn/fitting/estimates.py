@@ -14,9 +14,8 @@ import numpy as np
 
 from sojourn import expressions
 from sojourn.arrays import Bools, Floats
-from sojourn.errors import SolverError
+from sojourn.errors import SolverError, name_some
 from sojourn.expressions import Node
-from sojourn.files.draft import name_some
 from sojourn.fitting.search import TINY, Surface, Top, climb, normalised, scanned
 from sojourn.fitting.space import SHARE, Range
 from sojourn.fitting.spreads import FROM_AN_END, one_sided, two_sided

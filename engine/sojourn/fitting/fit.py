@@ -14,9 +14,8 @@ import networkx as nx
 import numpy as np
 
 from sojourn import expressions
-from sojourn.errors import ModelError, Problem, SojournWarning, suggest
+from sojourn.errors import ModelError, Problem, SojournWarning, name_some, suggest
 from sojourn.expressions import Node
-from sojourn.files.draft import name_some
 from sojourn.files.logs import Log, LogOptions, Remarks, read_log
 from sojourn.files.logs.dates import ORDERS
 from sojourn.files.logs.names import position_of

@@ -12,8 +12,7 @@ import numpy as np
 from sojourn import expressions
 from sojourn.arrays import Floats
 from sojourn.distributions import Duration, Exponential, Fixed, Gamma, Lognormal, Weibull
-from sojourn.errors import ModelError, Problem
-from sojourn.files.draft import name_some
+from sojourn.errors import ModelError, Problem, name_some
 from sojourn.files.logs.log import Log, Pairs, Remarks
 from sojourn.fitting.changes import ending, lasting
 from sojourn.fitting.evidence import unseen_bound

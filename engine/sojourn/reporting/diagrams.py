@@ -2,46 +2,35 @@
 
 from __future__ import annotations
 
-import contextlib
-import itertools
 import math
 import os
+import warnings
 from collections.abc import Collection, Hashable, Mapping
 from numbers import Integral
 from pathlib import Path
 from typing import Any, Literal
 
-import numpy as np
-
-from sojourn.analyses.long_run import long_run
-from sojourn.arrays import Floats
-from sojourn.drawing.content import Content
-from sojourn.drawing.figure import Figure, Label
+from sojourn.composition import System
+from sojourn.drawing.content import NAMES
+from sojourn.drawing.figure import Figure
 from sojourn.drawing.formats.dot import Diagram
 from sojourn.drawing.formats.mermaid import mermaid
 from sojourn.drawing.formats.rendering import rendered
 from sojourn.drawing.formats.svg import svg
 from sojourn.drawing.formats.tikz import latex_document, tikz
-from sojourn.drawing.formulas import Typesetter
-from sojourn.drawing.layout.arrange import arrange
-from sojourn.drawing.layout.legend import add_legend, add_texts
-from sojourn.drawing.notes import Notes
-from sojourn.drawing.selection import select
-from sojourn.drawing.text import Line, label_spans, wrapped
-from sojourn.drawing.themes import THEMES, TITLE_SIZE
-from sojourn.errors import ModelError, Problem, SolverError, suggest
+from sojourn.drawing.page import Page
+from sojourn.drawing.systems.views import VIEWS
+from sojourn.drawing.themes import THEMES
+from sojourn.errors import ModelError, Problem, SojournWarning, suggest
 from sojourn.expressions import as_float
-from sojourn.model.check import bind, compile_template
-from sojourn.model.compiled import GraphOrSystem, Model, Template, reshaped
+from sojourn.model.compiled import GraphOrSystem
+from sojourn.reporting.subjects import Request
 from sojourn.results.solution import Solution
 from sojourn.writing import write_whole
 
 LABELS = ("symbols", "values", "both", "none")
-LAYOUTS = ("auto", "row", "ring", "grid")
+LAYOUTS = ("auto", "row", "ring", "grid", "dot")
 ENDINGS = ("svg", "pdf", "png", "dot", "gv", "tikz", "tex", "mmd")
-
-#: To find its most probable states, a model of this size is solved if no solution is given.
-_SOLVED_UNASKED = 300
 
 
 def diagram(
@@ -57,57 +46,100 @@ def diagram(
     around: Hashable = None,
     layout: str = "auto",
     title: str | None = None,
+    width: str | None = "16cm",
+    names: str = "label",
+    weakest: float | None = None,
+    view: str | None = None,
 ) -> Diagram:
-    """The state diagram as a ``graphviz.Digraph``, which needs no Graphviz installed.
+    """The diagram of a model, sized for a page. It needs no Graphviz installed.
 
-    With a ``solution``, states show and are shaded by their probability, and ``flow`` weights the
-    arrows by how often they fire. ``labels`` is "symbols", "values", "both" or "none"; ``theme``
-    is "colour" or "mono"; ``layout`` is "auto", "row", "ring" or "grid". At most ``most`` states
-    are drawn: the ends of a chain, else the most probable ones, or those ``around`` a state. The
-    ``legend`` explains the marks, symbols and states, or if it is "marks", those alone.
+    Text is wrapped, or moved to a legend, but never cut. Where only part of a model fits, the
+    diagram says so. The symbols of a graph need no values.
+
+    Parameters
+    ----------
+    graph : networkx.DiGraph or System
+    solution : Solution, optional
+        States then show their probability, and the parts of a system their unavailability.
+    parameters : mapping, optional
+        Values that override the model's own.
+    labels : {"symbols", "values", "both", "none"}
+        What the arrows say.
+    theme : {"colour", "mono"}
+    legend : bool or "marks"
+        Explain the marks, symbols and states, or the marks alone.
+    flow : bool
+        Widen each arrow by how often it fires. It needs a ``solution``.
+    most : int, optional
+        The most states to draw: the ends of a chain, or else the most probable ones.
+    around : hashable, optional
+        Draw the states that are nearest to this one.
+    layout : {"auto", "row", "ring", "grid", "dot"}
+    title : str, optional
+    width : str or None
+        The widest that the picture may be, in cm, mm, in or pt. It is then at most 22 cm high,
+        and has no text under 7 pt. None lifts these limits.
+    names : {"label", "name", "meaning", "number"}
+        What a state shows. The legend explains numbers.
+    weakest : float, optional
+        Leave out the edges that have less than this share of their state's exits.
+    view : {"states", "parts", "blocks", "tree"}, optional
+        For a system: its states, each component's graph, its block diagram or its fault tree.
+        By default, the one that reads best.
+
+    Returns
+    -------
+    graphviz.Digraph
+        A notebook shows it inline.
+
+    Raises
+    ------
+    ModelError
+        If the model or an option is wrong.
+
+    Examples
+    --------
+    >>> import sojourn as sj
+    >>> pumps = sj.compose({"pump": sj.part(1000, 10)}, "pump >= 2", copies={"pump": 3})
+    >>> "2/3" in diagram(pumps, view="tree").pipe("svg", encoding="utf-8")
+    True
     """
     problems = [
         *_choice("labels", labels, LABELS),
         *_choice("theme", theme, THEMES),
         *_choice("layout", layout, LAYOUTS),
+        *_choice("names", names, NAMES),
+        *([] if view is None else _choice("view", view, VIEWS)),
     ]
     if most is not None and (not isinstance(most, Integral) or most < 1):
         problems.append(Problem(f"most is {most!r}", mend="Give a whole number from 1."))
+    if (share := 0.0 if weakest is None else as_float(weakest)) is None or not 0 <= share <= 1:
+        problems.append(Problem(f"weakest is {weakest!r}", mend="Give a share from 0 to 1."))
     if flow and solution is None:
         problems.append(Problem("flow needs a solution", mend="Pass sj.solve(graph) too."))
     if solution is not None and not isinstance(solution, Solution):
         message = f"a {type(solution).__name__} is not a solution"
         problems.append(Problem(message, mend="Pass the result of sj.solve(graph)."))
+    of_states = {"flow": flow, "most": most, "around": around is not None, "weakest": share}
+    if view in VIEWS[1:] and not isinstance(graph, System):
+        mend = "Leave out view, or draw a system from sj.compose."
+        problems.append(Problem(f"a graph has only states, and no {view}", mend=mend))
+    elif view in VIEWS[1:]:
+        mend = 'Leave it out, or draw view="states".'
+        problems += [Problem(f"{k} is for states", mend=mend) for k, x in of_states.items() if x]
     if problems:
         raise ModelError(problems)
-
-    graph, parameters = reshaped(graph, parameters)
-    template = compile_template(graph)
-    model = bind(template, parameters)
-    shares = None
-    if solution is not None:
-        model = _solved_model(template, model, solution, parameters)
-        shares = solution.probabilities.array
-    notes = Notes(graph, model.structure)
-    selection = select(
-        model,
-        most and int(most),
-        None if around is None else _position(model, around),
-        notes.pins(),
-        lambda: _quick_shares(model) if shares is None else shares,
-    )
-    setter = Typesetter(labels, notes.symbols, model.parameters, model.structure.time_unit)
-    flows = solution._flow if solution is not None and flow else None
-    content = Content(template, model, notes, selection, setter, THEMES[theme], shares, flows)
-    figure = content.figure()
-    if title:
-        lines = tuple(Line(label_spans(line), TITLE_SIZE) for line in wrapped(title, 60, 3))
-        figure.title = Label(lines, content.theme.ink)
-    arrange(figure, layout)
-    add_texts(figure)
-    if legend:
-        add_legend(figure, content, marks_only=legend == "marks")
-    figure.box = figure.extent().grown(8)
+    looks = labels, THEMES[theme], legend, layout, title, Page.of(width), names
+    request = Request(graph, solution, parameters, *looks)
+    if view is None and not any(of_states.values()):
+        view = request.best_view()
+    if view in (None, "states"):
+        figure, fits = request.states(flow, most and int(most), around, share or 0.0)
+    else:
+        figure, fits = request.system(view)
+    if not fits:
+        message = f"The texts are too long for a page {width} wide, so the picture is larger."
+        warnings.warn(message, SojournWarning, stacklevel=2)
     return Diagram(figure=figure)
 
 
@@ -119,10 +151,35 @@ def draw(
     dpi: float = 200,
     **options: Any,
 ) -> Path:
-    """Write the diagram in the format that ``path`` ends with. ``options`` are ``diagram``'s.
+    """Write the diagram of a model to a file.
 
-    The endings are svg, pdf, png (at ``dpi``), dot or gv, tikz (a picture to ``\\input``), tex (a
-    whole LaTeX document) and mmd (Mermaid).
+    Parameters
+    ----------
+    graph : networkx.DiGraph or System
+    path : str or path-like
+        It ends with svg, pdf, png, dot or gv, tikz (a picture to ``\\input``), tex (a whole LaTeX
+        document) or mmd (Mermaid).
+    solution : Solution, optional
+    dpi : float
+        The resolution of a PNG.
+    **options
+        Those of ``diagram``.
+
+    Returns
+    -------
+    pathlib.Path
+
+    Raises
+    ------
+    ModelError
+        If the model or an option is wrong, or the file cannot be written.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, sojourn as sj
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     draw(sj.part(1000, 10), pathlib.Path(folder, "pump.pdf"), width="8cm").name
+    'pump.pdf'
     """
     ending = Path(path).suffix.lower().removeprefix(".")
     if ending not in ENDINGS:
@@ -131,6 +188,8 @@ def draw(
     resolution = as_float(dpi)
     if resolution is None or not 10 <= resolution < math.inf:
         raise ModelError(Problem(f"dpi is {dpi!r}", mend="Give a number from 10."))
+    if ending == "mmd":  # Mermaid makes its own layout.
+        options["width"] = None
     drawn = diagram(graph, solution, **options)
     if ending in ("png", "pdf"):
         return write_whole(path, rendered(drawn.source, ending, resolution))
@@ -149,39 +208,3 @@ def _choice(option: str, given: Any, known: Collection[str]) -> list[Problem]:
     if isinstance(given, str) and given in known:
         return []
     return [Problem(f"{option} cannot be {given!r}", mend=suggest(str(given), known))]
-
-
-def _position(model: Model, state: Hashable) -> int:
-    states = model.structure.states
-    position = states.position(state) if state in states else states.spelled(str(state))
-    if position is None:
-        raise ModelError(Problem(f"unknown state {state!r}", "around", states.suggestion(state)))
-    return position
-
-
-def _solved_model(
-    template: Template, model: Model, solution: Solution, parameters: Mapping[str, Any] | None
-) -> Model:
-    """The model as it was solved, so that labels and probabilities belong together."""
-    ours, theirs = model.structure, solution._model.structure
-    same = (
-        np.array_equal(ours.source, theirs.source)
-        and np.array_equal(ours.target, theirs.target)
-        and all(
-            a == b for a, b in itertools.islice(zip(ours.states, theirs.states, strict=True), 1000)
-        )
-    )
-    if not same or solution.parameters.keys() != model.parameters.keys():
-        raise ModelError(Problem("the solution is of another model", mend="Solve this one."))
-    for name in parameters or ():
-        if model.parameters[name] != solution.parameters[name]:
-            message = f"the solution was found with {name} = {solution.parameters[name]:g}"
-            raise ModelError(Problem(message, mend="Solve with the same parameters."))
-    return model if model.parameters == solution.parameters else bind(template, solution.parameters)
-
-
-def _quick_shares(model: Model) -> Floats | None:
-    if model.structure.size <= _SOLVED_UNASKED and not model.structure.keeps_clock.any():
-        with contextlib.suppress(ModelError, SolverError):
-            return long_run(model).share
-    return None

@@ -10,6 +10,7 @@ from sojourn.analyses.long_run import check_model
 from sojourn.distributions import Exponential
 from sojourn.errors import ModelError, Problem
 from sojourn.model.check import bind, compile_template
+from sojourn.model.check.stand_ins import with_stand_ins
 from sojourn.model.compiled import AFTER, KERNEL, GraphOrSystem, reshaped
 from sojourn.model.measures import Analysis, measure_of
 from sojourn.solvers.laws import CalendarLaw
@@ -32,6 +33,7 @@ def formula(
     if importlib.util.find_spec("sympy") is None:
         raise ImportError("formula needs sympy: pip install sympy")
     asking = Asking((measure,))
+    graph, unvalued = with_stand_ins(graph, parameters)
     graph, parameters = reshaped(asking.prepared(graph), parameters)
     template = compile_template(graph)
     model, structure = bind(template, parameters), template.structure
@@ -62,5 +64,5 @@ def formula(
         check_model(model)
     from sojourn.symbolic.measure import ClosedForms
 
-    forms = ClosedForms(template, model)
+    forms = ClosedForms(template, model, unvalued)
     return forms.tidy(forms.value(goals.nodes[str(measure)]))

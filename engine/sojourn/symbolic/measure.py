@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Collection
 from typing import Any
 
 import sympy as sp
@@ -17,8 +18,8 @@ from sojourn.symbolic.races import SYMBOLIC, Symbols
 
 
 class ClosedForms:
-    def __init__(self, template: Template, model: Model) -> None:
-        self.structure, self.symbols = template.structure, Symbols(template, model)
+    def __init__(self, template: Template, model: Model, unvalued: Collection[str]) -> None:
+        self.structure, self.symbols = template.structure, Symbols(template, model, unvalued)
         chance, mean = self.symbols.jumps()
         initial = self.symbols.column(template.initial)
         self.rewards = [

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,7 +14,7 @@ from sojourn.distributions.base import ClosedForm, closed_form
 from sojourn.distributions.exponential import exponential_form
 from sojourn.distributions.special import rational
 from sojourn.distributions.weibull import weibull_form
-from sojourn.errors import ModelError
+from sojourn.errors import ModelError, Problem
 from sojourn.model.compiled import BRANCH, KERNEL, RATE, Column, Model, Template
 
 T = TypeVar("T")
@@ -39,8 +39,9 @@ class NoClosedForm(Exception):
 class Symbols:
     """Parameters that are numbers become symbols. The others are expressions in those."""
 
-    def __init__(self, template: Template, model: Model) -> None:
+    def __init__(self, template: Template, model: Model, unvalued: Collection[str]) -> None:
         self.template, self.model = template, model
+        self.unvalued = {sp.Symbol(name) for name in unvalued}
         self.values: dict[str, Any] = {}
         for name, node in template.parameters.items():
             derived = expressions.names(node)
@@ -97,6 +98,10 @@ class Symbols:
         rate = sp.factor_terms(sp.expand_mul(sp.Add(*rates)))
         fixed = [k for k, timer in enumerate(timers) if timer.time is not None]
         # Which fixed time comes first is settled at the present values.
+        times = [timers[k].time for k in fixed] if len(fixed) > 1 else []
+        if unknown := self.unvalued & {x for time in times for x in sp.S(time).free_symbols}:
+            message = f"{min(map(str, unknown))!r} decides which fixed time comes first"
+            raise ModelError(Problem(message, mend="Give it a value."))
         first = sorted(fixed, key=lambda k: self.now(timers[k].time))[:1]
         others = [k for k, timer in enumerate(timers) if timer.rate is None and k not in fixed]
         wins = {}

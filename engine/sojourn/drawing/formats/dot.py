@@ -22,10 +22,12 @@ from sojourn.drawing.figure import (
     arrowhead,
     decimal,
     entry_arrow,
+    hull,
 )
 from sojourn.drawing.formats.markup import tagged
 from sojourn.drawing.formats.rendering import rendered
 from sojourn.drawing.formats.svg import svg
+from sojourn.drawing.page import MARGIN
 from sojourn.drawing.text import FONT
 from sojourn.writing import write_whole
 
@@ -114,13 +116,18 @@ class _Writer:
         dot.graph_attr.update(
             layout="nop2", notranslate="true", bb=self.corners(figure.box), fontname=FONT
         )
-        dot.graph_attr.update(pad="0.12", outputorder="edgesfirst")
+        dot.graph_attr.update(pad=f"{MARGIN / 72:.3f}", margin="0", outputorder="edgesfirst")
+        if figure.scale < 1:
+            inches = figure.box.size * figure.scale / 72
+            dot.graph_attr["size"] = f"{inches.real:.4f},{inches.imag:.4f}"
         dot.node_attr.update(fontname=FONT, fixedsize="shape", margin="0")
         dot.edge_attr.update(fontname=FONT)
         # The marks of initial states and the legend's arrows are no transitions, and so no edges.
         marks = [entry_arrow(node) for node in figure.nodes + figure.key_nodes if node.entry]
-        if marks := marks + figure.key_arrows:
-            dot.graph_attr["_background"] = " ".join(map(self.background, marks))
+        drawn = [*map(self.background, marks + figure.key_arrows)]
+        # Nor has Graphviz the shapes of gates.
+        if drawn := drawn + [self.contour(node) for node in figure.nodes if node.contour]:
+            dot.graph_attr["_background"] = " ".join(drawn)
         for node in figure.nodes + figure.key_nodes:
             self.node(node)
         framed: set[int] = set()
@@ -142,11 +149,12 @@ class _Writer:
     def node(self, node: Node) -> None:
         outline, style = node.outline, {"shape": "none"}
         size = node.size - (2 + 2j) * RING_GAP * bool(outline and outline.double)
-        if outline is not None:
-            style = {"shape": "circle" if node.circle else "box"} | _paint(outline, not node.circle)
+        if outline is not None and not node.contour:
+            is_rounded = not node.circle and node.corner > 0
+            style = {"shape": "circle" if node.circle else "box"} | _paint(outline, is_rounded)
             style |= {"peripheries": "2"} if outline.double else {}
         if node.caption:
-            caption = tagged(node.caption.lines[0].spans, _literal)
+            caption = "<br/>".join(tagged(line.spans, _literal) for line in node.caption.lines)
             font = f'point-size="{node.caption.lines[0].size:g}" color="{node.caption.colour}"'
             style |= {
                 "xlabel": f"<<font {font}>{caption}</font>>",
@@ -170,32 +178,39 @@ class _Writer:
         if arrow.tip is not None:
             points = f"e,{self.point(arrow.tip)} {points}"
             style |= {"arrowhead": _HEADS[pen.head], "arrowsize": decimal(HEAD_LENGTH / 11)}
+        else:
+            style["dir"] = "none"
         if arrow.label:
             style |= _text(arrow.label) | {"lp": self.point(arrow.label.centre)}
         ends = nodes[arrow.tail].key, nodes[arrow.head].key
         self.dot.edge(*ends, pos=points, tooltip=_literal(arrow.tooltip), **style)
 
+    def shape(self, operation: str, points: Iterable[complex]) -> str:
+        """In the drawing language of Graphviz's xdot format."""
+        listed = [self.point(point, " ") for point in points]
+        return f"{operation} {len(listed)} {' '.join(listed)}"
+
+    def contour(self, node: Node) -> str:
+        assert node.outline is not None
+        colours = _word("c", node.outline.stroke), _word("C", node.outline.fill)
+        return " ".join([*colours, self.shape("P", hull([node.centre + x for x in node.contour]))])
+
     def background(self, arrow: Arrow) -> str:
-        """An arrow in the drawing language of Graphviz's xdot format."""
-
-        def word(operation: str, text: str) -> str:
-            return f"{operation} {len(text)} -{text}"
-
-        def shape(operation: str, points: Iterable[complex]) -> str:
-            listed = [self.point(point, " ") for point in points]
-            return f"{operation} {len(listed)} {' '.join(listed)}"
-
         assert arrow.tip is not None
         pen = arrow.pen
         return " ".join(
             [
-                word("c", pen.colour),
-                word("C", pen.colour),
-                *(shape("P", stroke) for stroke in _strokes(arrow)),
-                word("C", "#ffffff" if pen.head == "hollow" else pen.colour),
-                shape("P", arrowhead(arrow.curve[-1], arrow.tip, pen.head == "barbed")),
+                _word("c", pen.colour),
+                _word("C", pen.colour),
+                *(self.shape("P", stroke) for stroke in _strokes(arrow)),
+                _word("C", "#ffffff" if pen.head == "hollow" else pen.colour),
+                self.shape("P", arrowhead(arrow.curve[-1], arrow.tip, pen.head == "barbed")),
             ]
         )
+
+
+def _word(operation: str, text: str) -> str:
+    return f"{operation} {len(text)} -{text}"
 
 
 def _strokes(arrow: Arrow) -> list[list[complex]]:

@@ -6,6 +6,7 @@ import re
 
 from sojourn.drawing.figure import Figure, Label, Node
 from sojourn.drawing.formats.markup import tagged
+from sojourn.drawing.text import Line
 
 _BARE = "fill:none,stroke:none"
 
@@ -23,9 +24,12 @@ def mermaid(figure: Figure) -> str:
     lines += [f"    {_node(i, node)}" for i, node in free.items()]
     for arrow in figure.arrows:
         link = "-.->" if arrow.pen.dashed else "==>" if arrow.pen.head == "hollow" else "-->"
+        link = "---" if arrow.pen.head == "none" else link
         text = f"|{_quoted(arrow.label)}|" if arrow.label else ""
         lines.append(f"    s{arrow.tail} {link}{text} s{arrow.head}")
-    for count, text_label in enumerate(filter(None, (figure.title, figure.note))):
+    words = [[Line(x.text, 0) for x in block if not x.sample] for block in figure.key]
+    blocks = (Label(tuple(block), figure.ink) for block in words if block)
+    for count, text_label in enumerate(filter(None, (figure.title, figure.note, *blocks))):
         lines += [f"    note{count}[{_quoted(text_label)}]", f"    style note{count} {_BARE}"]
     lines += [f"    style s{i} {_style(node)}" for i, node in enumerate(figure.nodes)]
     for i, arrow in enumerate(figure.arrows):
@@ -49,6 +53,10 @@ def _quoted(*labels: Label | None) -> str:
 def _node(index: int, node: Node) -> str:
     depth = 1 if not node.circle else 3 if node.outline and node.outline.double else 2
     text = _quoted(node.label, node.caption)
+    if node.contour:
+        return f's{index}{{{{"{_literal(node.tooltip)}"}}}}'
+    if not node.circle and not node.corner:
+        return f"s{index}[{text}]"
     if not node.circle and node.outline and node.outline.double:
         return f"s{index}[[{text}]]"
     return f"s{index}{'(' * depth}{text}{')' * depth}"

@@ -40,6 +40,8 @@ def rendered(source: str, ending: str, dpi: float | None = None) -> bytes:
             graph.graph_attr.update(layout="dot", rankdir="LR", _background="")
         elif ending == "png" and dpi is not None:
             _, _, width, height = map(float, graph.graph_attr["bb"].split(","))
+            if size := graph.graph_attr.get("size"):
+                width, height = (72 * float(inches) for inches in size.rstrip("!").split(","))
             _refuse_huge(width, height, dpi)
             graph.graph_attr["dpi"] = dpi
         try:
@@ -49,6 +51,17 @@ def rendered(source: str, ending: str, dpi: float | None = None) -> bytes:
     if ending == "pdf":  # Blanks in place of the date keep the file's offsets right.
         data = re.sub(rb"/CreationDate \(D:[^)]*\)", lambda match: b" " * len(match[0]), data)
     return _with_resolution(data, dpi) if ending == "png" and dpi is not None else data
+
+
+def positions(source: str, program: str) -> dict[str, complex]:
+    """Where one of Graphviz's layouts puts each node, with y running up."""
+    import pygraphviz
+
+    with _NOT_REENTRANT:
+        _load_fonts()
+        graph = pygraphviz.AGraph(string=source)
+        graph.layout(program)
+        return {str(node): complex(*map(float, node.attr["pos"].split(","))) for node in graph}
 
 
 def _with_resolution(png: bytes, dpi: float) -> bytes:

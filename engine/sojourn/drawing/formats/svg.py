@@ -29,10 +29,11 @@ def svg(figure: Figure) -> str:
 
 def svg_element(figure: Figure) -> str:
     box = figure.box
-    width, height = decimal(box.size.real), decimal(box.size.imag)
+    width, height = decimal(box.size.real * figure.scale), decimal(box.size.imag * figure.scale)
+    view = " ".join(map(decimal, (box.left, box.top, box.size.real, box.size.imag)))
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}pt" height="{height}pt" '
-        f'viewBox="{decimal(box.left)} {decimal(box.top)} {width} {height}" role="img" '
+        f'viewBox="{view}" role="img" '
         f'font-family="{FONT}" text-anchor="middle">',
         f"<title>{escape(figure.name or 'State diagram')}</title>",
         f'<rect {_sides(box)} fill="#ffffff"/>',
@@ -84,11 +85,14 @@ def _outline(node: Node) -> Iterator[str]:
         return
     for inset in (0, RING_GAP) if node.outline.double else (0,):
         box, paint = node.box.grown(-inset), _paint(node.outline)
-        if node.circle:
+        if node.contour:
+            start, *rest = (node.centre + point for point in node.contour)
+            yield f'<path d="M{_points([start])}C{_points(rest)}Z" {paint}/>'
+        elif node.circle:
             x, y, r = map(decimal, (node.centre.real, node.centre.imag, box.size.real / 2))
             yield f'<ellipse cx="{x}" cy="{y}" rx="{r}" ry="{r}" {paint}/>'
         else:
-            yield f'<rect {_sides(box)} rx="{CORNER - inset:g}" {paint}/>'
+            yield f'<rect {_sides(box)} rx="{max(0, node.corner - inset):g}" {paint}/>'
 
 
 def _arrow(arrow: Arrow) -> Iterator[str]:

@@ -77,7 +77,9 @@ def latex_document(figure: Figure) -> str:
             r"\IfFileExists{t2aenc.def}{\input{t2aenc.dfu}",
             r"  \def\cyrillic{\usefont{T2A}{cmr}{m}{n}}}{\def\cyrillic{}}",
         ]
-    lines = [r"\documentclass[tikz,border=4pt]{standalone}", r"\usepackage{iftex}", r"\ifPDFTeX"]
+    lines = [r"\documentclass[tikz,border=4pt]{standalone}", r"\usepackage{iftex}"]
+    lines += [r"\usepackage{amsmath,amssymb}"] * bool(re.search(r"(?<!\\)\$", picture))
+    lines.append(r"\ifPDFTeX")
     lines += [*(f"  {line}" for line in old), r"\else", *(f"  {line}" for line in new), r"\fi"]
     return "\n".join([*lines, r"\begin{document}", picture + r"\end{document}", ""])
 
@@ -87,15 +89,16 @@ def tikz(figure: Figure) -> str:
     for frame in reversed(figure.frames):
         body += [_rectangle(frame.box, CORNER, frame.outline), *_text(frame.caption)]
     entries = [entry_arrow(node) for node in figure.nodes + figure.key_nodes if node.entry]
-    body += map(_arrow, figure.arrows + entries + figure.key_arrows)
+    body += [_arrow(each, figure.scale) for each in figure.arrows + entries + figure.key_arrows]
     for node in figure.nodes + figure.key_nodes:
         body += [*_outline(node), *_text(node.label), *_text(node.caption)]
     for label in [*(arrow.label for arrow in figure.arrows), *figure.texts]:
         body += _text(label)
     colours = sorted(set(re.findall(r"=sj([0-9A-F]{6})\b", "\n".join(body))))
+    shrunk = f", scale={figure.scale:g}, transform shape" * (figure.scale < 1)
     lines = [
         r"\usetikzlibrary{arrows.meta}%",
-        r"\begin{tikzpicture}[x=1pt, y=-1pt, inner sep=0pt]",
+        rf"\begin{{tikzpicture}}[x=1pt, y=-1pt, inner sep=0pt{shrunk}]",
         *(rf"  \definecolor{{sj{colour}}}{{HTML}}{{{colour}}}" for colour in colours),
         *(f"  {line}" for line in body),
         r"\end{tikzpicture}",
@@ -129,20 +132,27 @@ def _outline(node: Node) -> Iterator[str]:
     if node.outline is None:
         return
     for inset in (0, RING_GAP) if node.outline.double else (0,):
-        if node.circle:
+        if node.contour:
+            contour = _curve([node.centre + point for point in node.contour])
+            yield rf"\path[{_paint(node.outline)}] {contour} -- cycle;"
+        elif node.circle:
             radius = decimal(node.size.real / 2 - inset)
             yield rf"\path[{_paint(node.outline)}] {_point(node.centre)} circle[radius={radius}pt];"
         else:
-            yield _rectangle(node.box.grown(-inset), CORNER - inset, node.outline)
+            yield _rectangle(node.box.grown(-inset), max(0, node.corner - inset), node.outline)
 
 
-def _arrow(arrow: Arrow) -> str:
-    pen, path = arrow.pen, _point(arrow.curve[0])
+def _curve(points: list[complex]) -> str:
+    steps = (map(_point, piece[1:]) for piece in pieces(points))
+    return _point(points[0]) + "".join(" .. controls {} and {} .. {}".format(*x) for x in steps)
+
+
+def _arrow(arrow: Arrow, scale: float) -> str:
+    pen, path = arrow.pen, _curve(arrow.curve)
     style = _stroke(pen.colour, pen.width, pen.dashed)
-    for _, early, late, end in pieces(arrow.curve):
-        path += f" .. controls {_point(early)} and {_point(late)} .. {_point(end)}"
     if arrow.tip is not None:
-        size = f"length={pen.head_length - 0.5:.1f}pt,width={0.7 * pen.head_length:.1f}pt"
+        head = scale * pen.head_length
+        size = f"length={head - 0.5:.1f}pt,width={0.7 * head:.1f}pt"
         style += f", -{{{_HEADS[pen.head]}{size}]}}"
         path += f" -- {_point(arrow.tip)}"
     return rf"\path[{style}] {path};"
@@ -161,7 +171,8 @@ def _text(label: Label | None) -> Iterator[str]:
 
 def _latex(spans: Spans) -> str:
     parts = []
-    for level, run in itertools.groupby(merged(spans), lambda span: span.level):
+    own = (span._replace(level=0) if span.latex else span for span in spans if span.latex != "")
+    for level, run in itertools.groupby(merged(own), lambda span: span.level):
         text = "".join(map(_span, run))
         script = r"\textsubscript" if level == SUBSCRIPT else r"\textsuperscript"
         parts.append(f"{script}{{{text}}}" if level else text)
@@ -174,4 +185,11 @@ def _span(span: Span) -> str:
             return rf"\ensuremath{{{_MATH.get(each, each)}}}"
         return _TEXT.get(each, each)
 
+    if span.latex:
+        signs = (f"{_MATH[x]} " if x in _MATH else _in_mathematics(x) for x in span.latex)
+        return f"${''.join(signs)}$"
     return re.sub(r"\{([,-])\}(?!\{\1\})", r"\1", "".join(map(sign, span.text)))
+
+
+def _in_mathematics(sign: str) -> str:
+    return sign if sign.isascii() else rf"\textrm{{{sign}}}"

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sojourn.drawing.figure import CORNER, Node, pieces
+from sojourn.drawing.figure import Node, pieces
 
 _TRACK_CORNER = 13.0
 
@@ -33,7 +33,7 @@ def turn(degrees: float) -> complex:
 
 
 def corner_radius(node: Node) -> float:
-    return node.size.real / 2 if node.circle else CORNER
+    return node.size.real / 2 if node.circle else node.corner
 
 
 def _boundary(node: Node, start: complex, direction: complex) -> complex:

@@ -19,8 +19,8 @@ _EFFORT = 120_000
 
 def on_grid(
     figure: Figure, moves: nx.DiGraph, start: int, pins: Mapping[int, complex]
-) -> tuple[list[complex], str]:
-    """The places, and the name of their shape."""
+) -> tuple[list[complex], str, bool]:
+    """The places, the name of their shape, and whether they come from a search."""
     links, ranks = moves.to_undirected(), _ranks(figure, pins)
     columns = seeds.layers(moves, start)
     depth = np.zeros(len(moves), dtype=int)
@@ -30,18 +30,18 @@ def on_grid(
     free = not pins and not ranks
     if free and not figure.frames:
         if nx.is_tree(links):
-            return _tree(links, start), "layers"
+            return _tree(links, start), "layers", False
         if (named := seeds.by_names(figure.nodes)) and _is_tidy(named, links):
-            return named, "grid"
+            return named, "grid", False
         if exact := seeds.lattice(links, start):
-            return _oriented(exact, depth, up), "grid"
+            return _oriented(exact, depth, up), "grid", False
         if _is_graded(moves, columns):
             tallest = max(map(len, columns))
             if len(columns[0]) == 1 and len(columns[1]) > 7:
-                return seeds.orbits(links, columns), "free"
+                return seeds.orbits(links, columns), "free", False
             across, down = 1 + tallest / 5, 1.25 if tallest < 7 else 0.9
             places = seeds.layered(links, columns)
-            return [complex(p.real * across, p.imag * down) for p in places], "layers"
+            return [complex(p.real * across, p.imag * down) for p in places], "layers", False
 
     frames = [frame.members for frame in figure.frames]
     search = Annealing(links, depth, frames, pins, ranks)
@@ -51,7 +51,7 @@ def on_grid(
     guesses += itertools.islice(seeds.by_distance(links, frames, search.random), layouts - 1)
     guesses = [_oriented(guess, depth, up) for guess in guesses]
     places = search.best(guesses, rounds=min(5, runs // layouts, len(links) // 2))
-    return _oriented(places, depth, up) if free else places, "grid"
+    return _oriented(places, depth, up) if free else places, "grid", True
 
 
 def _ranks(figure: Figure, pins: Mapping[int, complex]) -> dict[int, int]:

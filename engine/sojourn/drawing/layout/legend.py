@@ -2,56 +2,67 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+import itertools
+from collections.abc import Sequence
 
-from sojourn.drawing.figure import Figure, Label, Node, Outline, Pen, straight_arrow
-from sojourn.drawing.formulas import number
-from sojourn.drawing.text import Line, Spans, plain, unstyled, wrapped
-from sojourn.drawing.themes import SMALL_SIZE, STATE_SIZE
+from sojourn.drawing.figure import Box, Entry, Figure, Label, Node, Outline, Pen, straight_arrow
+from sojourn.drawing.text import Line
+from sojourn.drawing.wrapping import wrapped
 
-if TYPE_CHECKING:
-    from sojourn.drawing.content import Content
-
-_ROW, _SAMPLE, _GUTTER, _MOST_ENTRIES = 21.0, 40.0, 22.0, 40
-
-_Entry = tuple[Outline | Pen | None, Spans]
+_SAMPLE, _GUTTER = 40.0, 22.0
+#: A legend is at least so wide, and one that would be higher than this takes the page's width.
+_NARROWEST, _HIGH = 400.0, 130.0
+_WIDEST = 760.0
 
 
-def add_texts(figure: Figure) -> None:
-    title, note = figure.title, figure.note
-    figure.title = figure.note = None
-    box = figure.extent()
-    middle = (box.left + box.right) / 2
-    if title:
-        title.centre = complex(middle, box.top - 14 - title.size.imag / 2)
-    if note:
-        note.centre = complex(middle, box.bottom + 12 + note.size.imag / 2)
-    figure.title, figure.note = title, note
+def add_texts(figure: Figure, box: Box, room: float) -> None:
+    """Around a drawing that fills this ``box``, and within a width of ``room``."""
+    usual, widest = (
+        min(room, max(box.size.real, _NARROWEST)),
+        min(room, max(box.size.real, _WIDEST)),
+    )
+    middle, top = (box.left + box.right) / 2, box.bottom + 12
+    for label in filter(None, (figure.title, figure.note)):
+        label.lines = wrapped(label.lines, usual / label.lines[0].size, slack=1)
+    if figure.title:
+        figure.title.centre = complex(middle, box.top - 14 - figure.title.size.imag / 2)
+    if figure.note:
+        figure.note.centre = complex(middle, top + figure.note.size.imag / 2)
+        top += figure.note.size.imag + 6
+    for width in dict.fromkeys([usual, widest]):
+        figure.key_nodes, figure.key_arrows, figure.key_texts, foot = [], [], [], 0.0
+        for block in filter(None, figure.key):
+            foot += 7 + _add_block(figure, block, foot, width)
+        if foot <= _HIGH:
+            break
+    if figure.key_texts:
+        used = max(text.box.right for text in figure.key_texts)
+        shift = complex(min(box.left, middle - used / 2), top + 6)
+        for label in [*figure.key_texts, *(node.label for node in figure.key_nodes)]:
+            label.centre += shift
+        for node in figure.key_nodes:
+            node.entry = node.entry and (node.entry[0] + shift, node.entry[1] + shift)
+        for arrow in figure.key_arrows:
+            arrow.move(shift)
 
 
-def add_legend(figure: Figure, content: Content, *, marks_only: bool) -> None:
-    """Below the drawing: the marks that it uses, then what its symbols and states stand for."""
-    box = figure.extent()
-    top = box.bottom + 20
-    blocks = [_marks(figure, content), _symbols(content), _meanings(figure, content)]
-    for block in blocks[:1] if marks_only else blocks:
-        entries = [
-            (s, Label((Line(t, SMALL_SIZE),), content.theme.ink, flush_left=True)) for s, t in block
-        ]
-        if not entries:
-            continue
-        del entries[_MOST_ENTRIES:]
-        indent = _SAMPLE * any(sample for sample, _ in entries)
-        width = indent + max(text.size.real for _, text in entries) + _GUTTER
-        columns = max(1, int((max(box.size.real, 340) + _GUTTER) // width))
-        rows, height = -(-len(entries) // columns), _ROW if indent else 15.0
-        for i, (sample, text) in enumerate(entries):
-            corner = complex(box.left + i // rows * width, top + (i % rows + 0.5) * height)
-            text.centre = corner + indent + text.size.real / 2
-            figure.key_texts.append(text)
-            _add_sample(figure, sample, corner, text)
-        top += rows * height + 7
+def _add_block(figure: Figure, block: Sequence[Entry], top: float, width: float) -> float:
+    """Its entries in as many columns as fit. Returns its height."""
+    indent, size = _SAMPLE * any(entry.sample for entry in block), figure.key_size
+    lines = (wrapped([Line(x.text, size)], (width - indent) / size, slack=1) for x in block)
+    texts = [Label(each, figure.ink, flush_left=True) for each in lines]
+    step = indent + max(text.size.real for text in texts) + _GUTTER
+    rows = -(-len(texts) // max(1, int((width + _GUTTER) // step)))
+    heights = [max(21.0 * bool(indent), text.size.imag + 2.5) for text in texts]
+    foot = 0.0
+    for column, first in enumerate(range(0, len(texts), rows)):
+        ends = itertools.accumulate(heights[first : first + rows])
+        for k, end in enumerate(ends, first):
+            left = complex(column * step, top + end - heights[k] / 2)
+            texts[k].centre, foot = left + indent + texts[k].size.real / 2, max(foot, end)
+            figure.key_texts.append(texts[k])
+            _add_sample(figure, block[k].sample, left, texts[k])
+    return foot
 
 
 def _add_sample(figure: Figure, sample: Outline | Pen | None, left: complex, text: Label) -> None:
@@ -63,48 +74,5 @@ def _add_sample(figure: Figure, sample: Outline | Pen | None, left: complex, tex
             f"_key{len(figure.key_nodes)}", Label((), text.colour, centre), sample, 18 + 18j
         )
         if str(text.lines[0]) == "initial":
-            node.entry = left - 2, centre - 10
+            node.entry = left, centre - 10
         figure.key_nodes.append(node)
-
-
-def _marks(figure: Figure, content: Content) -> Iterator[_Entry]:
-    theme, selection = content.theme, content.selection
-    marked = content.model.structure.up is not None
-    usual = "up" if marked else ""
-    for status in ("up", "down") if marked else ():
-        yield theme.outline(status, initial=False, instant=False), plain(status)
-    if "planned" in map(content.model.structure.status, selection.states):
-        yield theme.outline("planned", initial=False, instant=False), plain("planned outage")
-    if any(node.initial for node in figure.nodes):
-        yield theme.outline(usual, initial=True, instant=False), plain("initial")
-    if any(map(content.instant, selection.states)):
-        yield theme.outline(usual, initial=False, instant=True), plain("takes no time")
-    if content.probabilities is not None:
-        yield theme.outline(usual, 1, initial=False, instant=False), plain("darker: more probable")
-    for kind in sorted({content.kind(edge) for edge, _, _ in selection.arrows}):
-        yield theme.pen(kind), plain(kind)
-    if content.flows is not None:
-        yield Pen(theme.ink, 3.0), plain("wider: fires more often")
-
-
-def _symbols(content: Content) -> Iterator[_Entry]:
-    setter = content.setter
-    if setter.mode not in ("symbols", "both"):
-        return
-    for name, value in setter.values.items():
-        symbol = setter.symbol(name)
-        renamed = name in setter.symbols and unstyled(symbol) != name
-        if name in setter.used:
-            yield (
-                None,
-                symbol + plain(" = ") + number(value, 6) + plain(f" ({name[:40]})" * renamed),
-            )
-
-
-def _meanings(figure: Figure, content: Content) -> Iterator[_Entry]:
-    for node, position in zip(figure.nodes, content.selection.states, strict=False):
-        meaning = wrapped(content.notes.of_state(position).get("meaning", ""), 60, 1)
-        names = [line.spans for line in node.label.lines if line.size == STATE_SIZE]
-        name = tuple(span for spans in names for span in plain(" ") + spans)[1:]
-        if meaning and meaning[0] != unstyled(name):
-            yield None, name + plain(f": {meaning[0]}")

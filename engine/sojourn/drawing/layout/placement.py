@@ -12,7 +12,7 @@ import networkx as nx
 from sojourn.drawing.figure import Figure, Node
 from sojourn.drawing.layout.curves import length, turn
 from sojourn.drawing.layout.grid import on_grid
-from sojourn.drawing.layout.seeds import layers
+from sojourn.drawing.layout.seeds import layers, wear_chain
 
 _LARGEST_CIRCLE = 10
 
@@ -21,6 +21,10 @@ class Placement(NamedTuple):
     places: list[complex]
     #: "row", "ring", "star", "grid", "layers", or "free" where pinned states do not line up.
     shape: str
+    #: What it costs the reader, beside the one that suits the graph best.
+    price: float = 0.0
+    #: The graph has no known structure, so these places come from a search.
+    is_searched: bool = False
 
     @property
     def is_round(self) -> bool:
@@ -50,7 +54,10 @@ def place_states(figure: Figure, layout: str) -> Placement:
     free = not pins and all(node.rank is None for node in nodes)
     if layout == "auto" and free and (found := _by_structure(figure, moves, links, start)):
         return found
-    return Placement(*on_grid(figure, moves, start, pins))
+    if layout == "auto" and free and (worn := wear_chain(moves, nodes, start)):
+        return Placement(worn, "grid")
+    found_places, shape, is_searched = on_grid(figure, moves, start, pins)
+    return Placement(found_places, shape, is_searched=is_searched and free)
 
 
 def _pins(nodes: Sequence[Node]) -> dict[int, complex]:

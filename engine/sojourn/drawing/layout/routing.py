@@ -85,7 +85,8 @@ class Router:
 
     def _keep(self, arrow: Arrow, choice: _Choice) -> None:
         self.chosen[arrow] = choice
-        arrow.curve, arrow.tip = choice.route
+        arrow.curve = choice.route.curve
+        arrow.tip = choice.route.tip if arrow.pen.head_length else None
         self.board.add_line(choice.cells)
 
     def _teams(self, taken: set[Arrow]) -> Iterator[list[Arrow]]:

@@ -102,6 +102,30 @@ def by_names(nodes: Sequence[Node]) -> list[complex] | None:
     return found if len(set(found)) == len(found) else None
 
 
+def wear_chain(moves: nx.DiGraph, nodes: Sequence[Node], start: int) -> list[complex] | None:
+    """A row from the start to a failure, with each grade's own few states of upkeep below it."""
+    found: list[tuple[tuple[int, int], list[complex]]] = []
+    for end, row in nx.single_source_shortest_path(moves, start).items():
+        if nodes[end].up or len(row) < 4:
+            continue
+        places = {state: complex(column) for column, state in enumerate(row)}
+        rest, shared = moves.subgraph(set(moves) - set(row)), list[int]()
+        for upkeep in sorted(map(sorted, nx.weakly_connected_components(rest))):
+            entries = [(u, v) for u, v in moves.in_edges(upkeep) if u in row]
+            below = places[entries[0][0]] + 1j if entries else None
+            if below is None or len({u for u, _ in entries}) > 1 or below in places.values():
+                shared += upkeep
+                continue
+            order = dict.fromkeys([*nx.bfs_tree(rest, entries[0][1]), *upkeep])
+            places |= {state: below + (k * 1j - 0.5) * bool(k) for k, state in enumerate(order)}
+        grades = sum(place.imag == 1 for place in places.values())
+        is_shallow = max(place.imag for place in places.values()) <= 3
+        if grades >= max(2, len(row) // 2) and len(shared) <= 1 and is_shallow:
+            places |= dict.fromkeys(shared, complex(len(row) // 2, -1))
+            found.append(((grades, -len(row)), [places[i] for i in range(len(nodes))]))
+    return max(found, key=lambda each: each[0])[1] if found else None
+
+
 def lattice(links: nx.Graph, start: int) -> list[complex] | None:
     """Places at which every link is one step long, if a short search finds any."""
     if not nx.is_connected(links) or not nx.is_bipartite(links):

@@ -7,7 +7,8 @@ import re
 from collections.abc import Hashable
 from typing import Any
 
-from sojourn.files.draft import Draft, name_some
+from sojourn.errors import name_some
+from sojourn.files.draft import Draft
 
 #: A node or an edge, by its tag and its attributes.
 _Owner = tuple[str, dict[str, Any]]

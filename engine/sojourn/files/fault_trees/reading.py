@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from sojourn import expressions
 from sojourn.composition.scope import identifier
-from sojourn.errors import ModelError, Problem
-from sojourn.files.draft import Draft, name_some
+from sojourn.errors import ModelError, Problem, name_some
+from sojourn.files.draft import Draft
 from sojourn.files.fault_trees.definitions import (
     BASIC,
     GATE,

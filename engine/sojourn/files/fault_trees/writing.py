@@ -16,10 +16,9 @@ from sojourn.composition.description import Description, copy_name
 from sojourn.composition.groups import split
 from sojourn.composition.problems import refuse
 from sojourn.composition.terms import Count, Leaf
-from sojourn.errors import ModelError, Problem, SojournWarning, SolverError
+from sojourn.errors import ModelError, Problem, SojournWarning, SolverError, name_some
 from sojourn.expressions import Call, Name, Node, Number, Operation, Unary
 from sojourn.files import limits
-from sojourn.files.draft import name_some
 from sojourn.files.fault_trees.events import SIGNS
 from sojourn.files.fault_trees.gates import Gates, logic_of
 from sojourn.files.fault_trees.laws import law_of

@@ -6,8 +6,8 @@ import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
-from sojourn.errors import nearest
-from sojourn.files.draft import Draft, name_some
+from sojourn.errors import name_some, nearest
+from sojourn.files.draft import Draft
 from sojourn.files.matrices.direction import runs_by, split_roles
 from sojourn.files.options import COLUMNS, ROWS
 

@@ -6,7 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from sojourn.files.draft import Draft, name_some
+from sojourn.errors import name_some
+from sojourn.files.draft import Draft
 from sojourn.files.matrices.guesses import ROUNDING, choose_way, guess_values
 from sojourn.files.matrices.labels import is_summary, is_total
 from sojourn.files.matrices.matrix import Caption, Matrix

@@ -10,8 +10,8 @@ from fractions import Fraction
 from typing import Any
 
 from sojourn import expressions
-from sojourn.errors import ModelError, Problem
-from sojourn.files.draft import Draft, name_some
+from sojourn.errors import ModelError, Problem, name_some
+from sojourn.files.draft import Draft
 from sojourn.files.numbers import PER_CENT, scaled
 from sojourn.files.tables.cells import NAMES, QUANTITIES, TEXTS
 from sojourn.files.tables.grid import Row, Sheet

@@ -7,8 +7,8 @@ from typing import Any
 
 from sojourn import expressions, quantities
 from sojourn.composition import part
-from sojourn.errors import ModelError, Problem
-from sojourn.files.draft import Draft, name_some
+from sojourn.errors import ModelError, Problem, name_some
+from sojourn.files.draft import Draft
 from sojourn.files.matrices.labels import is_total
 from sojourn.files.numbers import Numbers, scaled
 from sojourn.files.options import Options

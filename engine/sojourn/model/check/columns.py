@@ -7,7 +7,7 @@ that follow can still run and one error lists every problem.
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -46,6 +46,12 @@ def unknown_parameter(name: str, parameters: Collection[str]) -> Problem:
     mend = suggest(name, parameters) if parameters else "Add it to the graph's parameters."
     mend += f" As a unit, write it as in 2 per {name}." * (name in ("d", "s"))
     return Problem(f"unknown parameter {name!r}", mend=mend)
+
+
+def unknown_names(problems: Iterable[Problem]) -> list[str]:
+    """The parameters that these problems miss."""
+    found = (re.search(r"unknown parameter '(\w+)'$", problem.message) for problem in problems)
+    return list(dict.fromkeys(match[1] for match in found if match))
 
 
 def read_expression(

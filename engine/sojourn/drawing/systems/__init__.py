@@ -1,0 +1,1 @@
+"""A composed system as its parts, its block diagram or its fault tree."""
