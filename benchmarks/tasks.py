@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from benchmarks import models, plants, records, solvers, two_times
+from benchmarks import models, pictures, plants, records, solvers, two_times
 from benchmarks.measure import Measurement, Trial
 
 
@@ -180,6 +180,7 @@ TASKS = {
             ),
         ],
     ),
+    "diagram": _alone("diagram of 40 states", pictures.forty_states, under(2)),
     "uncertainty": _alone("10,000 samples, 20 states", records.rough_rates, under(1)),
     "sweep": _beside(
         "sweep 10,000 points",

@@ -95,6 +95,29 @@ class Picture:
         ]
         self.notes = " ".join(text for group in self._groups("notes") for text in _texts(group))
 
+    @property
+    def centimetres(self):
+        return [
+            float(self.root.get(side).removesuffix("pt")) * 2.54 / 72
+            for side in ("width", "height")
+        ]
+
+    @property
+    def smallest_text(self):
+        """In points, as printed."""
+        scale = float(self.root.get("width")[:-2]) / float(self.root.get("viewBox").split()[2])
+        return scale * min(float(text.get("font-size")) for text in self.root.iter(f"{_SVG}text"))
+
+    @property
+    def text(self):
+        """All that is printed, with no spaces."""
+        return "".join("".join(_texts(self.root)).split())
+
+    def fits(self, width=16):
+        return (
+            self.centimetres[0] <= width and self.centimetres[1] <= 22 and self.smallest_text >= 7
+        )
+
     def _groups(self, kind):
         return self.root.findall(f"{_SVG}g[@class='{kind}']")
 
@@ -173,7 +196,7 @@ def _shape(group):
         x, y, width, height = (float(box.get(name)) for name in ("x", "y", "width", "height"))
         low, size = complex(x, y), complex(width, height)
     else:
-        low, size = next(_ink(group)).centre, 0
+        low, size = next((ink.centre for ink in _ink(group)), 0j), 0
     return Shape(low, low + size, _texts(group), group)
 
 

@@ -19,4 +19,7 @@ def test_the_gallery_is_up_to_date():
 @pytest.mark.parametrize("picture", GALLERY["PICTURES"], ids=lambda picture: picture[0])
 def test_nothing_in_it_overlaps_or_is_clipped(picture):
     _, builder, arguments, options, _ = picture
-    assert Picture(getattr(library, builder)(**arguments), **options).overlaps() == []
+    drawn = Picture(getattr(library, builder)(**arguments), **options)
+    assert drawn.fits()
+    # The lines of a block diagram or a tree share their stems, and are known by no names.
+    assert options.get("view") in ("blocks", "tree") or drawn.overlaps() == []

@@ -130,7 +130,7 @@ def test_a_large_composed_system_leaves_out_what_would_be_slow(tmp_path, monkeyp
     monkeypatch.setattr(findings, "LARGEST_SENSITIVITY", 100)
     page = Page(tmp_path, sj.compose({f"u{i}": chain(2) for i in range(7)}))
     assert page.numbers("availability") == close([(50 / 51) ** 7], 1e-6)
-    assert "The 100 most probable of 128 states" in page.text
+    assert "The 30 most probable of 128 states, and the next 10 that are down." in page.text
     assert page.missing.count("over 100 states") == 2
 
 
@@ -195,3 +195,65 @@ def test_only_a_small_model_is_followed_until_it_fails(monkeypatch, largest, to_
     graph = nx.DiGraph([("on", "off", {"rate": 1e-6}), ("off", "on", {"rate": 1})])
     graph.nodes["on"]["up"] = True
     assert (findings.Findings(graph, None, None).survival.times[-1] > 1e6) == to_failure
+
+
+def tiles(page):
+    found = re.findall("<dt>(.*?)</dt><dd>(.*?) <small>", page.text)
+    return {name: float(re.sub("×10<sup>−(.*)</sup>", r"e-\1", value)) for name, value in found}
+
+
+def test_a_mission_leads_with_its_reliability(tmp_path):
+    (name, value), *_ = tiles(Page(tmp_path, chain(2, time_unit="h"), mission="3 d")).items()
+    assert (name, value) == ("Reliability at 72 h", close(math.exp(-0.72), 1e-3))
+
+
+def test_a_tested_part_leads_with_its_pfdavg(tmp_path):
+    graph = nx.DiGraph([("ok", "bad", {"rate": 1e-3}), ("bad", "ok", {"after": "calendar(100)"})])
+    graph.nodes["ok"]["up"] = True
+    (name, value), *_ = tiles(Page(tmp_path, graph, mission=300)).items()
+    assert name.startswith("PFDavg")
+    assert value == close(1 + math.expm1(-0.1) / 0.1, 1e-3)
+
+
+def test_planned_outage_is_told_from_forced(tmp_path):
+    graph = rated([("on", "off"), ("off", "on"), ("service", "on")])
+    graph.add_edge("on", "service", rate=2)
+    graph.nodes["on"]["up"], graph.nodes["service"]["down"] = True, "planned"
+    page = Page(tmp_path, graph)
+    assert (tiles(page)["Planned outage"], tiles(page)["Forced outage"]) == (0.5, 0.25)
+    assert (
+        next(row[0] for row in page.rows if row[:1] in (["on"], ["off"], ["service"])) == "service"
+    )
+
+
+def test_a_system_has_its_structure_importances_and_cut_sets(tmp_path):
+    page = Page(tmp_path, sj.compose(dict.fromkeys("abc", sj.part(90, 10)), "a and (b or c)"))
+    assert {"Structure", "Importance", "Cut sets"} <= set(page.sections)
+    assert page.numbers("a")[0] == close(0.99, 1e-6)
+    assert page.numbers("b, c") == close([2, 0.01], 1e-6)
+
+
+def test_what_no_exact_solver_takes_is_simulated_and_says_so(tmp_path):
+    unit = sj.part("uniform(50, 130)", "fixed(10)", crew="team")
+    group = sj.compose({"unit": unit}, 3, {"team": 2}, {"unit": 3})
+    page = Page(tmp_path, group)
+    assert "so it was simulated" in page.text
+    # A unit so seldom waits for a crew that the three are all but independent.
+    assert tiles(page)["Availability, simulated"] == close(0.9**3, 0.03)
+
+
+def test_studies_are_shown_under_their_headings(tmp_path):
+    found = sj.sweep(chain(2), {"mu": [0.09, 0.99]}, measures=["availability"])
+    page = Page(tmp_path, chain(2), studies={"Repairs": found})
+    assert page.sections[-2:] == ["Repairs", "Method"]
+    assert page.numbers("0.09") == [0.9]
+    with pytest.raises(sj.ModelError, match="not a study"):
+        sj.report(chain(2), tmp_path / "a.html", studies=[3])
+
+
+def test_separate_designs_are_bars():
+    def build(kind):
+        return sj.part({"cheap": 90, "dear": 990}[kind], 10)
+
+    ax = sj.sweep(build, {"kind": ["cheap", "dear"]}, measures=["availability"]).plot()
+    assert [bar.get_width() for bar in ax.patches] == close([0.9, 0.99], 1e-12)

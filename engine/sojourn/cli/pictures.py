@@ -70,11 +70,14 @@ def report(
     times: Annotated[
         str | None, Option(metavar="LIST", help="Those of the curves, such as 0:8760:101.")
     ] = None,
+    mission: Annotated[
+        str | None, Option(metavar="TIME", help="Lead with the figures of so long a mission.")
+    ] = None,
     title: Title = None,
     theme: Theme = "colour",
     json: Json = False,
 ) -> None:
     """One HTML page with the diagram, the figures and the curves."""
     when = None if times is None else read_list(times, "--times", source.time)
-    sj.report(source.model(), output, times=when, title=title, theme=theme)
+    sj.report(source.model(), output, times=when, mission=mission, title=title, theme=theme)
     confirm(output, json)

@@ -10,7 +10,7 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from sojourn.drawing.text import Line, Spans, merged, plain
+from sojourn.drawing.text import Line, Spans, merged, plain, unstyled
 
 #: The gap between the two outlines of a state that is down, as Graphviz leaves it.
 RING_GAP = 4.0
@@ -240,7 +240,8 @@ class Figure:
             self.frames.append(replace(frame, members=[i + first for i in frame.members], box=box))
         for text in other.texts:  # They are now part of the drawing.
             text.centre += by
-            self.nodes.append(Node(f"_{len(self.nodes)}", text, None, text.size, circle=False))
+            key, told = f"_{len(self.nodes)}", unstyled(text.text)
+            self.nodes.append(Node(key, text, None, text.size, circle=False, tooltip=told))
         return range(first, len(self.nodes))
 
     @property

@@ -194,6 +194,30 @@ def curves(
     return ax
 
 
+def grouped_bars(
+    names: Sequence[object],
+    series: Mapping[str, Floats],
+    bounds: Sequence[Floats] | None,
+    label: str,
+    ax: Axes | None = None,
+) -> Axes:
+    """For each name a bar of each series. ``bounds`` are the low and the high ends, by series."""
+    rows = list(itertools.product(range(len(names)), enumerate(series)))
+    texts = [f"{names[i]}, {own}" if len(series) > 1 else names[i] for i, (_, own) in rows]
+    ax = bar_axes(ax, texts)
+    values = np.array([series[own][i] for i, (_, own) in rows], dtype=float)
+    ends = [np.array([side[k][i] for i, (k, _) in rows]) for side in bounds or ()]
+    draw_bars(ax, values, ["up"] * len(rows), ends=ends[1] if ends else None)
+    if ends:
+        ax.hlines(range(len(rows)), ends[0], ends[1], color="black", linewidth=1)
+    set_labels(ax, label, "", "")
+    return ax
+
+
+def are_names(values: Any) -> bool:
+    return _numbers(values) is None
+
+
 def _legend_outside(ax: Axes, lines: Sequence[Any]) -> None:
     """In a row under the axes if the names fit there, and otherwise beside them."""
     names = [str(line.get_label()) for line in lines]

@@ -8,20 +8,24 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
+import numpy as np
+
 from sojourn.analyses.exact import Exact
 from sojourn.analyses.horizon import LIFETIMES, default_times, times_until
 from sojourn.analyses.joined import joined_of
 from sojourn.analyses.joined.results import JoinedTransient
 from sojourn.analyses.solve import solve_model
 from sojourn.analyses.transient import read_times, transient_of
-from sojourn.errors import ModelError, SolverError
+from sojourn.arrays import Floats
+from sojourn.errors import ModelError, Problem, SolverError
 from sojourn.expressions import Query
 from sojourn.model.check import compile_model
-from sojourn.model.compiled import GraphOrSystem, reshaped
+from sojourn.model.compiled import BeyondExact, GraphOrSystem, Model, reshaped
 from sojourn.model.goals import own_measures
 from sojourn.model.traps import warn_of_traps
 from sojourn.results.solution import Solution
 from sojourn.results.transient import Transient
+from sojourn.solvers.laws import CalendarLaw
 from sojourn.studies.sensitivity import sensitivity
 
 T = TypeVar("T")
@@ -38,13 +42,22 @@ class Missing:
     """Why a part of the report could not be worked out."""
 
     reason: str
+    #: The model is sound, and only the exact solvers could not take it.
+    is_beyond: bool = False
 
 
 def attempt(work: Callable[[], T]) -> T | Missing:
     try:
         return work()
     except (ModelError, SolverError) as error:
-        return Missing(str(error))
+        return Missing(str(error), isinstance(error, BeyondExact | SolverError))
+
+
+def _mission_times(model: Model, mission: float | str) -> Floats:
+    if not (end := float(read_times([mission], model)[0])) > 0:
+        raise ModelError(Problem(f"mission is {mission!r}", mend="Give a time above 0."))
+    times = times_until(model, end)
+    return np.append(times[times < end], end)
 
 
 class Findings:
@@ -55,6 +68,7 @@ class Findings:
         graph: GraphOrSystem,
         parameters: Mapping[str, Any] | None,
         times: Iterable[float | str] | None,
+        mission: float | str | None = None,
     ) -> None:
         graph, parameters = reshaped(graph, parameters)
         # The user's own overrides are passed on: the model's values would freeze derived ones.
@@ -63,6 +77,12 @@ class Findings:
         self.model = model = joined.model if joined else compile_model(graph, parameters)
         if not joined:
             warn_of_traps(model)
+        self.unit = model.structure.time_unit or "steps" * model.structure.discrete
+        laws = [x.model.laws for x in graph._description.units] if joined else [model.laws]
+        self.has_calendar = any(isinstance(law, CalendarLaw) for own in laws for law in own)
+        self.is_mission = mission is not None or (times is not None and self.has_calendar)
+        if mission is not None:
+            times = _mission_times(model, mission)
         self.marked = model.structure.up is not None
         self.solution: Solution | Missing = attempt(
             joined.solution if joined else partial(solve_model, model)
@@ -77,6 +97,15 @@ class Findings:
         self.survival = self._survival(times is not None) if self.marked else None
         self.measure = self._measure()
         self.elasticities = attempt(self._elasticities) if self.measure else None
+
+    @property
+    def ranked_at(self) -> float | None:
+        """Where the long run is all down: the end of the mission, or the worst moment in it."""
+        solved = self.solution if isinstance(self.solution, Solution) and self.marked else None
+        if isinstance(self.trajectory, Transient) and solved and not solved.availability:
+            times, downs = self.trajectory.times, self.trajectory.unavailability
+            return float(times[downs.argmax()] if self.has_calendar else times.max())
+        return None
 
     def _at(self, times: Iterable[float | str]) -> Transient:
         if self.joined:

@@ -69,6 +69,10 @@ def _long(value: object) -> str:
     return "long" if re.search(r"\S{28}", re.sub("<[^>]*>", "", escaped(value))) else ""
 
 
+def note(text: str) -> Html:
+    return tag("p", text, kind="note")
+
+
 def why_not(missing: Missing) -> Html:
     lines = [Html(escaped(line) + "<br>") for line in missing.reason.splitlines()]
     return tag("p", "This could not be worked out: ", *lines, kind="missing")

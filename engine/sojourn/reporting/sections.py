@@ -6,9 +6,10 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from sojourn import expressions
 from sojourn.arrays import Floats
-from sojourn.drawing.formats.svg import svg
 from sojourn.drawing.formulas import Typesetter
 from sojourn.drawing.notes import Notes
 from sojourn.drawing.text import label_spans, unstyled
@@ -16,25 +17,23 @@ from sojourn.model.measures import MEASURES, listed_measures
 from sojourn.plotting import curves, tornado
 from sojourn.plotting.canvas import detached_axes
 from sojourn.plotting.charts import MOST_BARS
-from sojourn.reporting.diagrams import diagram, figure_of
 from sojourn.reporting.findings import Findings, Missing
-from sojourn.reporting.markup import Html, figure, inline, plot, table, tag, typeset, why_not
+from sojourn.reporting.markup import Html, note, plot, table, tag, typeset, why_not
 from sojourn.results.base import likeliest, spread_rows
 from sojourn.results.solution import Solution
 from sojourn.results.transient import Transient
 from sojourn.units import HOURS_A_YEAR, hours_in
 
-MOST_STATES = 100
-#: A diagram up to this wide, in points, is still legible when it is shrunk to an upright page.
-_PAGE_WIDTH = 1000
+#: The table of states has the likeliest of all, and beyond them the likeliest that are down.
+MOST_STATES, MOST_DOWN = 30, 10
+MOST_PARAMETERS = 40
 
 
 class Sections:
-    def __init__(self, found: Findings, theme: str) -> None:
-        self.found, self.theme, self.structure = found, theme, found.model.structure
+    def __init__(self, found: Findings) -> None:
+        self.found, self.structure, self.unit = found, found.model.structure, found.unit
         self.solution = found.solution if isinstance(found.solution, Solution) else None
         self.notes = Notes(found.graph, self.structure)
-        self.unit = self.structure.time_unit or ("steps" if self.structure.discrete else "")
 
     def _headed(self, heading: str, prefix: str = "") -> str:
         return f"{heading} ({prefix}{self.unit})" if self.unit else heading
@@ -44,51 +43,6 @@ class Sections:
         if self.solution and self.found.marked and hours_in(self.unit):
             return self.solution.unavailability * HOURS_A_YEAR
         return None
-
-    def headline(self) -> Iterator[Html]:
-        tiles: list[tuple[str, float, str]] = []
-        if self.solution and self.found.marked and self.solution.availability > 0:
-            tiles.append(("Availability", self.solution.availability, ""))
-            tiles.append(("Unavailability", self.solution.unavailability, ""))
-            if (downtime := self._downtime()) is not None:
-                tiles.append(("Downtime per year", *_handy(downtime)))
-        elif self.found.marked:
-            tiles += self._mission()
-        if isinstance(self.found.mttf, float):
-            tiles.append(("Mean time to failure", self.found.mttf, self.unit))
-        for name, value, unit in tiles:
-            shown = tag("dd", figure(value, 4), " ", tag("small", unit))
-            yield tag("div", tag("dt", name), shown)
-
-    def _mission(self) -> Iterator[tuple[str, float, str]]:
-        """Where the long run is all down, the model's own measures and its time in use say more."""
-        found, trajectory = self.found, self.found.trajectory
-        for name in list(self.structure.measures)[:2]:
-            if isinstance(value := found.measures[name], float) and math.isfinite(value):
-                yield name, value, ""
-        if isinstance(trajectory, Transient):
-            last = int(trajectory.times.argmax())
-            end = f"{trajectory.times[last]:,.6g} {self.unit}".strip()
-            yield (
-                f"Mean unavailability up to {end}",
-                float(trajectory.interval_unavailability[last]),
-                "",
-            )
-
-    def diagram(self) -> Iterator[Html]:
-        def drawn(solution: Solution | None) -> Any:
-            options: Any = {"parameters": self.found.overrides, "theme": self.theme}
-            return figure_of(diagram(self.found.graph, solution, legend="marks", **options))
-
-        picture = drawn(self.solution)
-        in_a_row = len({node.centre.imag for node in picture.nodes}) == 1
-        if self.solution and in_a_row and picture.box.size.real > 0.85 * _PAGE_WIDTH:
-            picture = drawn(None)  # Its circles are smaller, and the table has the probabilities.
-        wide = picture.box.size.real > _PAGE_WIDTH and not in_a_row
-        description = f"State diagram of {self.structure.name or 'the model'}"
-        yield tag(
-            "figure", inline(svg(picture), "diagram", description), kind="diagram" + " wide" * wide
-        )
 
     def measures(self) -> Iterator[Html]:
         found, rows = self.found, list[tuple[str, float, str, object]]()
@@ -120,17 +74,21 @@ class Sections:
         tried = (found.solution, found.mttf, *found.measures.values())
         yield from map(why_not, dict.fromkeys(each for each in tried if isinstance(each, Missing)))
         if not found.marked:
-            yield _note("No state is marked up, so there is no availability, reliability or MTTF.")
+            yield note("No state is marked up, so there is no availability, reliability or MTTF.")
         elif self.solution and not self.solution.availability:
-            yield _note(
+            yield note(
                 "In the long run the system stays down: see its MTTF and the curves over time."
             )
 
     def parameters(self) -> Iterator[Html]:
         values = {**getattr(self.found.graph, "shaping", {}), **self.found.model.parameters}
+        elasticities, count = self.found.elasticities, len(values)
+        if count > MOST_PARAMETERS:
+            weights = elasticities if isinstance(elasticities, Mapping) else {}
+            first = sorted(values, key=lambda name: -abs(weights.get(name, 0)))[:MOST_PARAMETERS]
+            values = {name: values[name] for name in first}
         setter = Typesetter("symbols", self.notes.symbols, values)
         symbols = {name: setter.symbol(name) for name in values}
-        elasticities = self.found.elasticities
         columns: dict[str, Any] = {
             "Parameter": list(values),
             "Symbol": [typeset(s) if unstyled(s) != name else "" for name, s in symbols.items()],
@@ -141,20 +99,23 @@ class Sections:
             columns[heading] = [elasticities.get(name, "") for name in values]
         if values:
             yield table(columns)
+        if len(values) < count:
+            yield note(f"{len(values)} of {count:,} parameters.")
 
     def states(self) -> Iterator[Html]:
         structure, solution = self.structure, self.solution
-        if self.found.joined:
-            if solution:
-                parts = solution._main_table()
-                yield table({k.title(): x.tolist() for k, x in parts.columns().items()})
-                yield from map(_note, filter(None, [parts.note]))
-            return
-        rows, note = list(range(min(structure.size, MOST_STATES))), ""
         if solution:
-            rows, note = likeliest(solution.probabilities.array, MOST_STATES)
-        elif structure.size > MOST_STATES:
-            note = f"The first {MOST_STATES} of {structure.size:,} states."
+            order = np.argsort(-solution.probabilities.array, kind="stable")
+            rest = order[MOST_STATES:]
+            down = rest[:0] if structure.up is None else rest[~structure.up[rest]][:MOST_DOWN]
+            rows = [*order[:MOST_STATES].tolist(), *down.tolist()]
+            left = float(np.delete(solution.probabilities.array, rows).sum())
+            more = f", and the next {len(down)} that are down" * bool(len(down))
+            cut = f"The {MOST_STATES} most probable of {structure.size:,} states{more}."
+            cut += f" The others together have a probability of {left:.3g}."
+        else:
+            rows = list(range(min(structure.size, MOST_STATES)))
+            cut = f"The first {MOST_STATES} of {structure.size:,} states."
         notes = [self.notes.of_state(row) for row in rows]
         conditions = [structure.status(row) for row in rows]
         columns: dict[str, Any] = {
@@ -168,8 +129,8 @@ class Sections:
             columns[self._headed("Mean sojourn")] = solution.mean_sojourn.array[rows].tolist()
             columns[self._headed("Frequency", "1/")] = solution.frequency.array[rows].tolist()
         yield table(columns, conditions)
-        if note:
-            yield _note(note)
+        if len(rows) < structure.size:
+            yield note(cut)
 
     def _curves(self, name: str, times: Floats, series: Mapping[str, Floats], y_label: str) -> Html:
         ax = detached_axes(4.4 if self.found.marked else 8, 3.1)
@@ -232,7 +193,7 @@ class Sections:
         done = {
             name: each for name, each in results.items() if isinstance(each, Solution | Transient)
         }
-        yield from map(_note, self.structure.assumptions)
+        yield from map(note, self.structure.assumptions)
         if done:
             yield table(
                 {
@@ -246,14 +207,3 @@ class Sections:
 def _error(result: Solution | Transient) -> str:
     absolute = isinstance(result, Transient) and result.error_is_absolute
     return f"about {result.error:.0e}, {'absolute' if absolute else 'relative'}"
-
-
-def _handy(hours: float) -> tuple[float, str]:
-    """A short time in the unit that reads best."""
-    if hours >= 1 or not hours:
-        return hours, "h"
-    return (hours * 60, "min") if hours >= 1 / 60 else (hours * 3600, "s")
-
-
-def _note(text: str) -> Html:
-    return tag("p", text, kind="note")

@@ -121,9 +121,10 @@ class Sweep(Result):
     def plot(self, measure: str | None = None, *, kind: str = "auto", ax: Any = None) -> Any:
         """One measure on matplotlib axes, as ``"curves"`` or, over two names, a ``"heat map"``.
 
-        By default it is the first one asked for, or else the first that varies.
+        By default it is the first one asked for, or else the first that varies. Separate designs,
+        which are rows of points or values that are no numbers, are bars by default.
         """
-        from sojourn.plotting import curves, heat_map
+        from sojourn.plotting.charts import MOST_BARS, are_names, curves, grouped_bars, heat_map
 
         varying = (name for name in self._ranges if len(np.unique(self[name])) > 1)
         measure = measure or next(itertools.chain(self._asked, varying, self._ranges))
@@ -132,27 +133,31 @@ class Sweep(Result):
             raise ModelError(Problem(f"unknown measure {measure!r}", mend=mend))
         x, others, x_values, order = self._arranged()
         rows = self[measure][order]
-        if kind == "auto":
-            kind = "heat map" if len(others) == 1 and len(rows) > _MOST_CURVES else "curves"
+        if kind == "auto" and len(others) == 1 and len(rows) > _MOST_CURVES:
+            kind = "heat map"
         if kind == "heat map" and len(others) == 1:
             (y,) = others
             return heat_map(
                 x_values, self.grid[y], rows, x_label=x, y_label=y, label=measure, ax=ax
             )
-        if kind != "curves" or len(rows) > 4 * _MOST_CURVES:
+        if kind not in ("auto", "curves") or len(rows) > 4 * _MOST_CURVES:
             mend = f'Ask for up to {4 * _MOST_CURVES} "curves", or a "heat map" over two names.'
             raise ModelError(Problem(f"this sweep cannot be drawn as {kind!r}", mend=mend))
         labels = [self._point(row[0], others) or measure for row in order]
+        ends = [f"{measure} {side}" for side in ("low", "high")]
+        bounds = [self[end][order] for end in ends if end in self._places]
+        if kind == "auto" and are_names(x_values) and rows.size <= MOST_BARS:
+            names = [f"{x} = {value}" if x in self.grid else value for value in x_values]
+            return grouped_bars(names, dict(zip(labels, rows, strict=True)), bounds, measure, ax)
         ax = curves(
             x_values, dict(zip(labels, rows, strict=True)), x_label=x, y_label=measure, ax=ax
         )
         if x not in self.grid:  # Rows of points have no order, and so no line between them.
             ax.lines[-1].set(linestyle="", marker="o", markersize=6)
             ax.margins(x=0.5 / len(self))
-            if f"{measure} low" in self._places:
-                ax.vlines(range(len(self)), self[f"{measure} low"], self[f"{measure} high"])
-        elif f"{measure} low" in self._places:
-            bounds = self[f"{measure} low"][order], self[f"{measure} high"][order]
+            if bounds:
+                ax.vlines(range(len(self)), *(self[end] for end in ends))
+        elif bounds:
             for line, low, high in zip(ax.lines[-len(rows) :], *bounds, strict=False):
                 ax.fill_between(
                     line.get_xdata(), low, high, color=line.get_color(), alpha=0.2, lw=0

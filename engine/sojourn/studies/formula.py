@@ -28,7 +28,8 @@ def formula(
 
     ``measure`` is a measure's name, an expression like a measure, ``"mttf"``, or a state. Where
     fixed times race, the formula holds while they keep the order that they have at the graph's
-    values, or at ``parameters``. ``sympy.latex`` typesets it.
+    values, or at ``parameters``. ``sympy.latex`` typesets it. A graph's other symbols need no
+    values.
     """
     if importlib.util.find_spec("sympy") is None:
         raise ImportError("formula needs sympy: pip install sympy")

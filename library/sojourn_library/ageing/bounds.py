@@ -35,6 +35,18 @@ class AgeingBands(sj.Calculation):
             [("crossing", "time"), *crossings],
         ]
 
+    def plot(self, ax: Any = None) -> Any:
+        """The three curves, the demand, and the times at which they cross it."""
+        ax = super().plot(ax)
+        ax.set_ylabel("working elements")
+        if "required" in self.inputs:
+            required, end = self.inputs["required"], np.max(self.time)
+            times = [time for time in (self.earliest, self.expected, self.latest) if time <= end]
+            ax.axhline(required, color="0.4", linewidth=0.8)
+            ax.plot(times, [required] * len(times), "o", color="black", markersize=4)
+            ax.annotate(" required", (0, required), xycoords=ax.get_yaxis_transform(), va="bottom")
+        return ax
+
 
 @entry(AGEING, "figures 1 and 2")
 def ageing_bands(
@@ -93,6 +105,14 @@ class FailureBounds(sj.Calculation):
             ("elements", "density of those working", "density of those needed"),
             *self._densities,
         ]
+
+    def plot(self, ax: Any = None) -> Any:
+        """The two densities, and N′ where they cross."""
+        ax = super().plot(ax)
+        ax.set(yscale="linear", ylabel="density", ylim=(0, None))
+        ax.axvline(self.crossing, color="0.4", linewidth=0.8)
+        ax.annotate(" N′", (self.crossing, 0.94), xycoords=ax.get_xaxis_transform())
+        return ax
 
 
 @entry(AGEING, "figure 5")

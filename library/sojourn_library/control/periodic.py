@@ -1,5 +1,6 @@
 """Built-in checks between full inspections: the semi-Markov process of (14)."""
 
+import warnings
 from typing import Annotated
 
 import networkx as nx
@@ -95,6 +96,12 @@ def periodic_control(
         graph.graph["parameters"]["period"] = f"inspection_interval / {checks + 1}"
     if false_alarm:
         add_parameter(graph, "false_alarm", false_alarm, "P_{KA}")
+    if lifetime is not None and lifetime.family in ("fixed", "uniform", "empirical"):
+        message = (
+            f"With a {lifetime.family} lifetime the exact solver may take minutes, and then give"
+            " up. Use sj.simulate, or a smooth law such as weibull(2.5, 1000)."
+        )
+        warnings.warn(message, sj.SojournWarning, stacklevel=3)
     if lifetime is not None:
         return ageing_under_control(graph, checks, lifetime, check, inspection, repair)
 

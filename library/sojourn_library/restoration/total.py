@@ -61,6 +61,12 @@ class RestorationTime(sj.Calculation):
             [("part", *(field.name for field in fields(PartTime)[1:])), *map(astuple, self.parts)],
         ]
 
+    def plot(self, ax: Any = None) -> Any:
+        """Bars of the stages, on a linear scale since they add up."""
+        ax = super().plot(ax)
+        ax.set(xscale="linear", xlim=(0, 1.16 * self.total or 1))
+        return ax
+
 
 @entry(RESTORATION, "equation 3")
 def restoration_time(

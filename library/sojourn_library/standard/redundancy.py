@@ -64,10 +64,12 @@ def redundant_group(
     if required < units and (standby != "hot" or switch_failure):
         _add_standby(unit, required, switch_failure)
         if standby == "warm":
-            idle = 10 * mean_of(lifetime) if standby_lifetime is None else standby_lifetime
-            unit.add_edge(
-                "standby", "failed", after=add_time(unit, "standby_lifetime", idle, "T_s")
+            idle = add_time(
+                unit, "standby_lifetime", 1 if standby_lifetime is None else standby_lifetime, "T_s"
             )
+            if standby_lifetime is None:
+                unit.graph["parameters"]["standby_lifetime"] = _ten_lifetimes(unit)
+            unit.add_edge("standby", "failed", after=idle)
         elif standby == "hot":
             unit.add_edge("standby", "failed", after=life)
             if isinstance(lifetime, sj.Duration) and lifetime.family != "exponential":
@@ -87,6 +89,16 @@ def redundant_group(
         measures=measures,
         name=f"{required} out of {units}, {standby} standby",
     )
+
+
+def _ten_lifetimes(unit: nx.DiGraph) -> str:
+    """As an expression, so that it follows a lifetime that is overridden."""
+    means = {"lifetime": "*", "lifetime_mean": "*", "lifetime_rate": "/"}
+    own = [name for name in unit.graph["parameters"] if name.startswith("lifetime")]
+    for name in own:
+        if name in means and (name != "lifetime_rate" or len(own) == 1):
+            return f"10 {means[name]} {name}"
+    raise sj.ModelError("A warm standby needs a standby_lifetime, unless lifetime states its mean.")
 
 
 def _add_standby(unit: nx.DiGraph, required: int, switch_failure: float) -> None:

@@ -114,6 +114,7 @@ def inspected_wear(
     """
     if wear_rate.ndim > 1 or wear_rate.size not in (1, grades):
         raise sj.ModelError(f"wear_rate has {wear_rate.size} rates. Give one, or {grades}.")
+    threshold = min(threshold, grades + 1) if threshold == 3 else threshold  # The default.
     if threshold > grades + 1:
         raise sj.ModelError(f"threshold is {threshold}. It must be at most {grades + 1}.")
     graph = new_model("Inspected wear", initial="grade 1", period=(period, "T"))

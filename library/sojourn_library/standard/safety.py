@@ -65,8 +65,8 @@ def safety_function(
     (0.0008795, 3.0)
     """
     refuse_excess(required, channels, "channels")
-    if (partial_interval is None) != (not partial_coverage):
-        raise sj.ModelError("partial_interval and partial_coverage go together. Give both or none.")
+    if partial_interval is None and partial_coverage:
+        raise sj.ModelError("partial_coverage needs a partial_interval: they go together.")
     if partial_interval is not None and partial_interval >= test_interval:
         raise sj.ModelError("partial_interval must be shorter than test_interval.")
     model = nx.MultiDiGraph(time_unit=TIME_UNIT, initial="ok", parameters={}, symbols={})
