@@ -67,7 +67,7 @@ def test_what_no_page_can_hold_is_shown_in_part_and_said():
 def test_a_name_that_fills_pages_is_kept_with_a_warning():
     name = " ".join(f"word{k}" for k in range(3000))
     with pytest.warns(sj.SojournWarning, match="too long"):
-        picture = Picture(rated([(name, name)]))
+        picture = Picture(rated([("a", name)]), around=name)
     assert squeezed(name) in picture.text
     assert picture.smallest_text >= 7
 

@@ -168,7 +168,8 @@ def test_a_browser_shows_awkward_names_as_they_are(tmp_path):
     dom = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120).stdout
     seen = json.loads(html.unescape(re.search("<body>(.*)</body>", dom, re.DOTALL)[1]))
     assert seen["heading"] == name
-    assert set(AWKWARD) <= set(seen["cells"]) & set(seen["drawn"])
+    assert set(AWKWARD) <= set(seen["cells"])
+    assert all(state in " ".join(seen["drawn"]) for state in AWKWARD)
     assert len(seen["pictures"]) == 3
     assert min(seen["pictures"]) > 300
     assert (seen["clipped"], seen["injected"], seen["requests"]) == ([], 0, 0)

@@ -13,8 +13,6 @@ from sojourn.drawing.themes import ARROW_SIZE, SMALL_SIZE, STATE_SIZE
 from sojourn.drawing.wrapping import wrapped
 
 _SMALLEST_CIRCLE, _WIDEST_IN_CIRCLE = 42.0, 40.0
-#: An arrow's label of more ems than these is a long one.
-_LONG_LABEL = 6.5
 
 
 class Style(NamedTuple):
@@ -22,9 +20,10 @@ class Style(NamedTuple):
     price: float = 0.0
     #: All text has one size, so that the figure can shrink the furthest, and lines are short.
     compact: bool = False
-    #: What moves to the legend: states' names, long labels, all labels, probabilities.
+    #: What moves to the legend: states' names, labels of over so many ems, all labels, and
+    #: probabilities.
     numbers: bool = False
-    letters: bool = False
+    letters: float = math.inf
     bare_arrows: bool = False
     listed_values: bool = False
 
@@ -33,9 +32,10 @@ ROOMY, COMPACT = Style(), Style(1.0, True)
 STYLES = (
     ROOMY,
     COMPACT,
-    Style(12.0, True, letters=True),
-    Style(16.0, True, numbers=True),
-    Style(24.0, True, numbers=True, letters=True),
+    Style(10.0, True, letters=11.5),
+    Style(15.0, True, letters=6.5),
+    Style(19.0, True, numbers=True),
+    Style(27.0, True, numbers=True, letters=6.5),
     Style(45.0, True, bare_arrows=True),
     Style(55.0, True, numbers=True, bare_arrows=True),
 )
@@ -62,8 +62,8 @@ def styled(draft: Figure, style: Style) -> Figure:
         figure.key.append(list(_numbered(states)))
     if style.bare_arrows:
         figure.key.append(list(_bared(figure)))
-    elif style.letters:
-        figure.key.append(list(_lettered(figure)))
+    else:
+        figure.key.append(list(_lettered(figure, style.letters)))
     if style.listed_values:
         figure.key.append(
             [Entry(plain("P(") + node.label.text + plain(") = ") + node.value) for node in states]
@@ -101,10 +101,10 @@ def _numbered(states: Sequence[Node]) -> Iterator[Entry]:
         node.label.lines = (Line(plain(count), STATE_SIZE),)
 
 
-def _lettered(figure: Figure) -> Iterator[Entry]:
+def _lettered(figure: Figure, ems: float) -> Iterator[Entry]:
     marks: dict[Spans, Spans] = {}
     for label in (arrow.label for arrow in figure.arrows if arrow.label):
-        if len(label.lines) > 1 or label.lines[0].width > _LONG_LABEL * label.lines[0].size:
+        if Line(label.text, 1).width > ems:
             if label.text not in marks:
                 times, place = divmod(len(marks), 26)
                 marks[label.text] = plain(f"({string.ascii_lowercase[place] * (times + 1)})")

@@ -13,7 +13,7 @@ _SPACE = r"(?:(?<= )(?![ ·+−=×→])|(?<=\))(?=\()|(?<=[\u3000-\u9fff]))"
 #: nor after a count.
 _BREAKS = (
     (0.0, re.compile(_SPACE + r"(?![^(]{0,40}\))(?<! \d )(?<!^\d )")),
-    (15.0, re.compile(_SPACE)),
+    (13.0, re.compile(_SPACE)),
     (15.0, re.compile(r"(?<=[-_,/:(.])(?=\D)")),
     (19.0, re.compile("")),
 )

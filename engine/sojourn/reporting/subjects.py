@@ -115,6 +115,8 @@ class Request(NamedTuple):
             _refuse_other_values(values, solution, self.parameters)
             other = {k: x for k, x in solution.parameters.items() if x != values[k]}
             system = system._at(other)
+            if not isinstance(solution, JoinedSolution):
+                _solved_model(system.template, solution._model, solution)
         system = system._opened
         name = printable(system._description.structure.name)
         figure = Figure(name, [], [], [], self._heading, ink=self.theme.ink, key_size=ARROW_SIZE)
@@ -162,7 +164,7 @@ def _refuse_other_values(
 
 def _solved_model(template: Template, model: Model, solution: Solution) -> Model:
     """The model as it was solved, so that labels and probabilities belong together."""
-    ours, theirs = model.structure, solution._model.structure
+    ours, theirs = template.structure, solution._model.structure
     if isinstance(solution, JoinedSolution):
         theirs = solution._joined.system.template.structure
     same = (

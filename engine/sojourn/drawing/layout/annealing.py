@@ -41,7 +41,10 @@ def _between(point: Places, a: Places, b: Places) -> Any:
 
 
 class Annealing:
-    """``depth`` is each state's number of steps from the start: it should grow to the right."""
+    """``depth`` is each state's number of steps from the start: it should grow to the right.
+
+    ``strictness`` multiplies the cost of crossings.
+    """
 
     def __init__(
         self,
@@ -50,7 +53,9 @@ class Annealing:
         frames: Sequence[Sequence[int]],
         pins: Mapping[int, complex],
         ranks: Mapping[int, int],
+        strictness: int = 1,
     ) -> None:
+        self.strictness = strictness
         self.size, self.depth, self.pins, self.ranks = len(links), depth, pins, ranks
         self.random = np.random.RandomState(0)
         self.frames = [np.isin(np.arange(self.size), members) for members in frames]
@@ -150,7 +155,8 @@ class Annealing:
         turns = (_cross(span[..., None], (end - here)[:, :, None]) for end in (a, b))
         crossed = (sides[0] * sides[1] < 0) & (next(turns) * next(turns) < 0)
         frames = self._frame_costs(at, state, cells)
-        return links, frames, _OVER_A_STATE * over, _CROSSING * crossed.sum(axis=(2, 3))
+        tangles = _OVER_A_STATE * over, _CROSSING * crossed.sum(axis=(2, 3))
+        return links, frames, self.strictness * tangles[0], self.strictness * tangles[1]
 
     def _frame_costs(self, at: Places, state: int, cells: Places) -> Any:
         cost = np.zeros(cells.shape)

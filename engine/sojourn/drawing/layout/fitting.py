@@ -18,11 +18,11 @@ from sojourn.drawing.layout.judging import Faults, faults
 from sojourn.drawing.layout.legend import add_texts
 from sojourn.drawing.layout.pitches import Pitches
 from sojourn.drawing.layout.placement import Placement, place_states
-from sojourn.drawing.layout.rivals import by_graphviz, turned_and_folded
+from sojourn.drawing.layout.rivals import by_graphviz, turned_and_folded, without_crossings
 from sojourn.drawing.page import Page
 from sojourn.drawing.styles import STYLES, Style, drafts
 
-_CLASH, _DOUBT, _CROSSING, _OFF_THE_PAGE = 100.0, 3.0, 2.5, 1e6
+_CLASH, _DOUBT, _CROSSING, _OFF_THE_PAGE = 100.0, 4.0, 3.5, 1e6
 #: The price of turning or folding what the user has placed.
 _AGAINST_THE_USER = 20.0
 #: Arrows times tries, and tries: they bound the time that a search takes.
@@ -52,6 +52,8 @@ def fitted(
         others = [x._replace(price=x.price + _AGAINST_THE_USER) for x in others]
     best = _Search(figures, own + others, page).best()
     if layout == "auto" and own[0].is_searched and (best is None or any(best.faults)):
+        if best is not None and best.faults.crossings and (planar := without_crossings(draft)):
+            best = _Search(figures, planar, page, 0.6).best(best)
         best = _Search(figures, by_graphviz(draft, ["dot", "neato"]), page, 0.4).best(best)
     return best
 
@@ -60,6 +62,11 @@ def like(model: Layout, draft: Figure, page: Page) -> Layout | None:
     """A figure with the same states, in the same columns and rows."""
     figures = drafts(draft, STYLES[:1] if page.is_endless else STYLES)
     return _Search(figures, [model.placement], page).best()
+
+
+def _tangle(crossings: float) -> float:
+    """The first crossing costs double."""
+    return _CROSSING * (crossings + min(crossings, 1))
 
 
 @dataclass(eq=False)
@@ -120,7 +127,7 @@ class _Search:
     def _outlook(self, option: _Option) -> float:
         crossings = self.crossings.get(option.place, min(self.crossings.values(), default=0) / 2)
         setbacks = self.setbacks[option] + self.setbacks[option.style]
-        return round(option.offers[0][0] + _CROSSING * crossings + setbacks, 3)
+        return round(option.offers[0][0] + _tangle(crossings) + setbacks, 3)
 
     def best(self, best: Layout | None = None) -> Layout | None:
         spare = 2 if best is None else 0
@@ -157,7 +164,7 @@ class _Search:
             option.offers = wider or option.offers[-1:]
         self.crossings[option.place] = min(found.crossings, self.crossings.get(option.place, 10**9))
         self.setbacks[option] += min(found.clashes - bool(found.clashes), 6) + 0.3 * found.doubts
-        self.setbacks[option.style] += math.sqrt(found.clashes) * (1 + len(figure.arrows) / 20)
-        flaws += _CLASH * found.clashes + _DOUBT * found.doubts + _CROSSING * found.crossings
+        self.setbacks[option.style] += math.sqrt(found.clashes) * (len(figure.arrows) / 16) ** 1.2
+        flaws += _CLASH * found.clashes + _DOUBT * found.doubts + _tangle(found.crossings)
         score = round(price + flaws + _OFF_THE_PAGE * (not fits), 3)
         return Layout(score, figure, placement, found, fits)

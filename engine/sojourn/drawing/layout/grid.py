@@ -23,10 +23,7 @@ def on_grid(
     """The places, the name of their shape, and whether they come from a search."""
     links, ranks = moves.to_undirected(), _ranks(figure, pins)
     columns = seeds.layers(moves, start)
-    depth = np.zeros(len(moves), dtype=int)
-    for count, column in enumerate(columns):
-        depth[column] = count
-    up = np.array([node.up for node in figure.nodes])
+    depth, up = _depths(columns), np.array([node.up for node in figure.nodes])
     free = not pins and not ranks
     if free and not figure.frames:
         if nx.is_tree(links):
@@ -52,6 +49,23 @@ def on_grid(
     guesses = [_oriented(guess, depth, up) for guess in guesses]
     places = search.best(guesses, rounds=min(5, runs // layouts, len(links) // 2))
     return _oriented(places, depth, up) if free else places, "grid", True
+
+
+def uncrossed(figure: Figure, moves: nx.DiGraph, start: int) -> list[complex] | None:
+    """For a small graph that can be drawn with no crossing: such a layout, drawn together."""
+    links, depth = moves.to_undirected(), _depths(seeds.layers(moves, start))
+    if len(links) > 20 or not (guesses := list(itertools.islice(seeds.planar(links), 10))):
+        return None
+    search = Annealing(links, depth, [frame.members for frame in figure.frames], {}, {}, 8)
+    places = search.best(guesses, rounds=3 if len(links) <= 10 else 1)
+    return _oriented(places, depth, np.array([node.up for node in figure.nodes]))
+
+
+def _depths(columns: list[list[int]]) -> Ints:
+    depth = np.zeros(sum(map(len, columns)), dtype=int)
+    for count, column in enumerate(columns):
+        depth[column] = count
+    return depth
 
 
 def _ranks(figure: Figure, pins: Mapping[int, complex]) -> dict[int, int]:

@@ -39,7 +39,7 @@ def faults(figure: Figure) -> Faults:
     for row, (k, label) in zip(apart, texts, strict=False):
         if k >= 0:
             own, row[k] = row[k], np.inf
-            doubts += not label.backed and row.min() < own + 3
+            doubts += not label.backed and row.min() < own + 6
     return Faults(clashes + int((apart == 0).sum()), int(doubts), _crossings(figure))
 
 

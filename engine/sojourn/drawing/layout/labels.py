@@ -34,13 +34,12 @@ def place(board: Board, label: Label, spots: Iterable[Spot], own: Ints | None = 
             board.lines.ravel()[own] -= 1
         if backed:
             covered += board.covered(board.lines, box)
-        strangers = board.covered(board.lines, box.grown(4)) + board.covered(
-            board.lines, box.grown(9)
-        )
+        near, around = (board.covered(board.lines, box.grown(by)) for by in (5, 9))
+        strangers = around + near * (1 if backed or own is None else 3)
         if own is not None:
             board.lines.ravel()[own] += 1
         cost = (
-            price + min(4, strangers * board.cell / 16) + (CLASH + covered / 20 if covered else 0)
+            price + min(6, strangers * board.cell / 16) + (CLASH + covered / 20 if covered else 0)
         )
         cost += 2.5 * bool(board.covered(board.borders, box.grown(1)))
         cost += 0.4 * bool(board.covered(board.solid, box.grown(4)))

@@ -32,15 +32,20 @@ class Placement(NamedTuple):
         return self.shape in ("ring", "star", "free")
 
 
+def moves_of(figure: Figure) -> tuple[nx.DiGraph, int]:
+    """The graph of its arrows, without loops, and the state to start from."""
+    moves = nx.DiGraph()
+    moves.add_nodes_from(range(len(figure.nodes)))
+    moves.add_edges_from((a.tail, a.head) for a in figure.arrows if a.tail != a.head)
+    return moves, next((i for i, node in enumerate(figure.nodes) if node.initial), 0)
+
+
 def place_states(figure: Figure, layout: str) -> Placement:
     nodes = figure.nodes
     if len(nodes) == 1:
         return _row([0])
-    moves = nx.DiGraph()
-    moves.add_nodes_from(range(len(nodes)))
-    moves.add_edges_from((a.tail, a.head) for a in figure.arrows if a.tail != a.head)
+    moves, start = moves_of(figure)
     links = moves.to_undirected()
-    start = next((i for i, node in enumerate(nodes) if node.initial), 0)
     if layout in ("row", "ring"):
         order = _path(links, nodes, start) or list(nx.dfs_preorder_nodes(moves, start))
         order += [i for i in moves if i not in order]

@@ -1,4 +1,4 @@
-"""Other places for the same states: turned upright, folded into rows, or as Graphviz has them."""
+"""Other places for the same states: turned, folded, with no crossing, or as Graphviz has them."""
 
 from __future__ import annotations
 
@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator
 
 from sojourn.drawing.figure import Figure
 from sojourn.drawing.formats.rendering import positions
-from sojourn.drawing.layout.placement import Placement
+from sojourn.drawing.layout.grid import uncrossed
+from sojourn.drawing.layout.placement import Placement, moves_of
 
 
 def turned_and_folded(placement: Placement, arrows: int) -> Iterator[Placement]:
@@ -38,9 +39,16 @@ def _ring_in_columns(ring: Placement) -> Placement:
     return Placement(places, "grid", ring.price + 4)
 
 
+def without_crossings(figure: Figure) -> list[Placement]:
+    if (places := uncrossed(figure, *moves_of(figure))) is None:
+        return []
+    found = Placement(places, "grid")
+    return [found, *turned_and_folded(found, len(figure.arrows))]
+
+
 def by_graphviz(figure: Figure, programs: Iterable[str]) -> list[Placement]:
     """Only the places are taken, in whole quarters of a step."""
-    links = dict.fromkeys((x.tail, x.head) for x in figure.arrows if x.tail != x.head)
+    links = moves_of(figure)[0].edges
     states = sorted(range(len(figure.nodes)), key=lambda i: not figure.nodes[i].initial)
     source = "digraph { rankdir=LR nodesep=0.5 ranksep=0.5 overlap=scale"
     source += ' node [label="" shape=box width=0.5 height=0.5] '

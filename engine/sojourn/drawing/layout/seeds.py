@@ -122,6 +122,8 @@ def wear_chain(moves: nx.DiGraph, nodes: Sequence[Node], start: int) -> list[com
         is_shallow = max(place.imag for place in places.values()) <= 3
         if grades >= max(2, len(row) // 2) and len(shared) <= 1 and is_shallow:
             places |= dict.fromkeys(shared, complex(len(row) // 2, -1))
+            if any(place.imag > 1 for place in places.values()):  # Room for the returns to pass.
+                places = {i: place + 0.5j * (place.imag > 0) for i, place in places.items()}
             found.append(((grades, -len(row)), [places[i] for i in range(len(nodes))]))
     return max(found, key=lambda each: each[0])[1] if found else None
 
@@ -155,6 +157,16 @@ def lattice(links: nx.Graph, start: int) -> list[complex] | None:
         return False
 
     return [places[i] for i in range(len(order))] if extend() else None
+
+
+def planar(links: nx.Graph) -> Iterator[list[complex]]:
+    """Layouts on a grid with no crossing, if there are any, each with another face outside."""
+    for first in links if nx.is_planar(links) else ():
+        turned = nx.Graph()
+        turned.add_nodes_from([first, *links])
+        turned.add_edges_from(links.edges)
+        at = nx.combinatorial_embedding_to_pos(nx.check_planarity(turned)[1])
+        yield [complex(*at[i]) for i in range(len(links))]
 
 
 def by_distance(

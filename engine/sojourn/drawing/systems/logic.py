@@ -31,6 +31,8 @@ class Condition:
     component: Hashable | None = None
     #: Gates are opened on demand, as a tree may be far deeper than a page can show.
     find_inputs: Callable[[], list[Condition]] | None = field(default=None, repr=False)
+    #: Of a part that is negated: the part itself.
+    opposite: Condition | None = None
 
     @cached_property
     def inputs(self) -> list[Condition]:
@@ -46,8 +48,10 @@ class Condition:
 
     def negated(self) -> Condition:
         if not self.is_gate:
-            holds = self.fails if self.component is None else f"not {self.holds}"
-            return Condition(holds, self.holds if self.component is None else f"{self.holds} up")
+            names = self.fails, self.holds
+            if self.component is not None:
+                names = f"not {self.holds}", f"{self.holds} up"
+            return self.opposite or Condition(*names, opposite=self)
         return Condition(
             self.fails,
             self.holds and f"{self.holds} holds",
