@@ -27,7 +27,6 @@ from sojourn.drawing.figure import (
 from sojourn.drawing.formats.markup import tagged
 from sojourn.drawing.formats.rendering import rendered
 from sojourn.drawing.formats.svg import svg
-from sojourn.drawing.page import MARGIN
 from sojourn.drawing.text import FONT
 from sojourn.writing import write_whole
 
@@ -116,10 +115,11 @@ class _Writer:
         dot.graph_attr.update(
             layout="nop2", notranslate="true", bb=self.corners(figure.box), fontname=FONT
         )
-        dot.graph_attr.update(pad=f"{MARGIN / 72:.3f}", margin="0", outputorder="edgesfirst")
-        if figure.scale < 1:
-            inches = figure.box.size * figure.scale / 72
-            dot.graph_attr["size"] = f"{inches.real:.4f},{inches.imag:.4f}"
+        # Left to itself, Graphviz would make room for the curves' control points too.
+        size = figure.box.size * figure.scale
+        view = decimal(size.real), decimal(size.imag), f"{figure.scale:g}"
+        dot.graph_attr["viewport"] = ",".join([*view, self.point(figure.box.centre)])
+        dot.graph_attr.update(margin="0", outputorder="edgesfirst")
         dot.node_attr.update(fontname=FONT, fixedsize="shape", margin="0")
         dot.edge_attr.update(fontname=FONT)
         # The marks of initial states and the legend's arrows are no transitions, and so no edges.

@@ -37,11 +37,9 @@ def rendered(source: str, ending: str, dpi: float | None = None) -> bytes:
         _load_fonts()
         graph = pygraphviz.AGraph(string=source)
         if not all(node.attr.get("pos") for node in graph):  # The user has added a state.
-            graph.graph_attr.update(layout="dot", rankdir="LR", _background="")
+            graph.graph_attr.update(layout="dot", rankdir="LR", _background="", viewport="")
         elif ending == "png" and dpi is not None:
-            _, _, width, height = map(float, graph.graph_attr["bb"].split(","))
-            if size := graph.graph_attr.get("size"):
-                width, height = (72 * float(inches) for inches in size.rstrip("!").split(","))
+            width, height, *_ = map(float, graph.graph_attr["viewport"].split(","))
             _refuse_huge(width, height, dpi)
             graph.graph_attr["dpi"] = dpi
         try:

@@ -34,7 +34,7 @@ def place(board: Board, label: Label, spots: Iterable[Spot], own: Ints | None = 
             board.lines.ravel()[own] -= 1
         if backed:
             covered += board.covered(board.lines, box)
-        near, around = (board.covered(board.lines, box.grown(by)) for by in (5, 9))
+        near, around = (board.covered(board.lines, box.grown(by)) for by in (7, 11))
         strangers = around + near * (1 if backed or own is None else 3)
         if own is not None:
             board.lines.ravel()[own] += 1
