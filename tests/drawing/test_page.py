@@ -100,12 +100,12 @@ def test_a_solved_diagram_has_the_layout_of_the_plain_one(build):
 def test_pdf_and_png_are_cropped_like_the_svg(tmp_path):
     width, height = (72 / 2.54 * side for side in Picture(disk_array()).centimetres)
     png = sj.draw(disk_array(), tmp_path / "a.png", dpi=72).read_bytes()
-    assert struct.unpack(">II", png[16:24]) == pytest.approx((width, height), rel=0.03)
+    assert struct.unpack(">II", png[16:24]) == pytest.approx((width, height), abs=1.5)
     pdf = sj.draw(disk_array(), tmp_path / "a.pdf").read_bytes()
     streams = re.findall(rb"/ObjStm.*?stream\r?\n(.*?)endstream", pdf, re.DOTALL)
     pdf += b"".join(map(zlib.decompress, streams))
     box = re.search(rb"/MediaBox \[ ?0 0 ([\d.]+) ([\d.]+)", pdf)
-    assert (float(box[1]), float(box[2])) == pytest.approx((width, height), rel=0.03)
+    assert (float(box[1]), float(box[2])) == pytest.approx((width, height), abs=1.5)
     assert float(box[1]) <= 16 * 72 / 2.54
 
 
@@ -162,6 +162,8 @@ def test_a_formula_needs_no_values_but_for_a_race_of_fixed_times():
         (r"$\mu_1$", "μ1", r"{$\mu_1$}"),
         (r"$\frac{\lambda_{DU}}{n-1}$", "λDU/(n−1)", r"{$\frac{\lambda_{DU}}{n-1}$}"),
         (r"50% at $2\beta$", "50%at2β", r"50\% at $2\beta$"),
+        (r"$(1-c)\lambda$", "(1−c)λ", r"{$(1-c)\lambda$}"),
+        (r"$e^{-\lambda t^2}$", "e−λt²", r"{$e^{-\lambda t^2}$}"),
         ("$5 to $10", "$5to$10", r"\$5 to \$10"),
         (r"$\input{x}$", r"$\input{x}$", r"\$\textbackslash{}input"),
     ],

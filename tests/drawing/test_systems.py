@@ -120,3 +120,26 @@ def test_a_function_has_no_tree_and_another_solution_is_refused():
         sj.diagram(system(lambda a, b: a or b, "ab"), view="tree")
     with pytest.raises(sj.ModelError, match="another model"):
         sj.diagram(system(1, "ab"), sj.solve(system(1, "abc")), view="tree")
+
+
+def test_a_solution_with_other_copies_needs_them_in_the_diagram_too():
+    plant = system("a >= k", "a", copies={"a": "n"}, parameters={"k": 2, "n": 3})
+    larger = {"k": 3, "n": 4}
+    solution = sj.solve(plant, parameters=larger)
+    with pytest.raises(sj.ModelError, match="another model"):
+        sj.diagram(plant, solution, view="tree")
+    assert "a[4] down" in Picture(plant, solution, parameters=larger, view="tree").states
+
+
+def test_a_tree_that_is_written_in_failures_reads_so():
+    plant = system("not lost", "ab", conditions={"lost": "not a and not b"})
+    picture = Picture(plant, sj.solve(plant), view="tree")
+    assert picture.states["a down"].lines == ["a down", "U = 0.1"]
+    assert {"lost", "AND"} <= set(picture.states)
+
+
+def test_a_page_full_of_gates_is_rendered(tmp_path):
+    pairs = [(f"a{k}", f"b{k}") for k in range(60)]
+    up = " and ".join(f"({a} or {b})" for a, b in pairs)
+    plant = system(up, itertools.chain(*pairs))
+    assert sj.draw(plant, tmp_path / "a.pdf", view="tree").read_bytes().startswith(b"%PDF")

@@ -62,7 +62,8 @@ def test_rows_of_points(kind):
     rows = [{"λ": 1, "mu": 3}, {"λ": 2, "mu": 2}, {"λ": 1, "mu": 9}]
     table = sj.sweep(unit(), kind(rows))
     assert table["availability"] == close([0.75, 0.5, 0.9], 1e-15)
-    assert table.plot().lines[0].get_ydata() == close([0.75, 0.5, 0.9], 1e-15)
+    assert [bar.get_width() for bar in table.plot().patches] == close([0.75, 0.5, 0.9], 1e-15)
+    assert table.plot(kind="curves").lines[0].get_ydata() == close([0.75, 0.5, 0.9], 1e-15)
 
 
 def test_a_row_that_lacks_a_name():

@@ -169,6 +169,9 @@ class Typesetter:
         spans: Spans = ()
         divided = False
         for sign, operand in zip(("*", *node.operators), node.operands, strict=True):
+            match sign, operand:
+                case "/", Operation((Number(1), inverse), ("/",)):
+                    sign, operand = "*", inverse
             if sign == "*" and operand == Number(1):
                 continue
             factor = self._formula(operand, _POWER if spans or sign == "/" else _PRODUCT)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 #: As in Markdown, so that "$5 to $10" is none.
 BETWEEN_DOLLARS = re.compile(r"(?<![\\$])\$(?![\s$])([^$]{1,400}?)(?<![\s\\])\$(?![\d$])")
@@ -54,6 +55,7 @@ _SIGNS = {
 _ACCENTS = {"bar": "\u0304", "overline": "\u0304", "hat": "\u0302", "tilde": "\u0303"}
 _ACCENTS["dot"] = "\u0307"
 _UPRIGHT = ("mathrm", "text", "textrm", "mathsf", "mathbf", "operatorname")
+_SMALL_DIGITS = {1: "⁰¹²³⁴⁵⁶⁷⁸⁹", -1: "₀₁₂₃₄₅₆₇₈₉"}
 _DEEPEST = 20
 
 #: Text, whether it is italic, and its level: -1 for a subscript, 1 for a superscript.
@@ -100,7 +102,8 @@ def _atom(token: str, tokens: Iterator[str], depth: int, upright: bool) -> list[
         return _group(tokens, depth + 1, upright)
     if token in "_^":
         level = 1 if token == "^" else -1
-        return [(text.strip(), italic, level) for text, italic, _ in argument()]
+        runs = itertools.groupby(argument(), key=lambda piece: piece[2])
+        return [(*piece, level) for inner, run in runs for piece in _flattened(run, inner)]
     if name in ("frac", "dfrac", "tfrac"):
         above, below = argument(), argument()
         return [*_bracketed(above, r"\S+"), ("/", False, 0), *_bracketed(below, r"[\d.]+|.")]
@@ -115,6 +118,20 @@ def _atom(token: str, tokens: Iterator[str], depth: int, upright: bool) -> list[
     text = {"-": "−", "'": "′", "~": " "}.get(token, token) if name is None else _SIGNS[name]
     is_letter = len(text) == 1 and text.isalpha() and (name is None or text.islower())
     return [(text, is_letter and not upright, 0)] if text else []
+
+
+def _flattened(pieces: Iterable[Piece], level: int) -> list[tuple[str, bool]]:
+    """A script within a script is written in small digits, or after its sign."""
+    found = [(text.strip(), italic) for text, italic, _ in pieces]
+    text = "".join(text for text, _ in found)
+    if not level:
+        return found
+    if text.isascii() and text.isdigit():
+        return [("".join(_SMALL_DIGITS[level][int(digit)] for digit in text), False)]
+    sign = "^" if level > 0 else "_"
+    return (
+        [(sign, False), *found] if len(text) == 1 else [(f"{sign}(", False), *found, (")", False)]
+    )
 
 
 def _bracketed(pieces: list[Piece], alone: str) -> list[Piece]:

@@ -105,7 +105,7 @@ def merged(spans: Iterable[Span]) -> Spans:
     for span in spans:
         last = result[-1] if result else None
         if last and last[1:3] == span[1:3] and span.latex == (last.latex and ""):
-            result[-1] = span._replace(text=result[-1].text + span.text)
+            result[-1] = last._replace(text=last.text + span.text)
         elif span.text:
             result.append(span)
     return tuple(result)

@@ -14,6 +14,7 @@ from sojourn.drawing.page import Page
 from sojourn.drawing.systems.views import structure_view
 from sojourn.drawing.themes import THEMES
 from sojourn.errors import ModelError, Problem
+from sojourn.plotting import ranked_bars
 from sojourn.reporting.findings import Missing, attempt
 from sojourn.reporting.markup import Html, inline, note, plot, table, tag, why_not
 from sojourn.reporting.subjects import Request
@@ -81,7 +82,9 @@ def rankings(graph: Any, values: Any, time: float | None) -> dict[str, list[Html
             " multiplies the unavailability while the part is down, and RRW divides it while"
             " the part is up."
         )
-        bars = [plot(ranks.plot(), "importance", "Criticality")] if len(ranks) > 2 else []
+        first = [(name, ranks[name].criticality) for name in list(ranks)[:_MOST_ROWS]]
+        ax = ranked_bars(first, "Criticality", "", "", None) if len(first) > 2 else None
+        bars = [plot(ax, "importance", "Criticality")] if ax else []
         ranked = [note(meanings), *_table(ranks._table(_MOST_ROWS)), *bars]
     return {
         "Importance": ranked,
@@ -99,7 +102,7 @@ def named_studies(studies: Any) -> list[tuple[str, Result]]:
         named = [(type(study).__name__, study) for study in listed]
     mend = "Give results of sj.sweep, sj.optimize, sj.fit or sj.uncertainty."
     if wrong := [type(study).__name__ for _, study in named if not isinstance(study, Result)]:
-        raise ModelError(Problem(f"a {kind} is not a study", "studies", mend) for kind in wrong)
+        raise ModelError(Problem(f"{kind!r} is not a study", "studies", mend) for kind in wrong)
     return named
 
 

@@ -23,6 +23,7 @@ from sojourn.model.check import compile_model
 from sojourn.model.compiled import BeyondExact, GraphOrSystem, Model, reshaped
 from sojourn.model.goals import own_measures
 from sojourn.model.traps import warn_of_traps
+from sojourn.quantities import as_number
 from sojourn.results.solution import Solution
 from sojourn.results.transient import Transient
 from sojourn.solvers.laws import CalendarLaw
@@ -54,7 +55,8 @@ def attempt(work: Callable[[], T]) -> T | Missing:
 
 
 def _mission_times(model: Model, mission: float | str) -> Floats:
-    if not (end := float(read_times([mission], model)[0])) > 0:
+    end = as_number(mission, model.structure.time_unit, "time")
+    if end is None or not 0 < end < math.inf:
         raise ModelError(Problem(f"mission is {mission!r}", mend="Give a time above 0."))
     times = times_until(model, end)
     return np.append(times[times < end], end)
@@ -78,8 +80,10 @@ class Findings:
         if not joined:
             warn_of_traps(model)
         self.unit = model.structure.time_unit or "steps" * model.structure.discrete
-        laws = [x.model.laws for x in graph._description.units] if joined else [model.laws]
-        self.has_calendar = any(isinstance(law, CalendarLaw) for own in laws for law in own)
+        units = [x.model for x in graph._description.units] if joined else [model]
+        self.has_calendar = any(isinstance(law, CalendarLaw) for x in units for law in x.laws)
+        #: Nothing ever happens in it, as in a fault tree of fixed probabilities.
+        self.is_static = not any(x.laws or x.rate.any() or x.probability.any() for x in units)
         self.is_mission = mission is not None or (times is not None and self.has_calendar)
         if mission is not None:
             times = _mission_times(model, mission)

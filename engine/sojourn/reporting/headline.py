@@ -48,7 +48,7 @@ def exact_tiles(found: Findings) -> Iterator[Tile]:
             yield Tile("Forced outage", solution.forced_unavailability)
         if hours_in(found.unit):
             yield Tile("Downtime per year", *_handy(solution.unavailability * HOURS_A_YEAR))
-    if isinstance(found.mttf, float):
+    if isinstance(found.mttf, float) and not found.is_static:
         yield Tile("Mean time to failure", found.mttf, found.unit)
 
 
@@ -85,12 +85,13 @@ def _mission(found: Findings) -> Iterator[Tile]:
 
 def simulated_tiles(run: Simulation) -> Iterator[Tile]:
     figures = {**run.measures, **({"reliability": run.reliability} if run.reliability else {})}
+    span = f" up to {run.horizon:,.6g} {run.time_unit}".rstrip() if run.horizon else ""
     names = ["reliability", "availability", "unavailability"]
     names += ["planned_unavailability", "forced_unavailability"]
     for name in [x for x in names if x in figures] or list(figures)[:3]:
         found = figures[name]
         spread = Html(f"± {figure((found.high - found.low) / 2, 2)}")
-        yield Tile(f"{name.replace('_', ' ').capitalize()}, simulated", found.mean, spread)
+        yield Tile(f"{name.replace('_', ' ').capitalize()}{span}, simulated", found.mean, spread)
 
 
 def _handy(hours: float) -> tuple[float, str]:

@@ -189,7 +189,7 @@ def _exact(found: Findings, given: bool) -> dict[str, list[Html]]:
         "Parameters": parts.parameters(),
         "Sensitivity": parts.sensitivity(),
         "States": () if found.joined else parts.states(),
-        over_time: parts.over_time(given),
+        over_time: () if found.is_static and not given else parts.over_time(given),
         "Method": parts.method(),
     }
     return {name: list(content) for name, content in sections.items()}

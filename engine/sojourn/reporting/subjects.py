@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import itertools
+import math
 from collections.abc import Hashable, Mapping
 from typing import Any, Literal, NamedTuple
 
@@ -115,32 +116,32 @@ class Request(NamedTuple):
             _refuse_other_values(values, solution, self.parameters)
             other = {k: x for k, x in solution.parameters.items() if x != values[k]}
             system = system._at(other)
-            if not isinstance(solution, JoinedSolution):
-                _solved_model(system.template, solution._model, solution)
-        system = system._opened
+        whole, system = system, system._opened
         name = printable(system._description.structure.name)
         figure = Figure(name, [], [], [], self._heading, ink=self.theme.ink, key_size=ARROW_SIZE)
         sheet = Sheet(figure, self.page, self.theme)
         if solution is not None:
-            sheet.downs = unavailabilities(system, solution)
+            sheet.downs = _unavailabilities(whole, solution)
             sheet.down = None if system._description.up is None else solution.unavailability
         options = Options(self.labels, self.names, self.layout, bool(self.legend))
         return system_figure(sheet, system, view, options)
 
 
-def unavailabilities(system: System, solution: Solution) -> dict[Hashable, float]:
-    """Of each component. They are found anew unless the solution has them."""
-    names = [unit.name for unit in system._description.units]
-    if isinstance(solution, JoinedSolution):
-        solved = solution._joined.system
-        if [unit.name for unit in solved._opened._description.units] != names:
-            raise ModelError(_OF_ANOTHER)
-        if len(solved._description.units) == len(names):
-            return solution._joined.unavailabilities()
-    return Joined(system, None).unavailabilities()
+def _unavailabilities(system: System, solution: Solution) -> dict[Hashable, float]:
+    """Of each component. They are found anew, unless the solution is of this very system."""
+    if isinstance(solution, JoinedSolution) and solution._joined.system is system is system._opened:
+        return solution._joined.unavailabilities()
+    joined = Joined(system._opened, None)
+    if system._description.up is not None and not math.isclose(
+        joined.solution().unavailability, solution.unavailability, rel_tol=1e-4
+    ):
+        raise ModelError(_OF_ANOTHER)
+    return joined.unavailabilities()
 
 
-_OF_ANOTHER = Problem("the solution is of another model", mend="Solve this one.")
+_OF_ANOTHER = Problem(
+    "the solution is of another model", mend="Solve this one, and pass any parameters to both."
+)
 
 
 def _position(model: Model, state: Hashable) -> int:

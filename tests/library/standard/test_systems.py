@@ -146,6 +146,6 @@ def test_inspected_wear(threshold):
 def test_a_warm_standby_lasts_ten_of_whatever_the_lifetime_is_set_to():
     group = lib.redundant_group(standby="warm", crews=0)
     found = sj.evaluate(group, "mttf", parameters={"lifetime": 110})
-    assert found == pytest.approx(1 / (1 / 110 + 1 / 1100) + 110, rel=1e-12)
+    assert found == close(1 / (1 / 110 + 1 / 1100) + 110, 1e-12)
     with pytest.raises(sj.ModelError, match="needs a standby_lifetime"):
         lib.redundant_group(standby="warm", lifetime="weibull(2, 100)")

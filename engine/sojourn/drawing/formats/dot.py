@@ -127,7 +127,7 @@ class _Writer:
         drawn = [*map(self.background, marks + figure.key_arrows)]
         # Nor has Graphviz the shapes of gates.
         if drawn := drawn + [self.contour(node) for node in figure.nodes if node.contour]:
-            dot.graph_attr["_background"] = " ".join(drawn)
+            dot.graph_attr["_background"] = " \\\n".join(drawn)  # No line may be very long.
         for node in figure.nodes + figure.key_nodes:
             self.node(node)
         framed: set[int] = set()

@@ -104,7 +104,7 @@ def by_names(nodes: Sequence[Node]) -> list[complex] | None:
 
 def wear_chain(moves: nx.DiGraph, nodes: Sequence[Node], start: int) -> list[complex] | None:
     """A row from the start to a failure, with each grade's own few states of upkeep below it."""
-    found: list[tuple[tuple[int, int], list[complex]]] = []
+    found: list[tuple[tuple[int, ...], list[complex]]] = []
     for end, row in nx.single_source_shortest_path(moves, start).items():
         if nodes[end].up or len(row) < 4:
             continue
@@ -118,13 +118,16 @@ def wear_chain(moves: nx.DiGraph, nodes: Sequence[Node], start: int) -> list[com
                 continue
             order = dict.fromkeys([*nx.bfs_tree(rest, entries[0][1]), *upkeep])
             places |= {state: below + (k * 1j - 0.5) * bool(k) for k, state in enumerate(order)}
-        grades = sum(place.imag == 1 for place in places.values())
+        kept_up = [place.real for place in places.values() if place.imag == 1]
+        grades = sum(column < len(row) - 1 for column in kept_up)
         is_shallow = max(place.imag for place in places.values()) <= 3
         if grades >= max(2, len(row) // 2) and len(shared) <= 1 and is_shallow:
             places |= dict.fromkeys(shared, complex(len(row) // 2, -1))
             if any(place.imag > 1 for place in places.values()):  # Room for the returns to pass.
                 places = {i: place + 0.5j * (place.imag > 0) for i, place in places.items()}
-            found.append(((grades, -len(row)), [places[i] for i in range(len(nodes))]))
+            found.append(
+                ((grades, -len(row), -len(kept_up)), [places[i] for i in range(len(nodes))])
+            )
     return max(found, key=lambda each: each[0])[1] if found else None
 
 

@@ -146,7 +146,7 @@ def network(sheet: Sheet, links: Connected, blocks: dict[Hashable, int]) -> Figu
     for u, v in links.links:
         ends = names.index(u), names.index(v)
         draft.arrows.append(Arrow(*ends, pen, tooltip=printable(f"{u} → {v}")))
-    draft.name, draft.title = sheet.figure.name, sheet.figure.title
+    draft.name, draft.title, draft.key = sheet.figure.name, sheet.figure.title, sheet.figure.key
     lines = tuple(Line(spans, ARROW_SIZE) for spans in sheet.notes)
     draft.note = Label(lines, sheet.theme.muted) if lines else None
     found = fitted(draft, "auto", sheet.page, [COMPACT])

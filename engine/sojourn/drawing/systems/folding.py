@@ -93,7 +93,7 @@ def fill(sheet: Sheet, top: Condition, drawings: Callable[[Shown, bool], Iterabl
                     known.add(each.holds)
                 break
         else:
-            folded.append(gate.holds)
+            folded.append(gate.name)
             if gate is top:  # Its names alone are too long for the page.
                 sheet.figure.absorb(next(iter(drawings(shown, True))), 0)
                 return

@@ -31,7 +31,7 @@ class Condition:
     component: Hashable | None = None
     #: Gates are opened on demand, as a tree may be far deeper than a page can show.
     find_inputs: Callable[[], list[Condition]] | None = field(default=None, repr=False)
-    #: Of a part that is negated: the part itself.
+    #: Of one that is negated: the original.
     opposite: Condition | None = None
 
     @cached_property
@@ -46,19 +46,26 @@ class Condition:
     def kind(self) -> str:
         return "series" if self.needed == self.total else "parallel" if self.needed == 1 else "vote"
 
+    @property
+    def name(self) -> str:
+        """Of a gate, whether it is negated or not."""
+        return self.opposite.holds if self.opposite and self.opposite.holds else self.holds
+
     def negated(self) -> Condition:
-        if not self.is_gate:
-            names = self.fails, self.holds
-            if self.component is not None:
-                names = f"not {self.holds}", f"{self.holds} up"
-            return self.opposite or Condition(*names, opposite=self)
-        return Condition(
-            self.fails,
-            self.holds and f"{self.holds} holds",
-            self.total - self.needed + 1,
-            self.total,
-            find_inputs=lambda: [each.negated() for each in self.inputs],
-        )
+        if self.opposite:
+            return self.opposite
+        if self.is_gate:
+            return Condition(
+                self.holds and f"not {self.holds}",
+                self.holds,
+                self.total - self.needed + 1,
+                self.total,
+                find_inputs=lambda: [each.negated() for each in self.inputs],
+                opposite=self,
+            )
+        if self.component is None:
+            return Condition(self.fails, self.holds, opposite=self)
+        return Condition(f"not {self.holds}", f"{self.holds} up", opposite=self)
 
     def flattened(self) -> Condition:
         """With the inputs of its nameless gates of the same kind as its own."""

@@ -155,6 +155,8 @@ def _ties(system: System, options: Options) -> Iterator[Entry]:
     lines = [f"{name}: {getattr(x, '__name__', x)}" for name, x in named.items()]
     if description.up is not None:
         lines.insert(0, f"Up while {_up(system.up)}")
+    inner = ((k, x) for k, x in system._given.components.items() if isinstance(x, System))
+    lines += [f"{name}: up while {_up(each.up)}" for name, each in inner]
     if sum(map(len, lines)) > 3 * _LONGEST_UP:
         lines = [line for line in lines[:1] if len(line) <= _LONGEST_UP]
         lines.append("The block diagram and the fault tree show when the system is up.")
@@ -168,4 +170,4 @@ def _up(up: Any) -> str:
         return up
     if callable(up):
         return f"the function {getattr(up, '__name__', '')} says so"
-    return f"at least {up} of the units are up" if str(up).isdigit() else str(up)
+    return f"{up} or more units are up" if str(up).isdigit() else str(up)

@@ -9,7 +9,7 @@ from sojourn.composition import System
 from sojourn.composition.component import Ties
 from sojourn.composition.networks import Connected
 from sojourn.composition.terms import Function
-from sojourn.drawing.figure import Figure
+from sojourn.drawing.figure import Entry, Figure
 from sojourn.drawing.formulas import number
 from sojourn.drawing.systems.blocks import block_diagrams, network
 from sojourn.drawing.systems.folding import fill
@@ -31,8 +31,7 @@ def structure_view(system: System) -> str | None:
         return None
     if sum(unit.copies for unit in description.units) < 2:
         return None
-    # Only a fault tree's file leaves assumptions.
-    is_a_tree = system._given.assumptions or len(system._given.conditions) > _FEW_CONDITIONS
+    is_a_tree = str(system.up).startswith("not ") or len(system.conditions) > _FEW_CONDITIONS
     return "tree" if is_a_tree and not isinstance(system.up, Connected) else "blocks"
 
 
@@ -63,6 +62,12 @@ def system_figure(sheet: Sheet, system: System, view: str, options: Options) -> 
     if view == "blocks" and isinstance(system.up, Connected):
         copies: dict[Hashable, int] = dict.fromkeys(description.named, 1)
         copies |= {unit.name: unit.copies for unit in description.units}
+        used = (f"{k}: {x}" for k, x in system.conditions.items() if k in system.up.nodes)
+        sheet.figure.key.append([Entry(plain(text)) for text in used])
+        if {system.up.source, system.up.target} & set(copies):
+            sheet.notes.append(
+                plain(f"Up while {system.up.source} has a path to {system.up.target}.")
+            )
         if figure := network(sheet, system.up, copies):
             return figure, True
     drawings = block_diagrams if view == "blocks" else trees
