@@ -258,3 +258,17 @@ def test_separate_designs_are_bars():
 
     ax = sj.sweep(build, {"kind": ["cheap", "dear"]}, measures=["availability"]).plot()
     assert [bar.get_width() for bar in ax.patches] == close([0.9, 0.99], 1e-12)
+
+
+def test_an_optimum_and_a_fit_can_be_shown(tmp_path):
+    unit = nx.DiGraph([("on", "off", {"rate": "x"}), ("off", "on", {"rate": "y"})])
+    unit.graph["parameters"] = {"x": 1, "y": 1}
+    (tmp_path / "log.csv").write_text(
+        "unit,time,state\n1,0,on\n1,4,off\n1,5,on\n1,9,off\n1,10,on\n"
+    )
+    fitted = sj.fit(tmp_path / "log.csv", unit)
+    best = sj.optimize(lambda price: (price - 2) ** 2, {"price": (0, 5)}, minimize="value")
+    page = Page(tmp_path, unit, studies=[best, fitted])
+    assert {"Optimum", "Fit"} <= set(page.sections)
+    assert page.numbers("price") == close([2], 1e-5)
+    assert close(0.25, 1e-4) in page.numbers("x")

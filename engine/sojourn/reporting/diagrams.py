@@ -129,7 +129,7 @@ def diagram(
         problems += [Problem(f"{k} is for states", mend=mend) for k, x in of_states.items() if x]
     if problems:
         raise ModelError(problems)
-    looks = labels, THEMES[theme], legend, layout, title, Page.of(width), names
+    looks = THEMES[theme], Page.of(width), labels, legend, layout, title, names
     request = Request(graph, solution, parameters, *looks)
     if view is None and not any(of_states.values()):
         view = request.best_view()

@@ -40,9 +40,7 @@ def diagrams(
     graph: Any, solution: Solution | None, values: Any, theme: str
 ) -> dict[str, list[Html]]:
     """By heading: the states of a graph, or the structure and the parts of a system."""
-    request = Request(
-        graph, solution, values, "symbols", THEMES[theme], "marks", "auto", None, _PAGE, "label"
-    )
+    request = Request(graph, solution, values, THEMES[theme], _PAGE, legend="marks")
     views = {"Diagram": "states"} if request.best_view() == "states" else {}
     if isinstance(graph, System):
         structure = structure_view(graph)

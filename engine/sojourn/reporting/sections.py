@@ -99,6 +99,10 @@ class Sections:
             columns[heading] = [elasticities.get(name, "") for name in values]
         if values:
             yield table(columns)
+        if isinstance(elasticities, Mapping) and any(map(math.isnan, elasticities.values())):
+            yield note(
+                "An elasticity is blank where the figure jumps, or could not be found nearby."
+            )
         if len(values) < count:
             yield note(f"{len(values)} of {count:,} parameters.")
 

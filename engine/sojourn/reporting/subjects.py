@@ -45,13 +45,13 @@ class Request(NamedTuple):
     graph: GraphOrSystem
     solution: Solution | None
     parameters: Mapping[str, Any] | None
-    labels: str
     theme: Theme
-    legend: bool | Literal["marks"]
-    layout: str
-    title: str | None
     page: Page
-    names: str
+    labels: str = "symbols"
+    legend: bool | Literal["marks"] = False
+    layout: str = "auto"
+    title: str | None = None
+    names: str = "label"
 
     @property
     def _heading(self) -> Label | None:
