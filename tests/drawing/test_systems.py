@@ -143,3 +143,13 @@ def test_a_page_full_of_gates_is_rendered(tmp_path):
     up = " and ".join(f"({a} or {b})" for a, b in pairs)
     plant = system(up, itertools.chain(*pairs))
     assert sj.draw(plant, tmp_path / "a.pdf", view="tree").read_bytes().startswith(b"%PDF")
+
+
+def test_a_count_that_equals_a_fraction_is_not_read_as_zero():
+    picture = Picture(system("a or b + c == 0.5", "abc"), view="blocks")
+    assert "(b + c) == 0.5" in picture.states
+
+
+def test_an_up_that_is_a_parameter_is_a_number_of_units():
+    picture = Picture(system("k", "abc", parameters={"k": 2}), view="parts")
+    assert "Up while k or more units are up" in picture.notes

@@ -159,7 +159,7 @@ class Logic:
             return None
         total = sum(self._copies(each) for each in addends)
         if sign in ("==", "!="):
-            sign = {("==", 0): "<=", ("!=", 0): ">"}.get((sign, int(to)), sign)
+            sign = {"==": "<=", "!=": ">"}[sign] if to == 0 else sign
             sign = {"==": ">=", "!=": "<"}.get(sign, sign) if to == total else sign
         needed = math.ceil(to) if sign in (">=", "<") else math.floor(to) + 1
         if sign in ("==", "!=") or not 0 < needed <= total:

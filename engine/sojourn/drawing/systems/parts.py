@@ -154,20 +154,19 @@ def _ties(system: System, options: Options) -> Iterator[Entry]:
     named: Mapping[str, Any] = system._given.conditions
     lines = [f"{name}: {getattr(x, '__name__', x)}" for name, x in named.items()]
     if description.up is not None:
-        lines.insert(0, f"Up while {_up(system.up)}")
+        lines.insert(0, f"Up while {_up(system)}")
     inner = ((k, x) for k, x in system._given.components.items() if isinstance(x, System))
-    lines += [f"{name}: up while {_up(each.up)}" for name, each in inner]
+    lines += [f"{name}: up while {_up(each)}" for name, each in inner]
     if sum(map(len, lines)) > 3 * _LONGEST_UP:
         lines = [line for line in lines[:1] if len(line) <= _LONGEST_UP]
         lines.append("The block diagram and the fault tree show when the system is up.")
     yield from (Entry(plain(line)) for line in lines)
 
 
-def _up(up: Any) -> str:
-    if up is None:
+def _up(system: System) -> str:
+    if (up := system.up) is None:
         return "all units are up"
-    if isinstance(up, str) and not up.isdigit():
-        return up
     if callable(up):
         return f"the function {getattr(up, '__name__', '')} says so"
-    return f"{up} or more units are up" if str(up).isdigit() else str(up)
+    is_a_count = str(up).isdigit() or str(up) in system._description.values
+    return f"{up} or more units are up" if is_a_count else str(up)
