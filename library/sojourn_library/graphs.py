@@ -19,7 +19,7 @@ def new_model(name: str, initial: Any, **parameters: tuple[float, str]) -> nx.Di
     )
 
 
-def add_parameter(graph: nx.DiGraph, name: str, value: float, symbol: str) -> str:
+def add_parameter(graph: nx.DiGraph, name: str, value: float | str, symbol: str) -> str:
     graph.graph["parameters"][name] = value
     graph.graph["symbols"][name] = symbol
     return name

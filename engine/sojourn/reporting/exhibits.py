@@ -16,7 +16,7 @@ from sojourn.drawing.themes import THEMES
 from sojourn.errors import ModelError, Problem
 from sojourn.plotting import ranked_bars
 from sojourn.reporting.findings import Missing, attempt
-from sojourn.reporting.markup import Html, inline, note, plot, table, tag, why_not
+from sojourn.reporting.markup import Html, inline, note, plot, table_of_rows, tag, why_not
 from sojourn.reporting.subjects import Request
 from sojourn.results.base import Result, Table
 from sojourn.results.simulation import Simulation
@@ -128,15 +128,13 @@ def _tables(result: Any, most: int | None = None) -> list[Html]:
 
 
 def _table(printed: Table, most: int | None = None) -> Iterator[Html]:
-    rows = [["" if cell is None else cell for cell in row] for row in printed.rows[:most]]
+    rows = printed.rows[:most]
     if not rows:
         return
     # Those of a sweep are the user's own names.
     are_words = printed.headers[0] in _HEADINGS
     headings = [_HEADINGS.get(x, x) if are_words else x for x in printed.headers]
-    # Spaces keep two columns of one heading apart.
-    headings = [x + " " * headings[:k].count(x) for k, x in enumerate(headings)]
-    yield table(dict(zip(headings, zip(*rows, strict=True), strict=True)))
+    yield table_of_rows(headings, rows)
     if len(rows) < len(printed.rows):
         yield note(f"The {len(rows)} likeliest.")
     elif printed.note:

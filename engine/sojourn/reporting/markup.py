@@ -64,6 +64,14 @@ def table(columns: Mapping[str, Sequence[object]], kinds: Iterable[str] = ()) ->
     )
 
 
+def table_of_rows(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Html:
+    """None is an empty cell."""
+    columns = zip(*(["" if cell is None else cell for cell in row] for row in rows), strict=True)
+    # Spaces keep two columns of one heading apart.
+    names = (name + " " * headings[:k].count(name) for k, name in enumerate(headings))
+    return table(dict(zip(names, columns, strict=True)))
+
+
 def _long(value: object) -> str:
     """The class of a cell with a word so long that it may be broken anywhere."""
     return "long" if re.search(r"\S{28}", re.sub("<[^>]*>", "", escaped(value))) else ""

@@ -20,7 +20,7 @@ from sojourn.model.compiled import BeyondExact, GraphOrSystem, Model, reshaped
 from sojourn.reporting import exhibits
 from sojourn.reporting.findings import Findings, Missing, attempt
 from sojourn.reporting.headline import exact_tiles, headline, simulated_tiles
-from sojourn.reporting.markup import Html, plot, table, tag, why_not, with_own_ids
+from sojourn.reporting.markup import Html, plot, table_of_rows, tag, why_not, with_own_ids
 from sojourn.reporting.sections import Sections
 from sojourn.results.solution import Solution
 from sojourn.studies.compare import about, compare, parameters_by_design
@@ -211,11 +211,8 @@ def _of_designs(
     with _noting_warnings() as cautions:
         found = compare(designs, measures, parameters=parameters)
     printed = found._table()
-    cells = zip(*(["" if x is None else x for x in row] for row in printed.rows), strict=True)
-    # A space keeps a design that is called "Measure" apart from the first column.
-    headings = [f"{printed.headers[0].title()} ", *printed.headers[1:]]
     bars = plot(found.plot(), "designs", "The measures of each design")
-    side_by_side = table(dict(zip(headings, cells, strict=True)))
+    side_by_side = table_of_rows([printed.headers[0].title(), *printed.headers[1:]], printed.rows)
     content = [*cautions, tag("section", tag("h2", "Side by side"), side_by_side, bars)]
     for k, (name, own) in enumerate(parameters_by_design(designs, parameters or {}).items()):
         with about(name):

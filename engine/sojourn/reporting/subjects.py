@@ -30,8 +30,8 @@ from sojourn.drawing.systems.views import best_view, system_figure
 from sojourn.drawing.text import label_spans, lines_of, printable
 from sojourn.drawing.themes import ARROW_SIZE, TITLE_SIZE, Theme
 from sojourn.errors import ModelError, Problem, SolverError
-from sojourn.model.check import bind, compile_template
-from sojourn.model.check.stand_ins import with_stand_ins
+from sojourn.model.check import bind
+from sojourn.model.check.stand_ins import template_with_stand_ins
 from sojourn.model.compiled import GraphOrSystem, Model, Template, reshaped
 from sojourn.results.solution import Solution
 
@@ -78,11 +78,10 @@ class Request(NamedTuple):
     ) -> tuple[Figure, bool]:
         """The figure, and whether it is within its page."""
         graph, parameters = reshaped(self.graph, self.parameters)
-        graph, unvalued = with_stand_ins(graph, parameters)
+        template, unvalued = template_with_stand_ins(graph, parameters)
         if unvalued and (self.labels == "values" or weakest):
             mend = "Give it one, or draw the symbols."
             raise ModelError(Problem(f"{name!r} has no value", mend=mend) for name in unvalued)
-        template = compile_template(graph)
         model, solution = bind(template, parameters), self.solution
         if solution is not None:
             _refuse_other_values(model.parameters, solution, parameters)

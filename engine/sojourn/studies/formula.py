@@ -9,8 +9,8 @@ from typing import Any
 from sojourn.analyses.long_run import check_model
 from sojourn.distributions import Exponential
 from sojourn.errors import ModelError, Problem
-from sojourn.model.check import bind, compile_template
-from sojourn.model.check.stand_ins import with_stand_ins
+from sojourn.model.check import bind
+from sojourn.model.check.stand_ins import template_with_stand_ins
 from sojourn.model.compiled import AFTER, KERNEL, GraphOrSystem, reshaped
 from sojourn.model.measures import Analysis, measure_of
 from sojourn.solvers.laws import CalendarLaw
@@ -34,9 +34,8 @@ def formula(
     if importlib.util.find_spec("sympy") is None:
         raise ImportError("formula needs sympy: pip install sympy")
     asking = Asking((measure,))
-    graph, unvalued = with_stand_ins(graph, parameters)
     graph, parameters = reshaped(asking.prepared(graph), parameters)
-    template = compile_template(graph)
+    template, unvalued = template_with_stand_ins(graph, parameters)
     model, structure = bind(template, parameters), template.structure
     goals, numbers = asking.of_model(template), "Use sj.evaluate or sj.sweep for numbers."
     for needed in map(measure_of, goals.queries):

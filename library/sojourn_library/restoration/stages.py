@@ -8,13 +8,13 @@ import networkx as nx
 from pydantic import Field
 
 import sojourn as sj
-from sojourn_library.arguments import MeanOrDuration, MeanTime, Number
+from sojourn_library.arguments import MeanOrDuration
 from sojourn_library.entries import RESTORATION, composed, entry
 from sojourn_library.graphs import add_parameter, add_state, add_time, loyal, new_model, times
 from sojourn_library.restoration.parts import Part, Parts, Pooled, read_parts
 from sojourn_library.restoration.shop import Devices, Repairers
 from sojourn_library.restoration.spares import Channels
-from sojourn_library.restoration.total import restoration_time
+from sojourn_library.restoration.total import ReplacementFactor, TransportTime, restoration_time
 from sojourn_library.tables import DecimalMark, Encoding, Sheet, refuse_repeats
 
 _STAGES = {
@@ -32,13 +32,9 @@ def restoration_stages(
     parts: Parts = None,
     devices: Devices = 6,
     repairers: Repairers = 1,
-    transport_time: Annotated[
-        MeanTime, Field(description="The journey to the shop and back: any duration")
-    ] = 0,
+    transport_time: TransportTime = 0,
     pooled: Pooled = False,
-    replacement_factor: Annotated[
-        Number, Field(gt=0, description="W, the parts that are used for each that fails in use")
-    ] = 1,
+    replacement_factor: ReplacementFactor = 1,
     channels: Channels = None,
     *,
     encoding: Encoding = None,

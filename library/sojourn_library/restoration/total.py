@@ -20,6 +20,13 @@ from sojourn_library.restoration.shop import Devices, Repairers, mixed_repair_sh
 from sojourn_library.restoration.spares import Channels, spares_per_device, spares_pooled
 from sojourn_library.tables import DecimalMark, Encoding, Sheet
 
+TransportTime = Annotated[
+    MeanTime, Field(description="The journey to the shop and back: any duration")
+]
+ReplacementFactor = Annotated[
+    Number, Field(gt=0, description="W, the parts that are used for each that fails in use")
+]
+
 _SAMPLE = [
     Part("power supply", 1, 2e-4, 3, 1, 240),
     Part("amplifier", 4, 1e-4, 5, 2, 400),
@@ -73,13 +80,9 @@ def restoration_time(
     parts: Parts = None,
     devices: Devices = 6,
     repairers: Repairers = 1,
-    transport_time: Annotated[
-        MeanTime, Field(description="The journey to the shop and back: any duration")
-    ] = 0,
+    transport_time: TransportTime = 0,
     pooled: Pooled = False,
-    replacement_factor: Annotated[
-        Number, Field(gt=0, description="W, the parts that are used for each that fails in use")
-    ] = 1,
+    replacement_factor: ReplacementFactor = 1,
     channels: Channels = None,
     *,
     encoding: Encoding = None,

@@ -64,11 +64,11 @@ def redundant_group(
     if required < units and (standby != "hot" or switch_failure):
         _add_standby(unit, required, switch_failure)
         if standby == "warm":
-            idle = add_time(
-                unit, "standby_lifetime", 1 if standby_lifetime is None else standby_lifetime, "T_s"
-            )
             if standby_lifetime is None:
-                unit.graph["parameters"]["standby_lifetime"] = _ten_lifetimes(unit)
+                mean = add_parameter(unit, "standby_lifetime", _ten_lifetimes(unit), "T_s")
+                idle = f"exponential(mean={mean})"
+            else:
+                idle = add_time(unit, "standby_lifetime", standby_lifetime, "T_s")
             unit.add_edge("standby", "failed", after=idle)
         elif standby == "hot":
             unit.add_edge("standby", "failed", after=life)

@@ -14,7 +14,7 @@ from sojourn.drawing.layout.routing import Router
 def _outer_side(point: complex, area: Box, placement: Placement) -> complex:
     """Labels go above and to the right, all alike, but outside along the rim of the figure."""
     if placement.is_round:
-        return point - complex(area.left + area.right, area.top + area.bottom) / 2 + (1 - 2j)
+        return point - area.centre + (1 - 2j)
     on_left, at_foot = point.real == area.left, area.top < point.imag == area.bottom
     return complex(-1 if on_left else 1, 3 if at_foot else -3)
 

@@ -12,10 +12,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from sojourn.drawing.figure import Box, Figure
+from sojourn.drawing.figure import Figure
 from sojourn.drawing.layout.arrange import arranged
 from sojourn.drawing.layout.judging import Faults, faults
-from sojourn.drawing.layout.legend import add_texts
+from sojourn.drawing.layout.legend import add_texts, height_of_texts
 from sojourn.drawing.layout.pitches import Pitches
 from sojourn.drawing.layout.placement import Placement, place_states
 from sojourn.drawing.layout.rivals import by_graphviz, turned_and_folded, without_crossings
@@ -95,9 +95,8 @@ class _Search:
     ) -> None:
         self.page, self.placements, self.options = page, placements, list[_Option]()
         for style, figure in figures:
-            room, texts = page.room(figure.smallest_text), figure.copy()
-            add_texts(texts, Box(0, 0, min(room.real, 600), 0), room.real)
-            height = Box.around([Box(0, 0, 0, 0), *(x.box for x in texts.texts)]).size.imag
+            room = page.room(figure.smallest_text)
+            height = height_of_texts(figure, min(room.real, 600), room.real)
             for k, placement in enumerate(placements):
                 self.options.append(
                     _Option(style, figure, k, Pitches(figure, placement), room, height)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
+from dataclasses import replace
 
 from sojourn.drawing.figure import Box, Entry, Figure, Label, Node, Outline, Pen, straight_arrow
 from sojourn.drawing.text import Line
@@ -44,6 +45,13 @@ def add_texts(figure: Figure, box: Box, room: float) -> None:
             node.entry = node.entry and (node.entry[0] + shift, node.entry[1] + shift)
         for arrow in figure.key_arrows:
             arrow.move(shift)
+
+
+def height_of_texts(figure: Figure, width: float, room: float) -> float:
+    """What they would add to a drawing of this width. The figure stays as it is."""
+    texts = replace(figure, nodes=[], arrows=[], frames=[]).copy()
+    add_texts(texts, Box(0, 0, width, 0), room)
+    return Box.around([Box(0, 0, 0, 0), *(text.box for text in texts.texts)]).size.imag
 
 
 def _add_block(figure: Figure, block: Sequence[Entry], top: float, width: float) -> float:

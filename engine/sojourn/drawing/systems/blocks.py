@@ -10,13 +10,12 @@ from typing import NamedTuple
 import networkx as nx
 
 from sojourn.composition.networks import Connected
-from sojourn.drawing.figure import Arrow, Box, Figure, Frame, Label, Pen
+from sojourn.drawing.figure import Arrow, Box, Figure, Pen
 from sojourn.drawing.layout.fitting import fitted
 from sojourn.drawing.styles import COMPACT
 from sojourn.drawing.systems.folding import Shown
 from sojourn.drawing.systems.sheet import Sheet, blank
-from sojourn.drawing.text import Line, name_spans, printable
-from sojourn.drawing.themes import ARROW_SIZE
+from sojourn.drawing.text import name_spans, printable
 
 _GAP, _APART, _PADDING = 16.0, 12.0, 9.0
 
@@ -68,11 +67,7 @@ def _piece(sheet: Sheet, shown: Shown, width: float, is_framed: bool = True) -> 
     if gate.holds and is_framed:
         box = piece.figure.extent().grown(_PADDING)
         caption = replace(sheet.label([name_spans(gate.holds)], 20), colour=sheet.theme.muted)
-        caption.centre = complex(box.left + 9, box.top + 4) + caption.size.conjugate() / 2
-        members = list(range(len(piece.figure.nodes)))
-        box = Box.around([box, caption.box.grown(4)])
-        outline = replace(sheet.theme.frame(clock=False), fill="none")
-        piece.figure.frames.append(Frame(caption, members, outline, box))
+        sheet.enclose(piece.figure, box, caption, _PADDING, 4)
     return piece
 
 
@@ -147,7 +142,6 @@ def network(sheet: Sheet, links: Connected, blocks: dict[Hashable, int]) -> Figu
         ends = names.index(u), names.index(v)
         draft.arrows.append(Arrow(*ends, pen, tooltip=printable(f"{u} → {v}")))
     draft.name, draft.title, draft.key = sheet.figure.name, sheet.figure.title, sheet.figure.key
-    lines = tuple(Line(spans, ARROW_SIZE) for spans in sheet.notes)
-    draft.note = Label(lines, sheet.theme.muted) if lines else None
+    draft.note = sheet.note
     found = fitted(draft, "auto", sheet.page, [COMPACT])
     return found.figure if found and found.is_sound else None

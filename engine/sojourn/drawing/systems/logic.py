@@ -154,7 +154,7 @@ class Logic:
 
     def _compared(self, part: _Part, sign: str, to: float, whole: bool = True) -> Condition | None:
         """None unless it is a count of units or of conditions that is compared."""
-        addends = list(self._addends(part._replace(name="") if not whole else part))
+        addends = list(self._addends(part))
         if not all(isinstance(x.node, Count) or (whole and _is_truth(x)) for x in addends):
             return None
         total = sum(self._copies(each) for each in addends)
@@ -176,8 +176,8 @@ class Logic:
             yield part
 
     def _copies(self, part: _Part) -> int:
-        is_count = isinstance(part.node, Count)
-        return len(self.description.values_of(part.node)) - 1 if is_count else 1  # type: ignore[arg-type]
+        node = part.node
+        return self.description.components[node.component].copies if isinstance(node, Count) else 1
 
     def _units(self, addends: list[_Part]) -> Iterator[Condition]:
         for part in addends:
@@ -185,7 +185,7 @@ class Logic:
                 yield self._condition(part)
                 continue
             unit = self.description.components[count.component]
-            names = [copy_name(unit.name, k, unit.copies) for k in range(min(unit.copies, 9))]
+            names = (copy_name(unit.name, k, unit.copies) for k in range(unit.copies))
             up, states = unit.structure.up, unit.structure.states
             for name in names if unit.copies <= _MOST_COPIES else [f"{unit.copies} × {unit.name}"]:
                 if up is not None and count.states == set(up.nonzero()[0].tolist()):

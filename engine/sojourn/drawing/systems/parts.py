@@ -11,7 +11,7 @@ from sojourn.composition.component import Component, Ties
 from sojourn.distributions import as_duration, converted
 from sojourn.drawing import key
 from sojourn.drawing.content import Content
-from sojourn.drawing.figure import Box, Entry, Figure, Frame
+from sojourn.drawing.figure import Entry, Figure
 from sojourn.drawing.formulas import Typesetter, number
 from sojourn.drawing.notes import Notes
 from sojourn.drawing.page import MARGIN, SMALLEST_TEXT, Page
@@ -126,13 +126,10 @@ def _panel(sheet: Sheet, units: list[Component], content: Content, options: Opti
         STYLES[1:],
     ).figure
     box, panel = drawn.extent().grown(_PADDING), blank()
-    members = list(panel.absorb(drawn, 0))
+    panel.absorb(drawn, 0)
     caption = sheet.label(_captions(sheet, units), (box.size.real - 20) / ARROW_SIZE / 1.25)
     caption.flush_left = True
-    caption.centre = complex(box.left + 10, box.top + 4) + caption.size.conjugate() / 2
-    box = Box.around([box, caption.box.grown(6)])
-    outline = replace(sheet.theme.frame(clock=False), fill="none")
-    panel.frames.append(Frame(caption, members, outline, box))
+    sheet.enclose(panel, box, caption, _PADDING, 6)
     return panel
 
 

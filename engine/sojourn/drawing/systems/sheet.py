@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from sojourn.drawing.figure import Arrow, Box, Figure, Label, Node, Outline, Pen
+from sojourn.drawing.figure import Arrow, Box, Figure, Frame, Label, Node, Outline, Pen
 from sojourn.drawing.formulas import number
-from sojourn.drawing.layout.legend import add_texts
+from sojourn.drawing.layout.legend import add_texts, height_of_texts
 from sojourn.drawing.page import Page
 from sojourn.drawing.text import Line, Spans, name_spans, plain, printable
 from sojourn.drawing.themes import ARROW_SIZE, Theme
@@ -46,12 +46,13 @@ class Sheet:
     def room(self) -> complex:
         if self.page.is_endless:
             return complex(_ENDLESS, 4 * _ENDLESS)
-        room, texts = self.page.room(ARROW_SIZE), blank()
-        texts.title, texts.key = self.figure.copy().title, self.figure.key
-        texts.key_size = ARROW_SIZE
-        add_texts(texts, Box(0, 0, 0, 0), room.real)
-        height = Box.around([Box(0, 0, 0, 0), *(text.box for text in texts.texts)]).size.imag
-        return complex(room.real, room.imag - height - _NOTE)
+        room = self.page.room(ARROW_SIZE)
+        return room - 1j * (height_of_texts(self.figure, 0, room.real) + _NOTE)
+
+    @property
+    def note(self) -> Label | None:
+        lines = tuple(Line(spans, ARROW_SIZE) for spans in self.notes)
+        return Label(lines, self.theme.muted) if lines else None
 
     def add(self, drawing: Figure) -> bool:
         """At the first free place from the top, if there is any."""
@@ -69,8 +70,7 @@ class Sheet:
 
     def finished(self) -> bool:
         """Add the texts, and say whether all is within the page."""
-        lines = tuple(Line(spans, ARROW_SIZE) for spans in self.notes)
-        self.figure.note = Label(lines, self.theme.muted) if lines else None
+        self.figure.note = self.note
         box = self.figure.extent(texts=False)
         add_texts(self.figure, box, self.page.room(ARROW_SIZE).real)
         return self.page.take(self.figure)
@@ -92,6 +92,13 @@ class Sheet:
         label = self.label([plain(text)] if text else [])
         outline = Outline("#ffffff" if size.real > 6 else self.theme.ink, self.theme.ink, 1.1)
         return Node("", label, outline, size, tooltip=tooltip, contour=tuple(curve))
+
+    def enclose(self, figure: Figure, box: Box, caption: Label, indent: float, gap: float) -> None:
+        """Frame a whole figure, with the caption above the left end of its box."""
+        caption.centre = complex(box.left + indent, box.top + 4) + caption.size.conjugate() / 2
+        outline = replace(self.theme.frame(clock=False), fill="none")
+        box = Box.around([box, caption.box.grown(gap)])
+        figure.frames.append(Frame(caption, list(range(len(figure.nodes))), outline, box))
 
     def wire(self, figure: Figure, tail: int, head: int, *points: complex) -> None:
         ends = " → ".join(figure.nodes[end].tooltip for end in (tail, head))

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from sojourn import expressions
-from sojourn.errors import Problem
+from sojourn.errors import ModelError, Problem
+from sojourn.model.check import compile_template
 from sojourn.model.check.columns import unknown_names
-from sojourn.model.check.graph import read_graph
 from sojourn.model.check.numbers import evaluate_template
 from sojourn.model.compiled import Prebuilt, Template
 
@@ -17,28 +17,25 @@ from sojourn.model.compiled import Prebuilt, Template
 _VALUES = (0.137, 0.0113, 0.913, 1.71, 23.7, 1013.0)
 
 
-def with_stand_ins(graph: Any, parameters: Any) -> tuple[Any, list[str]]:
-    """A graph in which every symbol has a value, and the names of those that only stand in."""
-    own = graph.graph.get("parameters") or {} if hasattr(graph, "is_directed") else None
-    if isinstance(graph, Prebuilt) or not isinstance(own, Mapping):
-        return graph, []
-    problems: list[Problem] = []
-    read_graph(graph, problems)
-    if not (names := unknown_names(problems)):
-        return graph, []
+def template_with_stand_ins(graph: Any, parameters: Any) -> tuple[Template, list[str]]:
+    """The template with a value for every symbol, and the names of those that only stand in."""
+    try:
+        return compile_template(graph), []
+    except ModelError as error:
+        names = [] if isinstance(graph, Prebuilt) else unknown_names(error.problems)
+        if not names or not isinstance(own := graph.graph.get("parameters") or {}, Mapping):
+            raise
     given = parameters if isinstance(parameters, Mapping) else {}
     values = {name: _VALUES[0] * (1 + k / 97) for k, name in enumerate(names)}
-    graph, problems = graph.copy(), []
+    open_names, graph = [name for name in names if name not in given], graph.copy()
     graph.graph["parameters"] = {**values, **own}
-    template = read_graph(graph, problems)
-    open_names = [name for name in names if name not in given]
-    if not problems:
-        values |= _valid(template, {name: values[name] for name in open_names}, given)
-        graph.graph["parameters"] = {**values, **own}
+    template = compile_template(graph)
+    values |= _valid(template, {name: values[name] for name in open_names}, given)
+    graph.graph["parameters"] = {**values, **own}
     for name, node in template.parameters.items():
         if name not in given and set(expressions.names(node)) & set(open_names):
             open_names.append(name)
-    return graph, open_names
+    return compile_template(graph), open_names
 
 
 def _valid(template: Template, values: dict[str, float], given: Any) -> dict[str, float]:
