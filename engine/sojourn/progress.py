@@ -1,21 +1,119 @@
-"""A progress bar on standard error, shown on a terminal only."""
+"""Progress on standard error, shown on a terminal only.
+
+The outermost piece of work owns the one line that is shown. A study shows it at once, with the
+share of its points that is done. A single solve shows it only after a while, with the stage and the
+share that its solver last gave to ``report``.
+"""
 
 from __future__ import annotations
 
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import wraps
+from typing import ParamSpec, TypeVar
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+#: The seconds for which a solve runs before it shows its progress.
+DELAY = 2.0
+_REFRESH = 0.1
+
+
+class _Line(threading.Thread):
+    """Draws ``status`` until ``ended``. The work only ever sets that attribute."""
+
+    def __init__(self, label: str, delay: float) -> None:
+        super().__init__(daemon=True)
+        self.label, self.delay, self.ended = label, delay, threading.Event()
+        self.status: tuple[str, float | None] = label, None
+
+    def run(self) -> None:
+        if self.delay and self.ended.wait(self.delay):
+            return
+        from rich import progress
+        from rich.console import Console
+
+        columns = *progress.Progress.get_default_columns()[:3], progress.TimeElapsedColumn()
+        with progress.Progress(
+            *columns,
+            console=Console(stderr=True),
+            transient=True,
+            auto_refresh=False,
+            redirect_stdout=False,
+        ) as bar:
+            bar.add_task(self.label, total=None)
+            task = bar.tasks[0]
+            task.start_time = bar.get_time() - self.delay
+            while True:
+                task.description, share = self.status
+                task.total, task.completed = None if share is None else 1.0, share or 0.0
+                bar.refresh()
+                if self.ended.wait(_REFRESH):
+                    return
+
+
+# The line of the solve in hand; None within a study; False outside any work.
+_line: ContextVar[_Line | bool | None] = ContextVar("line", default=False)
+
+
+@contextmanager
+def _owned(line: _Line | None, *, takes_reports: bool) -> Iterator[None]:
+    token = _line.set(line if takes_reports else None)
+    try:
+        if line:
+            line.start()
+        yield
+    finally:
+        _line.reset(token)
+        if line:
+            line.ended.set()
+            line.join()
+
+
+def _is_free_terminal() -> bool:
+    try:
+        return _line.get() is False and sys.stderr.isatty()
+    except (AttributeError, ValueError):  # There is no standard error, or it is closed.
+        return False
 
 
 @contextmanager
 def progress_bar(label: str, wanted: bool = True) -> Iterator[Callable[[float], None]]:
     """Yields a function to call with the share of the work that is done."""
-    if not (wanted and sys.stderr is not None and sys.stderr.isatty()):
-        yield lambda share: None
-        return
-    from rich.console import Console
-    from rich.progress import Progress
+    outer = _line.get()
+    own = _Line(label, 0.0) if wanted and _is_free_terminal() else None
 
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(label, total=1.0)
-        yield lambda share: bar.update(task, completed=share)
+    def show(share: float) -> None:
+        if wanted and isinstance(line := own or outer, _Line):
+            line.status = label, share
+
+    with _owned(own, takes_reports=False):
+        yield show
+
+
+def shows_progress(
+    label: str,
+) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
+    """Let a function show its progress, should it run for longer than ``DELAY``."""
+
+    def decorate(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+        @wraps(function)
+        def watched(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+            if not _is_free_terminal():
+                return function(*args, **kwargs)
+            with _owned(_Line(label, DELAY), takes_reports=True):
+                return function(*args, **kwargs)
+
+        return watched
+
+    return decorate
+
+
+def report(stage: str, share: float | None = None) -> None:
+    """Say what the solve in hand is doing, and how much of that is done if it is known."""
+    if isinstance(line := _line.get(), _Line):
+        line.status = f"{line.label}: {stage}", share

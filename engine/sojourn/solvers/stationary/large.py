@@ -7,15 +7,19 @@ only the time taken. Costs are counted in multiplications.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
 from sojourn.arrays import Floats, Sparse
 from sojourn.errors import SolverError
+from sojourn.progress import report
+from sojourn.solvers.stationary.blocks import Blocks
 from sojourn.solvers.stationary.chain import unpack
-from sojourn.solvers.stationary.convergence import converge
+from sojourn.solvers.stationary.convergence import converge, converge_in_pair
 from sojourn.solvers.stationary.elimination import Elimination, eliminate_dense
 from sojourn.solvers.stationary.estimate import ACCURACY, Estimate, elimination_error
+from sojourn.solvers.stationary.krylov import Krylov
 from sojourn.solvers.stationary.multilevel import Multilevel
 from sojourn.solvers.stationary.reversible import balance
 from sojourn.solvers.stationary.scalars import loop, power
@@ -70,6 +74,7 @@ class Methods:
         if len(breadth_first(self._out, widest).order) == self._out.size:
             yield self.eliminate(budget)
         yield self.sweep()
+        yield self.refine()
         yield self.eliminate(budget)
         yield self.aggregate()
         yield self.eliminate(_LAST_RESORT_BUDGET)
@@ -78,8 +83,23 @@ class Methods:
         return self._estimate("detailed balance", balance(self._out, self._rates))
 
     def sweep(self) -> Estimate | None:
-        sweeps = Sweeps(self._out, self._rates)
-        return self._estimate(sweeps.method, converge(sweeps))
+        return self._estimate(self._sweeps.method, converge(self._sweeps))
+
+    def refine(self) -> Estimate | None:
+        """Go on from wherever the sweeps have got to."""
+        krylov, weights = Krylov(self._out, self._rates, self._blocks), self._sweeps.reached
+        report(krylov.method)
+        with np.errstate(all="ignore"):
+            found = converge_in_pair(krylov, weights) if krylov.scale(weights) else None
+        return self._estimate(krylov.method, found)
+
+    @cached_property
+    def _blocks(self) -> Blocks:
+        return Blocks(self._out, self._rates)
+
+    @cached_property
+    def _sweeps(self) -> Sweeps:
+        return Sweeps(self._out, self._rates, self._blocks)
 
     def aggregate(self) -> Estimate | None:
         # With neighbours near in memory and in turn, sweeps are quicker and carry further.
@@ -95,6 +115,7 @@ class Methods:
         if budget <= self._budget:
             return None
         self._budget = budget
+        report("elimination")
         if self._elimination is None:
             self._elimination = Elimination.prepare(self._out, budget)
             if self._elimination is None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from sojourn.arrays import Bools
 from sojourn.solvers.stationary.chain import Indices, Pattern
-from sojourn.solvers.stationary.scalars import loop
+from sojourn.solvers.stationary.scalars import loop, uint32
 
 
 class Search(NamedTuple):
@@ -46,14 +46,17 @@ def _all_found_in_order(starts: Indices, targets: Indices, seen: Bools) -> bool:
 
 @loop
 def _all_lead_home(starts: Indices, targets: Indices, leads: Bools) -> bool:
-    """Mark states with a marked target, for as long as each pass marks a good many."""
+    """Mark states with a marked target, for as long as each pass there and back marks a good many."""
     leads[0] = True
     found, before, size = 1, 0, len(leads)
     for _ in range(16):
         if found == size or 4 * (found - before) < min(found, size - found):
             break
         before = found
-        for state in range(size):
+        for turn in range(2 * size):
+            if found == size:
+                break
+            state = uint32(turn if turn < size else 2 * size - 1 - turn)
             if leads[state]:
                 continue
             for edge in range(starts[state], starts[state + 1]):
