@@ -8,6 +8,7 @@ import numpy as np
 
 from sojourn.arrays import Floats, Ints
 from sojourn.errors import ModelError, Problem
+from sojourn.model.averages import RateFlows
 from sojourn.model.compiled import Model
 from sojourn.model.lowering import Lowered, lower
 from sojourn.solvers.limits import absorb, mixture
@@ -23,7 +24,7 @@ class LongRun(NamedTuple):
     #: The share of time after each point of the chain, and in each state; each edge's firings.
     found: Estimate
     share: Floats
-    flow: Floats
+    flow: Floats | RateFlows
     error: float
 
 
@@ -34,12 +35,16 @@ def long_run(model: Model) -> LongRun:
         way = absorb(chain.rates, chain.initial, classes)
         chance, error = way.chance, error + way.time.error
     found = mixture(chain.rates, classes, chance)
+    error = max(error + found.error, ROUNDING)
+    if lowered.firings is None:
+        share = np.minimum(found.vector, 1.0, out=found.vector)
+        return LongRun(lowered, chain, classes, found, share, RateFlows(model, share), error)
     with lowered.naming_states():
         in_nodes, counts = chain.spread(found.vector)
         if chain.cycles is not None:
             in_nodes, counts = chain.cycles.in_the_limit(in_nodes, counts)
     share, flow = np.minimum(lowered.by_state(in_nodes), 1.0), lowered.by_edge(counts)
-    return LongRun(lowered, chain, classes, found, share, flow, max(error + found.error, ROUNDING))
+    return LongRun(lowered, chain, classes, found, share, flow, error)
 
 
 def describe(model: Model, chain: EquivalentChain, method: str) -> str:

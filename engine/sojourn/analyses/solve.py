@@ -12,6 +12,7 @@ from sojourn.analyses.exact import Exact
 from sojourn.analyses.joined import is_divisible, joined_of
 from sojourn.analyses.long_run import check_model, describe, long_run
 from sojourn.arrays import Floats, Ints
+from sojourn.model.averages import RateFlows
 from sojourn.model.check import compile_model
 from sojourn.model.compiled import BeyondExact, GraphOrSystem, Model, reshaped
 from sojourn.model.lowering import Lowered
@@ -60,10 +61,13 @@ def check(graph: GraphOrSystem, parameters: Mapping[str, Any] | None = None) -> 
 def solve_model(model: Model) -> Solution:
     run, states = long_run(model), model.structure.states
     lowered, chain, classes, found, share, flow, error = run
-    frequency = sum_by(model.structure.source, flow, len(states))
+    if isinstance(flow, RateFlows):
+        frequency = share * sum_by(model.structure.source, model.rate, len(states))
+    else:
+        frequency = sum_by(model.structure.source, flow, len(states))
+        warn_of_lapsed_clocks(model, share, flow)
     stay = _mean_sojourn(lowered, chain, classes, share, frequency)
     warn_of_missed_times(model, share, stay)
-    warn_of_lapsed_clocks(model, share, flow)
     return Solution(
         model,
         ByState(states, share),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 from collections.abc import Iterable, Mapping
 from typing import Any, cast
@@ -146,6 +147,8 @@ def _until_failure(model: Model, times: Floats) -> SurvivalOverTime:
 def arrival_over_time(model: Model, stop: Bools, times: Floats) -> SurvivalOverTime:
     """The chances of not having been in these states yet, and of having. They are made final."""
     lowered = lower(model, stop, times.max())
+    if lowered.process.is_markov and stop.any():
+        lowered = dataclasses.replace(lowered, process=lowered.process.merging(stop[lowered.state]))
     trajectory, arrived = _trajectory(lowered, times, []), stop[lowered.state].astype(float)
     chances = trajectory.distribution[:, 0]
     pair = shares(chances @ (1 - arrived), chances @ arrived)

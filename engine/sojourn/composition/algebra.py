@@ -96,29 +96,29 @@ def column_of(size: int, parts: Iterable[Part]) -> Column:
 class SumColumn(Column):
     """A column of sums. A million states may have a million, so they are written out on demand."""
 
-    _parts: Sequence[Part]
+    summands: Sequence[Part]
 
     def __init__(self, size: int, parts: Sequence[Part]) -> None:
-        vars(self).update(factor=np.ones(size), _parts=parts)
+        vars(self).update(factor=np.ones(size), summands=parts)
 
     def evaluate(self, parameters: Mapping[str, Any]) -> Any:
-        values = [expressions.evaluate(part.node, parameters) for part in self._parts]
+        values = [expressions.evaluate(part.node, parameters) for part in self.summands]
         table = np.array(np.broadcast_arrays(*values))
         sums = np.zeros(self.factor.shape + table.shape[1:], table.dtype)
         with np.errstate(all="ignore"):
-            for (at, amount, _), value in zip(self._parts, table, strict=True):
+            for (at, amount, _), value in zip(self.summands, table, strict=True):
                 sums[at] += np.multiply.outer(amount, value)
         return sums
 
     @property
     def parts(self) -> Iterable[Node]:
-        return (part.node for part in self._parts)
+        return (part.node for part in self.summands)
 
     @cached_property
     def _written_out(self) -> tuple[Ints, tuple[Node, ...]]:
-        nodes = list(dict.fromkeys(part.node for part in self._parts))
+        nodes = list(dict.fromkeys(part.node for part in self.summands))
         amounts: Floats = np.zeros((len(self.factor), len(nodes)))
-        for at, amount, node in self._parts:
+        for at, amount, node in self.summands:
             amounts[at, nodes.index(node)] += amount
         rows, term = np.unique(amounts, axis=0, return_inverse=True)
         sums = (total(map(product, map(Number, row), nodes)) for row in rows.tolist())

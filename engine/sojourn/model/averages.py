@@ -8,9 +8,24 @@ from typing import Any
 
 import numpy as np
 
+from sojourn.arrays import Floats
 from sojourn.expressions import Query
 from sojourn.model.compiled import Model
 from sojourn.model.measures import DOWN, UP, indicator
+
+
+@dataclass(frozen=True, eq=False)
+class RateFlows:
+    """The flow on each edge of a Markov chain, as an array that is worked out only when read."""
+
+    model: Model
+    share: Floats
+
+    def __getitem__(self, edges: Any) -> Any:
+        return self.share[self.model.structure.source[edges]] * self.model.rate[edges]
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> Floats:
+        return np.asarray(self[:], dtype)
 
 
 def earned(model: Model, reward: str, time: Any, firings: Any) -> Any:
@@ -21,6 +36,7 @@ def earned(model: Model, reward: str, time: Any, firings: Any) -> Any:
     total = 0.0
     for value, amount in zip(model.reward(reward), (time, firings), strict=True):
         if value is not None:
+            amount = np.asarray(amount)
             value = value.reshape(value.shape + (1,) * (amount.ndim - value.ndim))
             total = total + np.multiply(value, np.where(value == 0, 0, amount)).sum(axis=0)
     return total if np.ndim(total) or np.iscomplexobj(total) else float(total)

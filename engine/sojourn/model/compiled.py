@@ -77,6 +77,19 @@ class States(Sequence[Hashable]):
         return next((i for i, state in enumerate(self) if str(state) == text), None)
 
 
+class Numbered(States):
+    """The states 0, 1, 2, ..., which take no memory."""
+
+    def __init__(self, size: int) -> None:
+        self._states: Any = range(size)
+
+    def position(self, state: Hashable) -> int:
+        # Whatever equals a small whole number has that number for its hash.
+        if 0 <= (number := hash(state)) < len(self) and state == number:
+            return number
+        raise KeyError(state)
+
+
 class Exit(NamedTuple):
     """One of the timers that race in a state, and the edges that it ends in.
 

@@ -32,7 +32,7 @@ from sojourn.solvers.laws import (
     Timing,
 )
 from sojourn.solvers.matrices import Index, marked, rate_matrix, runs, sum_by
-from sojourn.solvers.process import Process, Routes, Timers, Unsolvable, with_fewest_timers
+from sojourn.solvers.process import DirectRoutes, Process, Routes, Timers, Unsolvable, with_fewest_timers
 from sojourn.solvers.refinement import Refinement
 from sojourn.solvers.stationary import reachable
 
@@ -127,13 +127,11 @@ def lower(model: Model, stop: Bools | None = None, horizon: float = math.inf) ->
         if (calendar >= 0).any():
             return on_world_clock(lowered, calendar, horizon, from_start)
         return lowered.with_fewest_timers(from_start)
-    edges, states = len(model.rate), structure.size
     rate = model.rate if stop is None else np.where(stop[structure.source], 0.0, model.rate)
-    routes = Routes(
-        np.arange(edges), structure.target, np.broadcast_to(1.0, edges), np.zeros(edges, bool)
-    )
+    routes, states = DirectRoutes(structure.target), structure.size
     process = Process(model.initial, structure.source, rate, structure.after, (), routes)
-    return Lowered(model, process, np.arange(states), np.ones(states), np.zeros(states, bool), None)
+    entry = np.broadcast_to(1.0, states)
+    return Lowered(model, process, np.arange(states), entry, np.zeros(states, bool), None)
 
 
 def _split_at_zero(law: Timing) -> tuple[float, float, Timing | None]:

@@ -100,7 +100,7 @@ class Request(NamedTuple):
 
         unit = model.structure.time_unit
         setter = Typesetter(self.labels, notes.symbols, model.parameters, unit, unvalued)
-        flows = solution._flow if solution is not None and flow else None
+        flows = solution._flow[:] if solution is not None and flow else None
         content = Content(
             template, model, notes, chosen(most), setter, self.theme, shares, flows, self.names
         )

@@ -12,7 +12,7 @@ from typing import Any
 from sojourn.arrays import Floats
 from sojourn.errors import ModelError, Problem, SojournWarning, SolverError
 from sojourn.expressions import Node, Query
-from sojourn.model.averages import earned
+from sojourn.model.averages import RateFlows, earned
 from sojourn.model.compiled import Model
 from sojourn.model.goals import own_measures
 from sojourn.results.base import ByState, OfModel, Table, likeliest, plain
@@ -56,7 +56,7 @@ class Solution(OfModel):
     mean_sojourn: ByState
     #: Visits per unit of time.
     frequency: ByState
-    _flow: Floats
+    _flow: Floats | RateFlows
     method: str
     _error: float
     #: Any expression over the model's measures. It runs the analyses that this needs, once each.

@@ -12,23 +12,44 @@ Matrix: TypeAlias = Floats | Sparse
 
 # Up to this size, the overhead of a sparse matrix outweighs the arithmetic.
 _DENSE = 100
+# Arrays are worked through in pieces so long, where a whole copy would add to the peak of memory.
+_PIECE = 1 << 20
 
 
 def rate_matrix(size: int, source: Ints, target: Ints, rate: Floats) -> Matrix:
-    """Parallel rates are added. Loops and zeros are left out."""
+    """Parallel rates are added. Loops and zeros are left out. It may share the given arrays."""
     if size <= _DENSE:
         matrix = sum_by(source * size + target, rate, size * size)
         matrix[:: size + 1] = 0
         return matrix.reshape(size, size)
-    if not (kept := (source != target) & (rate > 0)).all():
+    if (source == target).any() or not rate.min(initial=1) > 0:
+        kept = (source != target) & (rate > 0)
         source, target, rate = source[kept], target[kept], rate[kept]
-    return sparse(rate, source, target, (size, size))
+    if target.dtype != np.int32 or not are_in_order(source, target):
+        return sparse(rate, source, target, (size, size))
+    from scipy.sparse import csr_array
+
+    starts = np.searchsorted(source, np.arange(size + 1, dtype=source.dtype))
+    return csr_array((rate, target, starts.astype(index_type(len(rate)))), shape=(size, size))
+
+
+def are_in_order(source: Ints, target: Ints) -> bool:
+    """Whether the pairs rise strictly, by source and then by target, as in a CSR matrix."""
+    for start in range(0, len(source), _PIECE):
+        rows, columns = source[start : start + _PIECE + 1], target[start : start + _PIECE + 1]
+        if not np.where(rows[1:] == rows[:-1], columns[1:] > columns[:-1], rows[1:] > rows[:-1]).all():
+            return False
+    return True
+
+
+def index_type(count: int) -> type[np.int32 | np.int64]:
+    return np.int32 if count < 2**31 else np.int64
 
 
 def sparse(values: Floats, rows: Ints, columns: Ints, shape: tuple[int, int]) -> Sparse:
     from scipy.sparse import csr_array
 
-    index = np.int32 if max(*shape, len(values)) < 2**31 else np.int64
+    index = index_type(max(*shape, len(values)))
     where = rows.astype(index, copy=False), columns.astype(index, copy=False)
     return csr_array((values, where), shape=shape)
 
@@ -64,7 +85,11 @@ def restrict(matrix: Matrix, kept: Bools) -> Matrix:
 
 
 def sum_by(group: Ints, values: Floats, size: int) -> Floats:
-    return np.bincount(group, values, size).astype(float, copy=False)
+    if len(group) <= _PIECE or group.dtype == np.intp:
+        return np.bincount(group, values, size).astype(float, copy=False)
+    sums = np.zeros(max(size, int(group.max()) + 1))
+    np.add.at(sums, group, values)  # Unlike bincount, it makes no wider copy of the groups.
+    return sums
 
 
 def marked(positions: Ints, size: int) -> Bools:

@@ -75,16 +75,16 @@ def _as_chain(
     rewards: list[tuple[Floats, Floats]],
     discrete: bool,
 ) -> Trajectory:
-    size, routes = process.size, process.routes
+    size = process.size
     earning = np.zeros((size, len(rewards)))
     for column, (on_nodes, on_events) in enumerate(rewards):
         earning[:, column] = on_nodes + sum_by(process.node, rate * on_events, size)
-    source, flow = process.node[routes.event], rate[routes.event] * routes.probability
-    rates = rate_matrix(size, source, routes.target, flow)
+    source, target, flow = process.arcs(rate)
+    rates = rate_matrix(size, source, target, flow)
     found = reachable(rates, process.initial > 0)
     rates, start, earning = restrict(rates, found), process.initial[found], earning[found]
     if discrete:
-        stay = sum_by(source, flow * (source == routes.target), size)
+        stay = sum_by(source, flow * (source == target), size)
         stay[np.bincount(source, minlength=size) == 0] = 1
         trajectory = take_steps(rates, stay[found], start, times, earning)
     else:

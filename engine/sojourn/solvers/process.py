@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import dataclasses
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +28,24 @@ class Routes:
     probability: Floats
     #: The clock keeps its age. This is never set where no later law would read that age.
     running: Bools
+
+    def leading_to(self, target: Ints) -> Routes:
+        return dataclasses.replace(self, target=target)
+
+
+class DirectRoutes(Routes):
+    """One route for each event, on a new clock. Millions of them take no memory."""
+
+    def __init__(self, target: Ints) -> None:
+        sure, never = (np.broadcast_to(value, len(target)) for value in (1.0, False))
+        vars(self).update(target=target, probability=sure, running=never)
+
+    @cached_property
+    def event(self) -> Ints:  # type: ignore[override]
+        return np.arange(len(self.target))
+
+    def leading_to(self, target: Ints) -> Routes:
+        return DirectRoutes(target)
 
 
 #: The slot of an event that fires where two atoms fall together, in place of their own.
@@ -72,6 +91,18 @@ class Process:
     @property
     def is_markov(self) -> bool:
         return not self.laws
+
+    def merging(self, final: Bools) -> Process:
+        """With every route into these ``final`` nodes led to the first of them."""
+        target = np.where(final, final.argmax(), np.arange(self.size))[self.routes.target]
+        return dataclasses.replace(self, routes=self.routes.leading_to(target))
+
+    def arcs(self, rate: Floats) -> tuple[Ints, Ints, Floats]:
+        """The source, target and rate of each route, if the events fire at these rates."""
+        routes = self.routes
+        if isinstance(routes, DirectRoutes):
+            return self.node, routes.target, rate
+        return self.node[routes.event], routes.target, rate[routes.event] * routes.probability
 
     def stopped_at(self, rate: float) -> Process:
         """With one more event for each node, which leads to a last node that is never left."""

@@ -83,8 +83,7 @@ def regenerate(process: Process, enterable: Bools) -> EquivalentChain:
     if clocked := running.any():
         on_clock[routes.target[running]] = on_clock[process.node[routes.event[running]]] = True
     event_rate, mean_stay, error = equivalent_rates(process, ~on_clock)
-    source, target = process.node[routes.event], routes.target
-    rate = event_rate[routes.event] * routes.probability
+    source, target, rate = process.arcs(event_rate)
     used = enterable & ~on_clock
     if not used.all():
         used |= marked(target[~running], size) | (process.initial > 0)

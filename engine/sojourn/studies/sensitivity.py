@@ -242,7 +242,7 @@ class _Point:
         exact, needed = Exact(model, run), Analysis.TO_FAILURE in self.goals.analyses
         mttf = exact.figure(Query("mttf")) if needed else 0.0
         later = exact.figures(self._asking([self.flipped.get(q) or q for q in self.later]))
-        return np.concatenate([*((run.share, run.flow) if run else ()), [mttf], later])
+        return np.concatenate([*((run.share, run.flow[:]) if run else ()), [mttf], later])
 
     def _goal(self, model: Model, solved: Any) -> Any:
         size, end = model.structure.size, len(solved) - len(self.later) - 1

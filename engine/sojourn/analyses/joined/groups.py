@@ -61,7 +61,7 @@ class Solved:
         if self._stays is None:
             run = self._run
             return Steady(
-                run.share, run.flow, run.error, describe(self.model, run.chain, run.found.method)
+                run.share, run.flow[:], run.error, describe(self.model, run.chain, run.found.method)
             )
         first, second = (law.mean for law in self._stays)
         error = ROUNDING + sum(getattr(law, "error", 0.0) for law in self._stays)

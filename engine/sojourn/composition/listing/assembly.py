@@ -15,6 +15,7 @@ from sojourn.composition.description import Description
 from sojourn.composition.listing import dealing
 from sojourn.composition.listing.codes import Codes, DetailedStates, SystemStates
 from sojourn.composition.listing.dynamics import Dynamics, Transitions
+from sojourn.composition.listing.joining import joined
 from sojourn.composition.listing.occupancies import Occupancies
 from sojourn.composition.listing.search import reachable
 from sojourn.composition.listing.timers import NeedsTwoSlots, standing_still
@@ -22,11 +23,15 @@ from sojourn.composition.problems import endless_round, placed, refuse
 from sojourn.composition.terms import Formula
 from sojourn.distributions import Duration, Fixed
 from sojourn.expressions import Number
-from sojourn.model.compiled import BRANCH, RATE, Column, States, Structure, Template
+from sojourn.model.compiled import BRANCH, RATE, Column, Numbered, States, Structure, Template
 from sojourn.model.goals import reference_problems
+from sojourn.progress import report
 from sojourn.solvers import stationary
 from sojourn.solvers.matrices import marked, rate_matrix
 from sojourn.solvers.process import BOTH, Timers
+
+# A Markov chain is listed so many states at a time, which bounds the memory that listing takes.
+_PIECE = 1 << 14
 
 
 def list_states(description: Description, until_failure: bool = False) -> Template:
@@ -35,8 +40,29 @@ def list_states(description: Description, until_failure: bool = False) -> Templa
         codes = reachable(dynamics := Dynamics(description, until_failure))
     except NeedsTwoSlots:
         codes = reachable(dynamics := Dynamics(description, until_failure, 2))
-    space, outline = dynamics.space, description.outline
-    size, where = len(codes), Occupancies(space, codes)
+    space = dynamics.space
+    if description.is_markov:
+        states: States = SystemStates(space.coding.fields, codes)
+        pieces = (_piece(dynamics, codes, slice(k, k + _PIECE)) for k in range(0, len(codes), _PIECE))
+        template = joined(pieces, len(codes))
+    else:
+        states = DetailedStates(space.coding.fields, codes, space.digits)
+        template = _piece(dynamics, codes, slice(0, None))
+    starts, chances = dynamics.starts
+    initial = column_of(len(codes), [Part(np.asarray(np.searchsorted(codes, starts)), chances, ONE)])
+    structure = dataclasses.replace(template.structure, states=states)
+    template = dataclasses.replace(template, structure=structure, initial=initial)
+    for name, node in structure.measures.items():
+        refuse(placed(f"measure {name!r}", reference_problems(node, template, structure.measures)))
+    return template
+
+
+def _piece(dynamics: Dynamics, codes: Codes, rows: slice) -> Template:
+    """Some of the states, with the edges out of them. Targets are numbered among all."""
+    report("listing states", rows.start / len(codes))
+    description, space, outline = dynamics.description, dynamics.space, dynamics.description.outline
+    where = Occupancies(space, codes[rows])
+    size = len(where)
     where.busy = functools.cache(lambda: dealing.busy(where))
 
     def column(length: int, parts: Iterable[Part]) -> Column:
@@ -49,13 +75,10 @@ def list_states(description: Description, until_failure: bool = False) -> Templa
         parts = [Part(b.rows, b.multiple, b.weight) for b in blocks if b.kind == kind]
         return column(edges, parts) if parts else Column(np.broadcast_to(0.0, edges))
 
-    states: States = SystemStates(space.coding.fields, codes)
-    if not description.is_markov:
-        states = DetailedStates(space.coding.fields, codes, space.digits)
     up, planned = where.status()
     structure = dataclasses.replace(
         outline.structure,
-        states=states,
+        states=Numbered(size),
         source=source,
         target=target,
         kind=np.broadcast_to(np.int8(RATE), edges),
@@ -69,14 +92,12 @@ def list_states(description: Description, until_failure: bool = False) -> Templa
     if not description.is_markov:
         structure = _with_times(structure, blocks, durations, where)
         _refuse_endless_rounds(description, structure, blocks)
-    starts, chances = dynamics.starts
-    template = dataclasses.replace(
+    return dataclasses.replace(
         outline,
         structure=structure,
         rate=weights(RATE),
         probability=weights(BRANCH),
         durations=tuple(distributions.rewritten(each, description.closed) for each in durations),
-        initial=column(size, [Part(np.asarray(np.searchsorted(codes, starts)), chances, ONE)]),
         state_rewards={
             name: _counted(description.counts[name], where)
             if name in description.counts
@@ -87,9 +108,6 @@ def list_states(description: Description, until_failure: bool = False) -> Templa
             name: column(edges, _payments(name, blocks)) for name in outline.edge_rewards
         },
     )
-    for name, node in structure.measures.items():
-        refuse(placed(f"measure {name!r}", reference_problems(node, template, structure.measures)))
-    return template
 
 
 def _with_times(

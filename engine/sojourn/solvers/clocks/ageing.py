@@ -12,7 +12,8 @@ from sojourn.errors import SolverError
 from sojourn.solvers.ages import continuous, first_edge, increments, is_sliver, powers, race_rule
 from sojourn.solvers.clocks.clock import Clock
 from sojourn.solvers.laws import ContinuousLaw, atoms_at
-from sojourn.solvers.markov.collocation import FEW, NODES, SHORT, STAGES, divided
+from sojourn.solvers.markov.collocation import FEW, divided
+from sojourn.solvers.markov.radau import NODES, SHORT, STAGES
 from sojourn.solvers.process import Unsolvable
 
 #: A step with more than this is over at once; the cap keeps products finite.

@@ -16,7 +16,7 @@ from sojourn.solvers.ages import Rule, race_rule
 from sojourn.solvers.clocks.clock import Clock
 from sojourn.solvers.clocks.piecewise import Cycle
 from sojourn.solvers.markov.collocation import FEW
-from sojourn.solvers.markov.poisson import poisson, window
+from sojourn.solvers.markov.poisson import poisson_sums, window
 from sojourn.solvers.markov.trajectory import relative_gap, uniformise
 from sojourn.solvers.matrices import dense, sparse, with_diagonal
 from sojourn.solvers.stationary.estimate import ROUNDING
@@ -83,7 +83,7 @@ def _weights(rule: Rule, pace: float, terms: int) -> tuple[Floats, Floats]:
     for start in range(0, near, _POINTS):
         part = slice(start, min(start + _POINTS, near))
         count = np.arange(int(first[part][0]), int(last[part][-1]) + 1)
-        shares = mass[:, part] @ poisson(mean[part], count)
+        shares = poisson_sums(mass[:, part], mean[part], count)
         weights[:, count[count < terms]] += shares[:, count < terms]
         weights[:, -1] += shares[:, count >= terms].sum(axis=1)
     return weights[:, :-1], np.cumsum(weights[:, :0:-1], axis=1)[:, ::-1]

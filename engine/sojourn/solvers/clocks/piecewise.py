@@ -15,6 +15,7 @@ import numpy as np
 
 from sojourn.arrays import Floats, Ints
 from sojourn.errors import SolverError
+from sojourn.progress import report
 from sojourn.solvers.ages import OLDEST, continuous
 from sojourn.solvers.clocks.ageing import (
     beyond_the_tail,
@@ -26,7 +27,8 @@ from sojourn.solvers.clocks.ageing import (
 )
 from sojourn.solvers.clocks.clock import Clock
 from sojourn.solvers.markov import Trajectory, propagate
-from sojourn.solvers.markov.collocation import WEIGHTS, Arcs, march
+from sojourn.solvers.markov.collocation import Arcs, march
+from sojourn.solvers.markov.radau import WEIGHTS
 from sojourn.solvers.markov.propagate import squaring_cost, step_cost
 from sojourn.solvers.markov.squaring import by_squaring
 from sojourn.solvers.markov.trajectory import relative_gap
@@ -161,6 +163,7 @@ class _Run:
         node, law = clock.node[clock.timed], clock.law[clock.timed]
         unsure = guessed(clock, edges, table)
         for part, values in march(arcs, self.mass, table):
+            report(f"following a clock, pass {self.level + 1}", part.stop / len(edges))
             weights = table[:, part] * WEIGHTS
             self.time += np.einsum("sj,nsjr->nr", weights[-1], values)
             if unsure[:, part].any():

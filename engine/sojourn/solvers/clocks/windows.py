@@ -1,12 +1,13 @@
 """The sums of ``common_timer`` for a large clock, compiled.
 
 The nodes are put in an order in which steps are short. From each entry the mass then lies in a
-window of that order, and only the window is worked on.
+window of that order, and only the window is worked on. Entries that lie close have nearly the same
+window, so they are followed side by side, as the last axis of each array.
 """
 
 from __future__ import annotations
 
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array, hstack
@@ -14,10 +15,17 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from sojourn.arrays import Floats, Ints, Sparse
 from sojourn.errors import SolverError
-from sojourn.jit import kernel
+from sojourn.progress import report
+from sojourn.solvers.stationary.chain import Pattern, unpack
+from sojourn.solvers.stationary.scalars import inner, loop
+from sojourn.threads import cores, together
 
 _MOST_VALUES = 100_000_000
 _FLOOR = 1e-302
+# Mass that could add no more than this share to any sum is dropped. That happens at most once in
+# a node and step.
+_DROPPED = 1e-20
+_SIDE_BY_SIDE = 32
 
 
 def sum_in_windows(
@@ -31,105 +39,166 @@ def sum_in_windows(
     order = reverse_cuthill_mckee(steps, symmetric_mode=False).astype(np.intp)
     inward = csr_array(steps[order][:, order].T)
     listed, size = inward.tocoo(), len(order)
-    band = (
-        int((listed.col - listed.row).max(initial=0)),
-        int((listed.row - listed.col).max(initial=0)),
-    )
-    arrays = inward.indptr.astype(np.uint64), inward.indices.astype(np.uint32), inward.data
-    # A narrow band is kept by diagonals, which the processor works through several at a time.
-    narrow = (sum(band) + 1) * size <= 3 * inward.nnz
-    diagonals = np.zeros(((sum(band) + 1) * narrow, size))
-    if narrow:
-        diagonals[listed.row - listed.col + band[0], listed.col] = listed.data
+    band = [int((way * (listed.col - listed.row)).max(initial=0)) for way in (1, -1)]
     by_step = np.ascontiguousarray(weights.T), np.ascontiguousarray(tails.T)
-    moving = moving[order].astype(float)
+    chain = *unpack(inward), moving[order].astype(float), *band, *by_step
+    starts = np.argsort(order)[entries]
 
-    def row(start: int) -> tuple[int, Floats]:
-        return _from_entry(*arrays, diagonals, moving, *band, start, *by_step)
+    def follow(rows: Ints) -> tuple[Ints, Ints, Floats] | None:
+        mass = np.zeros((2, size, len(rows)))
+        sums = np.zeros((size, len(weights), len(rows)))
+        mass[0, starts[rows], np.arange(len(rows))] = 1
+        window = int(starts[rows[0]]), int(starts[rows[-1]]) + 1
+        low, high = _follow(*chain, *window, mass, sums, np.zeros((3, len(rows))))
+        return None if low < 0 else (rows, order[low:high], sums[low:high].T.copy())
 
-    columns, values, stored = [], [], 0
-    starts = np.argsort(order)[entries].tolist()
+    parts, stored, groups = [], 0, _side_by_side(starts)
     # The entries at both ends of the order go first: they are the likeliest to need more weights.
-    if any(row(start)[0] < 0 for start in (min(starts), max(starts))):
-        return None
-    with ThreadPoolExecutor() as pool:
-        for first in range(0, len(starts), 256):
-            for low, sums in pool.map(row, starts[first : first + 256]):
-                if low < 0:
-                    return None
-                columns.append(order[low : low + sums.shape[1]])
-                values.append(sums)
-                if (stored := stored + sums.size) > _MOST_VALUES:
-                    raise SolverError(
-                        f"a clock shared by {size:,} states reaches too many of them in one cycle. "
-                        "Use sj.simulate"
-                    )
-    where = np.concatenate(columns), np.cumsum([0, *map(len, columns)])
-    parts = [csr_array((data, *where), shape=(len(starts), size)) for data in np.hstack(values)]
-    return parts[0], hstack(parts[1:], format="csr")
+    groups.insert(1, groups.pop())
+    width = max(cores(), 2)
+    for first in range(0, len(groups), width):
+        report("following a clock", first / len(groups))
+        for part in together([partial(follow, rows) for rows in groups[first : first + width]]):
+            if part is None:
+                return None
+            parts.append(part)
+            if (stored := stored + part[2].size) > _MOST_VALUES:
+                raise SolverError(
+                    f"a clock shared by {size:,} states reaches too many of them in one cycle. "
+                    "Use sj.simulate"
+                )
+    columns = np.concatenate([np.tile(nodes, len(rows)) for rows, nodes, _ in parts])
+    ends = np.cumsum([0, *(len(nodes) for rows, nodes, _ in parts for _ in rows)])
+    back, shape = np.argsort(np.concatenate([rows for rows, _, _ in parts])), (len(starts), size)
+    values = (np.concatenate([x[:, k].ravel() for *_, x in parts]) for k in range(len(weights)))
+    time, *fired = (csr_array((data, columns, ends), shape=shape)[back] for data in values)
+    return time, hstack(fired, format="csr")
 
 
-@kernel(fastmath={"contract"}, inline="always")
-def _add_product(total: Floats, one: Floats, other: Floats) -> None:
-    for i in range(len(one)):
-        total[i] += one[i] * other[i]
+def _side_by_side(starts: Ints) -> list[Ints]:
+    """Groups of entries, by rising position."""
+    rows = np.argsort(starts)
+    return np.split(rows, np.flatnonzero(np.diff(starts[rows] // _SIDE_BY_SIDE)) + 1)
 
 
-@kernel(fastmath={"reassoc", "contract"})
-def _from_entry(
-    offsets: Ints,
-    sources: Ints,
+@loop
+def _follow(
+    inward: Pattern,
     chances: Floats,
-    diagonals: Floats,
     moving: Floats,
     back: int,
     ahead: int,
-    start: int,
     weights: Floats,
     tails: Floats,
-) -> tuple[int, Floats]:
-    """The first node that is reached, and the sums from there on; -1 if the weights run out."""
-    size, (terms, kinds) = len(moving), weights.shape
-    mass, new, sums = np.zeros(size), np.zeros(size), np.zeros((kinds, size))
-    mass[start] = 1.0
-    low, high, first, last, seen = start, start + 1, start, start + 1, 0
+    low: int,
+    high: int,
+    masses: Floats,
+    sums: Floats,
+    notes: Floats,
+) -> tuple[int, int]:
+    """Fill ``sums``. Returns the range of the nodes reached, or −1 if the weights run out."""
+    size, terms, first, last, seen = len(moving), len(weights), low, high, 0
+    floors = notes[0]
     for k in range(terms):
-        here = mass[low:high]
-        for kind in range(kinds):
-            total, weight = sums[kind, low:high], weights[k, kind]
-            if weight > 0:
-                for i in range(len(here)):
-                    total[i] += weight * here[i]
-        if k % (32 if k < 1024 else 256) == 31 or k == terms - 1:
-            active, before, seen, done = (here * moving[low:high]).sum(), seen, 0, True
-            for kind in range(kinds):
-                least = np.inf
-                for value in sums[kind, first:last]:
-                    if value > 0:
-                        least, seen = min(least, value), seen + 1
-                doubt = active * tails[k, kind]
-                done &= doubt <= _FLOOR or (doubt <= 1e-15 * least < np.inf)
-            if done and (seen == before or active * tails[k].max() <= _FLOOR):
-                for kind in range(kinds):
-                    for i in range(low, high):
-                        sums[kind, i] += tails[k, kind] * mass[i]
-                return first, sums[:, first:last].copy()
-        floor = _FLOOR / min(max(tails[k].max(), _FLOOR), 1.0)
+        mass, new = masses[k & 1], masses[1 - (k & 1)]
+        _add(weights[k], mass, low, high, sums)
+        if k % (32 if k < 1024 else 256) == 31 or k == 0 or k == terms - 1:
+            before, seen = seen, 0
+            for value in sums[first:last].flat:
+                seen += value > 0
+            is_whole = k > 0 and seen == before
+            if _judge(moving, tails[k], mass, low, high, sums[first:last], is_whole, notes):
+                _add(tails[k], mass, low, high, sums)
+                return first, last
         wider_low, wider_high = max(low - back, 0), min(high + ahead, size)
-        for d in range(len(diagonals)):
-            shift = d - back
-            left, right = max(low, -shift), min(high, size - shift)
-            _add_product(new[left + shift :], diagonals[d, left:right], mass[left:right])
-        for i in range(wider_low, wider_high if len(diagonals) == 0 else 0):
-            for j in range(offsets[i], offsets[i + 1]):
-                new[i] += chances[j] * mass[sources[j]]
-        here[:] = 0.0
-        mass, new, low, high = new, mass, wider_low, wider_high
-        while low < high and mass[low] <= floor:
-            mass[low], low = 0.0, low + 1
-        while low < high and mass[high - 1] <= floor:
-            mass[high - 1], high = 0.0, high - 1
+        _step(inward, chances, mass, low, high, new, wider_low, wider_high)
+        low, high = wider_low, wider_high
+        while low < high and _is_nothing(new[low], floors):
+            low += 1
+        while low < high and _is_nothing(new[high - 1], floors):
+            high -= 1
         if low == high:
-            return first, sums[:, first:last].copy()
+            return first, last
         first, last = min(first, low), max(last, high)
-    return -1, sums[:, :0].copy()
+    return -1, -1
+
+
+@inner
+def _add(weights: Floats, mass: Floats, low: int, high: int, sums: Floats) -> None:
+    for node in range(np.uint64(low), np.uint64(high)):
+        for kind in range(len(weights)):
+            weight, total, own = weights[kind], sums[node, kind], mass[node]
+            for entry in range(len(own)):
+                total[entry] += weight * own[entry]
+
+
+@inner
+def _step(
+    inward: Pattern,
+    chances: Floats,
+    mass: Floats,
+    low: int,
+    high: int,
+    new: Floats,
+    new_low: int,
+    new_high: int,
+) -> None:
+    """What lies outside a window counts as zero, whatever is stored there."""
+    for node in range(np.uint64(new_low), np.uint64(new_high)):
+        own, is_empty = new[node], True
+        for arc in range(inward.starts[node], inward.starts[node + np.uint64(1)]):
+            if low <= inward.others[arc] < high:
+                chance, other = chances[arc], mass[inward.others[arc]]
+                if is_empty:
+                    for entry in range(len(own)):
+                        own[entry] = chance * other[entry]
+                else:
+                    for entry in range(len(own)):
+                        own[entry] += chance * other[entry]
+                is_empty = False
+        if is_empty:
+            own[:] = 0.0
+
+
+@inner
+def _is_nothing(mass: Floats, floors: Floats) -> bool:
+    count = 0
+    for entry in range(len(mass)):
+        count += mass[entry] > floors[entry]
+    return count == 0
+
+
+@inner
+def _judge(
+    moving: Floats,
+    tails: Floats,
+    mass: Floats,
+    low: int,
+    high: int,
+    sums: Floats,
+    is_whole: bool,
+    notes: Floats,
+) -> bool:
+    """Set each entry's floor, and say whether what still moves is too little to matter.
+
+    Mass is judged beside the least sum only once the sums are whole: no new node is being reached.
+    """
+    floors, active, least = notes[0], notes[1], notes[2]
+    active[:], floors[:] = 0.0, np.inf
+    for node in range(low, high):
+        for entry in range(len(active)):
+            active[entry] += mass[node, entry] * moving[node]
+    is_done = True
+    for kind in range(len(tails)):
+        tail = max(tails[kind], _FLOOR)
+        least[:] = 1e300 if is_whole else 0.0
+        for node in range(len(sums) if is_whole else 0):
+            for entry in range(len(least)):
+                value = sums[node, kind, entry]
+                least[entry] = min(least[entry], value if value > 0 else 1e300)
+        for entry in range(len(least)):
+            bound = least[entry] if least[entry] < 1e300 else 0.0
+            is_done &= active[entry] * tails[kind] <= max(1e-15 * bound, _FLOOR)
+            floor = max(_DROPPED * bound / tail, _FLOOR / min(tail, 1.0))
+            floors[entry] = min(floors[entry], floor)
+    return is_done

@@ -10,41 +10,22 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from sojourn.arrays import Floats, Ints, Sparse
 from sojourn.errors import SolverError
+from sojourn.solvers.markov.radau import DERIVATIVE, FROM_START, SHORT, STAGES
 from sojourn.solvers.matrices import runs, sparse
 
-STAGES = 14
+if TYPE_CHECKING:
+    from sojourn.solvers.markov.short_steps import Links
 
-
-def _tables() -> tuple[Floats, Floats, Floats, Floats]:
-    polynomial = legendre.Legendre([0] * (STAGES - 1) + [-1, 1])
-    x = np.sort(polynomial.roots().real)
-    x -= polynomial(x) / polynomial.deriv()(x)
-    x[-1] = 1.0
-    weights = (1 + x) / (2 * (STAGES * legendre.Legendre.basis(STAGES - 1)(x)) ** 2)
-    to_legendre = legendre.legvander(x, STAGES - 1).T * weights
-    to_legendre *= (2 * np.arange(STAGES) + 1)[:, None]
-    points = np.append(0.0, (x + 1) / 2)
-    gaps = points[:, None] - points + np.eye(STAGES + 1)
-    derivative = gaps.prod(axis=1)[:, None] / gaps.prod(axis=1) / gaps
-    np.fill_diagonal(derivative, 0)
-    np.fill_diagonal(derivative, -derivative.sum(axis=1))
-    return points[1:], weights, to_legendre, derivative[1:, 1:]
-
-
-#: On a step of length 1: the stages, their quadrature weights, and the Legendre coefficients of the
-#: polynomial through values at them.
-NODES, WEIGHTS, TO_LEGENDRE, _DERIVATIVE = _tables()
-_FROM_START = _DERIVATIVE.sum(axis=1)
 #: Up to this many states, many steps are solved as one system.
 FEW = 12
-#: A step with no more jumps than this needs no factorisation.
-SHORT = 8
+# Beyond so many states, a compiled kernel takes the short steps.
+_MANY = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +54,12 @@ class Arcs:
             arcs = np.flatnonzero(self.law == law)
             found[law] = self.incidence @ sparse(self.weight[arcs], arcs, self.source[arcs], shape)
         return found
+
+    @cached_property
+    def links(self) -> Links:
+        from sojourn.solvers.markov.short_steps import Links
+
+        return Links.of(self.size, self.source, self.target, self.weight, self.law)
 
     def greatest(self, exposure: Floats) -> Floats:
         """For each step, a bound on the mean number of jumps out of any one state."""
@@ -110,12 +97,15 @@ def march(arcs: Arcs, start: Floats, exposure: Floats) -> Iterator[tuple[slice, 
 
 def _iterate(arcs: Arcs, start: Floats, exposure: Floats, pace: float) -> Floats:
     """A short step as a series over the number of jumps, as in uniformisation."""
-    integral = np.linalg.inv(_DERIVATIVE + pace * np.eye(STAGES)).T
-    # Arrays are by state, start and stage here.
-    values = start[..., None] * (_FROM_START @ integral)
-    term, size = values.copy(), len(start)
     # Paths with more jumps matter only where halving the step will show it.
-    for count in range(24 + round(3 * pace)):
+    jumps = 24 + round(3 * pace)
+    if len(start) > _MANY:
+        return arcs.links.step(start, exposure, jumps)
+    integral = np.linalg.inv(DERIVATIVE + pace * np.eye(STAGES)).T
+    # Arrays are by state, start and stage here.
+    values = start[..., None] * (FROM_START @ integral)
+    term, size = values.copy(), len(start)
+    for count in range(jumps):
         onward = pace * term
         for law, matrix in arcs.generators.items():
             onward += (matrix @ term.reshape(size, -1)).reshape(term.shape) * exposure[law]
@@ -136,10 +126,10 @@ def _factorise(arcs: Arcs, start: Floats, on_arcs: Floats) -> Floats:
     index = np.arange(leaving.size, dtype=np.int32).reshape(steps, size, STAGES).swapaxes(0, 1)
     inside = arcs.target < size
     parts = [
-        (_DERIVATIVE, index[..., None], index[..., None, :]),
+        (DERIVATIVE, index[..., None], index[..., None, :]),
         (leaving, index, index),
         (-on_arcs[inside], index[arcs.target[inside]], index[arcs.source[inside]]),
-        (-_FROM_START, index[:, 1:], index[:, :-1, -1:]),
+        (-FROM_START, index[:, 1:], index[:, :-1, -1:]),
     ]
     data, rows, columns = (
         np.concatenate([array.ravel() for array in column])
@@ -160,14 +150,14 @@ def _factorise(arcs: Arcs, start: Floats, on_arcs: Floats) -> Floats:
         return np.asarray(factors.solve(flat).reshape(steps, size, STAGES, -1).swapaxes(0, 1))
 
     right = np.zeros((size, steps, STAGES, start.shape[1]))
-    right[:, 0] = _FROM_START[:, None] * start[:, None]
+    right[:, 0] = FROM_START[:, None] * start[:, None]
     values = solve(right)
     # Fast cycles leak probability through rounding, in proportion to their number of firings.
     firings = np.abs(leaving[..., None] * values).max() / max(np.abs(start).max(), 1e-300)
     for _ in range(0 if firings < 100 else 2 if firings < 1e9 else 8):
         before = np.concatenate([start[:, None], values[:, :-1, -1]], axis=1)
         residual = arcs.change(on_arcs, values.astype(np.longdouble))
-        values = values + solve(residual - _DERIVATIVE @ (values - before[:, :, None]))
+        values = values + solve(residual - DERIVATIVE @ (values - before[:, :, None]))
     return values
 
 

@@ -7,11 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from sojourn.arrays import Floats, Sparse
+from sojourn.arrays import Floats
 from sojourn.solvers.markov.propagate import propagate, squaring_cost, step_cost
 from sojourn.solvers.markov.squaring import by_squaring
-from sojourn.solvers.markov.trajectory import uniformise
-from sojourn.solvers.markov.uniformisation import poisson_mixture
+from sojourn.solvers.markov.uniformisation import Steps, poisson_mixture
 from sojourn.solvers.matrices import Matrix
 from sojourn.solvers.stationary.estimate import ROUNDING
 
@@ -71,8 +70,8 @@ class Propagator:
         return trajectory.distribution.reshape(rows, self.size), earned
 
     @cached_property
-    def _steps(self) -> Sparse:
-        return uniformise(self.rates)[1].T.tocsr()
+    def _steps(self) -> Steps:
+        return Steps(self.rates)
 
     def _stepped(self, start: Floats, span: float) -> tuple[Floats, Floats]:
         mass, jumps = start.sum(), self.pace * span

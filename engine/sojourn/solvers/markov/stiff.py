@@ -9,7 +9,8 @@ from numpy.polynomial import legendre
 
 from sojourn.arrays import Floats, Sparse
 from sojourn.errors import SolverError
-from sojourn.solvers.markov.collocation import STAGES, TO_LEGENDRE, WEIGHTS, Arcs, divided, march
+from sojourn.solvers.markov.collocation import Arcs, divided, march
+from sojourn.solvers.markov.radau import STAGES, TO_LEGENDRE, WEIGHTS
 from sojourn.solvers.markov.trajectory import Trajectory, relative_gap
 from sojourn.solvers.matrices import entries
 

@@ -6,27 +6,59 @@ decays into absorbing states; the rest is then an exponential, however many step
 
 from __future__ import annotations
 
+from functools import cached_property, partial
+from typing import Any
+
 import numpy as np
 
 from sojourn.arrays import Floats, Sparse
 from sojourn.errors import SolverError
+from sojourn.progress import report
 from sojourn.solvers.markov.poisson import poisson, window
 from sojourn.solvers.markov.trajectory import Trajectory, relative_gap, uniformise
 from sojourn.solvers.matrices import Matrix, restrict
 from sojourn.solvers.stationary import reachable, time_before_exit
 from sojourn.solvers.stationary.estimate import ROUNDING
 
-_BLOCK = 32
+# Steps are taken in blocks, which for a small chain hold about so many numbers.
+_LEAST_BLOCK, _MOST_BLOCK, _BLOCK_VALUES = 32, 256, 400_000
+# After so many multiplications, loading a compiled kernel is likely to pay.
+_WORTH_KERNEL = 5e7
 _FIRST_SPAN = 500
 _SETTLED = 5e-12
+
+
+class Steps:
+    """The uniformised chain, which takes a step at each event of a Poisson process of ``pace``."""
+
+    def __init__(self, rates: Sparse) -> None:
+        self.pace, steps = uniformise(rates)
+        # What stays is added last, or it would swallow each small inflow in its rounding.
+        self._stays, self._moves = steps.diagonal(), (rates / self.pace).T.tocsr()
+        self.taken = 0
+
+    def fill(self, block: Floats) -> None:
+        """Make each row after the first the distribution one step later than the row before."""
+        self.taken += len(block) - 1
+        if self.taken * self._moves.nnz > _WORTH_KERNEL:
+            self._compiled(block)
+            return
+        for row in range(1, len(block)):
+            block[row] = self._moves @ block[row - 1] + self._stays * block[row - 1]
+
+    @cached_property
+    def _compiled(self) -> Any:
+        from sojourn.solvers.markov.stepping import Quartets, fill
+
+        return partial(fill, Quartets.of(self._moves), self._stays)
 
 
 def by_uniformisation(
     rates: Sparse, start: Floats, times: Floats, rewards: Sparse, most_steps: float
 ) -> Trajectory | None:
     """The trajectory from one ``start``, at ascending times; None if it takes too many steps."""
-    pace, steps = uniformise(rates)
-    forward, paying = steps.T.tocsr(), rewards.T.tocsr()
+    steps, paying = Steps(rates), rewards.T.tocsr()
+    pace = steps.pace
     found, earned = np.zeros((len(times), len(start))), np.zeros((len(times), rewards.shape[1]))
     before, now, done = np.zeros(rewards.shape[1]), 0.0, 0
     span, error = _FIRST_SPAN / pace, 0.0
@@ -36,7 +68,7 @@ def by_uniformisation(
             return None
         until = int(np.searchsorted(times, end, side="right"))
         marks = np.append(times[done:until] - now, np.array([0.9, 1]) * (end - now))
-        spread, gain = poisson_mixture(forward, start, marks * pace, paying)
+        spread, gain = poisson_mixture(steps, start, marks * pace, paying, times[-1] * pace)
         found[done:until], earned[done:until] = spread[:-2], before + gain[:-2] / pace
         start, before = spread[-1].copy(), before + gain[-1] / pace
         now, done, span = end, until, 2 * span
@@ -51,29 +83,36 @@ def by_uniformisation(
 
 
 def poisson_mixture(
-    forward: Sparse, vector: Floats, mean: Floats, paying: Matrix
+    steps: Steps, vector: Floats, mean: Floats, paying: Matrix, planned: float = 0.0
 ) -> tuple[Floats, Floats]:
-    """For each mean number of steps: the distribution, and the rewards of the steps taken."""
+    """For each mean number of steps: the distribution, and the rewards of the steps taken.
+
+    Progress is shown as a share of all the steps that are ``planned``.
+    """
     from scipy.linalg.blas import dgemm
 
     order = np.argsort(mean, kind="stable")
     mean = mean[order]
     found, earned = np.zeros((len(mean), len(vector))), np.zeros((len(mean), paying.shape[0]))
-    block, visits = np.empty((_BLOCK, len(vector))), np.zeros((_BLOCK + 1, paying.shape[0]))
+    count = min(max(_BLOCK_VALUES // len(vector), _LEAST_BLOCK), _MOST_BLOCK)
+    count = min(count, _LEAST_BLOCK + int(mean[-1] / 8))
+    block, visits = np.empty((count + 1, len(vector))), np.zeros((count + 1, paying.shape[0]))
     (first, last), mass = window(mean), vector.sum()
     low = k = 0
     while low < len(mean):
-        visits[0] = visits[-1]
-        for row in range(_BLOCK):
-            block[row], vector = vector, forward @ vector
-        visits[1:] = visits[0] + np.cumsum((paying @ block.T).T, axis=0)
-        vector *= mass / vector.sum()
-        high = int(np.searchsorted(first, k + _BLOCK))
-        weights = poisson(mean[low:high], np.arange(k, k + _BLOCK))
-        k += _BLOCK
+        block[0], visits[0] = vector, visits[-1]
+        steps.fill(block)
+        vector, taken = block[-1] * (mass / block[-1].sum()), block[:-1]
+        if paying.shape[0]:
+            visits[1:] = visits[0] + np.cumsum((paying @ taken.T).T, axis=0)
+        if planned:
+            report("uniformisation", min(steps.taken / planned, 1.0))
+        high = int(np.searchsorted(first, k + count))
+        weights = poisson(mean[low:high], np.arange(k, k + count))
+        k += count
         if high > low:
             weights[weights < 1e-307] = 0
-            dgemm(1.0, block.T, weights.T, 1.0, found[low:high].T, overwrite_c=True)
+            dgemm(1.0, taken.T, weights.T, 1.0, found[low:high].T, overwrite_c=True)
             earned[low:high] += weights @ visits[:-1]
         # A time is finished when what is left of its weights could not change its least entry.
         for weight in weights[:, -1].tolist():

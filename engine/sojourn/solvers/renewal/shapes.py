@@ -14,7 +14,8 @@ from sojourn.errors import SolverError
 from sojourn.solvers.ages import is_sliver
 from sojourn.solvers.clocks.ageing import beyond_the_tail, exposure, guessed, mesh, pass_corner
 from sojourn.solvers.clocks.clock import Clock
-from sojourn.solvers.markov.collocation import STAGES, TO_LEGENDRE, divided, march
+from sojourn.solvers.markov.collocation import divided, march
+from sojourn.solvers.markov.radau import STAGES, TO_LEGENDRE
 from sojourn.solvers.matrices import runs, sparse
 from sojourn.solvers.times import SAME_SIDE
 
