@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import sys
+import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 _MOST_SHOWN = 50
+_PASSED_OVER = ("sojourn", "sojourn_library", "contextlib", "functools")
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,14 @@ class SolverError(RuntimeError):
 
 class SojournWarning(UserWarning):
     """A result is valid, but may not mean what it seems to."""
+
+
+def warn(message: str) -> None:
+    """Give a ``SojournWarning``, as from the line of the user's program that led to it."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _PASSED_OVER:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, SojournWarning, stacklevel=level)
 
 
 def nearest(name: Hashable, known: Iterable[Hashable], cutoff: float = 0.6) -> Hashable | None:

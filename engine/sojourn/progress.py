@@ -12,11 +12,6 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import wraps
-from typing import ParamSpec, TypeVar
-
-Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result")
 
 #: The seconds for which a solve runs before it shows its progress.
 DELAY = 2.0
@@ -95,22 +90,14 @@ def progress_bar(label: str, wanted: bool = True) -> Iterator[Callable[[float], 
         yield show
 
 
-def shows_progress(
-    label: str,
-) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
-    """Let a function show its progress, should it run for longer than ``DELAY``."""
-
-    def decorate(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-        @wraps(function)
-        def watched(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-            if not _is_free_terminal():
-                return function(*args, **kwargs)
-            with _owned(_Line(label, DELAY), takes_reports=True):
-                return function(*args, **kwargs)
-
-        return watched
-
-    return decorate
+@contextmanager
+def watching(label: str) -> Iterator[None]:
+    """Show the progress of the work within, should it run for longer than ``DELAY``."""
+    if _is_free_terminal():
+        with _owned(_Line(label, DELAY), takes_reports=True):
+            yield
+    else:
+        yield
 
 
 def report(stage: str, share: float | None = None) -> None:

@@ -20,6 +20,7 @@ from sojourn.model.averages import SharesAndFlows
 from sojourn.model.compiled import Model
 from sojourn.model.goals import Goals, checked_arguments
 from sojourn.model.measures import Analysis, Moment, Survival, measure_of
+from sojourn.progress import watching
 from sojourn.results.figures import Accuracy, Figure, reward_scale
 
 
@@ -93,6 +94,7 @@ class Exact:
     def _averages(self, run: LongRun) -> Outcome:
         return Outcome(SharesAndFlows(self.model, run.share, run.flow), Accuracy(run.error))
 
+    @watching("Solving")
     def _run(self, analysis: Analysis, points: list[tuple[float, ...]]) -> None:
         model, at = self.model, points[0]
         match analysis:

@@ -17,10 +17,12 @@ from sojourn.model.check import compile_model
 from sojourn.model.check.numbers import SUM_TOLERANCE
 from sojourn.model.compiled import GraphOrSystem, Model, Prebuilt, States, reshaped
 from sojourn.model.traps import warn_of_traps
+from sojourn.progress import watching
 from sojourn.results.passage import Passage
 from sojourn.solvers.matrices import marked
 
 
+@watching("Solving")
 def mttf(graph: GraphOrSystem, parameters: Mapping[str, Any] | None = None) -> float:
     """The mean time from ``initial`` to the first failure; inf if it may not come."""
     graph, parameters = reshaped(graph, parameters)
@@ -37,6 +39,7 @@ def passage_to_failure(model: Model) -> FirstPassage:
     return FirstPassage(model, model.structure.failed)
 
 
+@watching("Solving")
 def passage(
     graph: GraphOrSystem,
     target: Iterable[Hashable] | Hashable,

@@ -6,7 +6,6 @@ import dataclasses
 import functools
 import math
 import secrets
-import warnings
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from numbers import Integral
@@ -15,7 +14,7 @@ from typing import Any
 from sojourn.composition import System
 from sojourn.composition.description import Description
 from sojourn.composition.listing import is_small_chain, list_states
-from sojourn.errors import ModelError, Problem, SojournWarning
+from sojourn.errors import ModelError, Problem, warn
 from sojourn.expressions import Query, as_float
 from sojourn.model.check import bind, compile_model
 from sojourn.model.compiled import GraphOrSystem, Model
@@ -60,7 +59,7 @@ def simulate(
     _check_options(seed, end, precision, confidence, max_events, executor)
     found = _simulation(model, settings, end, progress)
     for message in found.warnings:
-        warnings.warn(message, SojournWarning, stacklevel=2)
+        warn(message)
     if isinstance(model, Description) and model.is_markov:
         return _with_listed_states(found, model, dataclasses.replace(settings, executor=None))
     return found

@@ -17,6 +17,7 @@ from sojourn.model.check import compile_model
 from sojourn.model.compiled import BeyondExact, GraphOrSystem, Model, reshaped
 from sojourn.model.lowering import Lowered
 from sojourn.model.traps import warn_of_lapsed_clocks, warn_of_missed_times, warn_of_traps
+from sojourn.progress import watching
 from sojourn.results.base import ByState
 from sojourn.results.solution import Solution
 from sojourn.solvers.limits import absorb
@@ -24,6 +25,7 @@ from sojourn.solvers.matrices import marked, sum_by
 from sojourn.solvers.regeneration import EquivalentChain
 
 
+@watching("Solving")
 def solve(graph: GraphOrSystem, parameters: Mapping[str, Any] | None = None) -> Solution:
     """The long-run probabilities, frequencies and measures of a model.
 
@@ -47,6 +49,7 @@ def solve(graph: GraphOrSystem, parameters: Mapping[str, Any] | None = None) -> 
     return solve_model(model)
 
 
+@watching("Checking")
 def check(graph: GraphOrSystem, parameters: Mapping[str, Any] | None = None) -> None:
     """Raise the ``ModelError`` that ``solve`` would. Only independent groups are solved for it."""
     graph, parameters = reshaped(graph, parameters)

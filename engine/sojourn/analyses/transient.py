@@ -18,6 +18,7 @@ from sojourn.model.check import compile_model
 from sojourn.model.compiled import GraphOrSystem, Model, reshaped
 from sojourn.model.lowering import Lowered, lower
 from sojourn.model.traps import warn_of_traps
+from sojourn.progress import watching
 from sojourn.results.base import ByState, read_only
 from sojourn.results.figures import Accuracy
 from sojourn.results.transient import StatesOverTime, SurvivalOverTime, Transient, shares
@@ -28,6 +29,7 @@ from sojourn.solvers.over_time import follow
 _MOST_VALUES = 1_000_000_000
 
 
+@watching("Solving")
 def transient(
     graph: GraphOrSystem,
     times: Iterable[float | str] | float | str,
@@ -104,6 +106,7 @@ def read_times(times: Any, model: Model) -> Floats:
     return when.round() if model.structure.discrete else when
 
 
+@watching("Solving")
 def _trajectory(
     lowered: Lowered, times: Floats, rewards: list[tuple[Floats, Floats, float]]
 ) -> Trajectory:

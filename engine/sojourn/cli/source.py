@@ -62,7 +62,7 @@ class Source:
         if self.builder is None:
             from sojourn.files import load
 
-            return load(self.name, parameters=self.settings, **self.reading)
+            return load(self.name, parameters=self.settings, lazy=True, **self.reading)
         names = self._arguments(self.builder)
         if unused := [option for option in self.reading if option not in names]:
             raise ModelError(f"--{unused[0]} is for files, and {self.name} is a library model")

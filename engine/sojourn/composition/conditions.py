@@ -7,7 +7,6 @@ import functools
 import graphlib
 import inspect
 import re
-import warnings
 from collections import ChainMap
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any
@@ -33,7 +32,7 @@ from sojourn.composition.terms import (
     constant,
     joined,
 )
-from sojourn.errors import ModelError, Problem, SojournWarning, nearest, suggest
+from sojourn.errors import ModelError, Problem, nearest, suggest, warn
 from sojourn.expressions import Name, Node, Number, substituted
 from sojourn.quantities import converted
 
@@ -163,7 +162,7 @@ class CountNames:
         for node in (node for node in nodes if node not in conducts):
             if near := nearest(str(node), unused, 0.8):
                 message = f"The node {node!r} is no component, so it always conducts."
-                warnings.warn(f"{message} Did you mean {near!r}?", SojournWarning, stacklevel=2)
+                warn(f"{message} Did you mean {near!r}?")
         return network.term(conducts)
 
     def ordered(self, stock: Hashable) -> Term:
@@ -244,7 +243,7 @@ class CountNames:
         for word in re.findall(r"\b\w++(?:-\w++)++", given) if "-" in given else ():
             if word in self._scope.names:
                 message = f"{word!r} is read as a difference. The component is {identifier(word)}."
-                warnings.warn(message, SojournWarning, stacklevel=2)
+                warn(message)
         node = expressions.parse(given, condition=True)
         if expressions.queries(node):
             raise ModelError(Problem(f"{given!r} depends on results", mend="Use counts of units."))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -23,7 +22,7 @@ from sojourn.composition.nesting import settings_of
 from sojourn.composition.problems import noting, placed, refuse
 from sojourn.composition.scope import Scope, identifier
 from sojourn.composition.terms import Term
-from sojourn.errors import ModelError, Problem, SojournWarning, suggest
+from sojourn.errors import ModelError, Problem, suggest, warn
 from sojourn.expressions import Name, Node, Number, Operation
 from sojourn.model.check.columns import read_expression, read_parameter
 from sojourn.model.check.graph import refuse_other_objects
@@ -164,10 +163,10 @@ def _warn_of_idle(
     needed, taken = {each.crew for each in ties}, {each.stock for each in ties if each.parts < 0}
     for crew in (crew for crew in crews if crew not in needed):
         message = f"No edge needs the crew {crew!r}. Give the repairs crew={crew!r}."
-        warnings.warn(message, SojournWarning, stacklevel=5)
+        warn(message)
     for stock in (stock for stock in stocks if stock not in taken):
         message = f"No edge takes from the stock {stock!r}. Give one takes={stock!r}."
-        warnings.warn(message, SojournWarning, stacklevel=5)
+        warn(message)
 
 
 def _guards(

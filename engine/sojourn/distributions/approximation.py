@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -19,7 +18,7 @@ from sojourn.distributions import (
     law_of,
     names_in,
 )
-from sojourn.errors import ModelError, Problem, SojournWarning
+from sojourn.errors import ModelError, Problem, warn
 from sojourn.expressions import as_float, shorten
 from sojourn.solvers.ages import race_rule
 from sojourn.solvers.laws import AtomicLaw, ContinuousLaw, Law
@@ -56,7 +55,7 @@ def phase_type(
         if isinstance(given, Fixed):
             mend = f"sj.Erlang({most:g}, {str(given)!r}) keeps it open."
         message = f"the phases are frozen at the present value of {names}. {mend}"
-        warnings.warn(message, SojournWarning, stacklevel=2)
+        warn(message)
     fitted._approximates = shorten(str(given))
     return fitted
 
@@ -71,7 +70,7 @@ def _matched(given: Duration, law: Law, most: float, by_default: bool) -> Durati
             message = (
                 f"{given} needs {math.ceil(1 / spread)} phases for its variance, and got {most}"
             )
-            warnings.warn(f"{message}. Pass phases= to choose.", SojournWarning, stacklevel=3)
+            warn(f"{message}. Pass phases= to choose.")
         return Erlang(most, law.mean)
     return _erlang_mixture(law.mean, spread) if spread <= 1 + 1e-6 else _two_speeds(law, spread)
 

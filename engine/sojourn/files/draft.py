@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
@@ -10,15 +9,19 @@ from functools import cached_property
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
 from sojourn.composition import compose
 from sojourn.composition.problems import placed, told_once
-from sojourn.errors import ModelError, Problem, SojournWarning, name_some
+from sojourn.errors import ModelError, Problem, name_some, warn
 from sojourn.files import limits
+from sojourn.files.lazy import LazyGraph, fill_in
 from sojourn.files.options import either
 from sojourn.files.up_states import mark_up
 from sojourn.model.check import compile_model, remember_assumptions, remember_lines
 from sojourn.model.check.columns import unknown_parameter
+from sojourn.model.edge_list import EdgeList
+from sojourn.solvers.matrices import are_in_order
 
 #: The pseudo-attribute that holds an edge's key in a multigraph, where it is not 0, 1, 2, ...
 EDGE_KEY = "edge_key"
@@ -35,6 +38,8 @@ class Draft:
         self.settings: dict[str, Any] = {}
         self.states: dict[Hashable, dict[str, Any]] = {}
         self.transitions: list[tuple[Hashable, Hashable, dict[str, Any], int | None]] = []
+        #: All the states and transitions, in place of those two, until ``spill`` is called.
+        self.listed: EdgeList | None = None
         self.lines: dict[tuple[Any, ...], int] = {}
         self.problems: list[Problem] = []
         #: States that lost a transition to a problem. The checker's complaints would only echo it.
@@ -91,15 +96,40 @@ class Draft:
         self.lines["initial",] = line or 0
         return self
 
+    def add_listed(self, listed: EdgeList) -> None:
+        """They stay arrays if they can stand for a ``DiGraph`` as they are."""
+        self.listed, source, target = listed, listed.source, listed.target
+        if self.states or self.transitions or not len(source):
+            self.spill()
+        elif not are_in_order(source, target):
+            is_simple = are_in_order(source, target[np.lexsort((target, source))])
+            if not (is_simple and (source[1:] >= source[:-1]).all()):
+                self.spill()
+
+    def spill(self) -> None:
+        """Turn the arrays into ``states`` and ``transitions``, to be changed one by one."""
+        if listed := self.listed:
+            for state, attributes in zip(listed.states, listed.on_states, strict=True):
+                self.states.setdefault(state, {}).update(attributes)
+            lines = listed.lines if len(listed.lines) else [None] * len(listed.source)
+            self.transitions += [(*e, x) for e, x in zip(listed.edges(), lines, strict=True)]
+        self.listed = None
+
     def graph(self) -> Any:
         """The graph, unchecked. Declared states come first, and then the others as they occur."""
+        graph = LazyGraph.of(self.listed) if self.listed else self._one_by_one()
+        graph.graph.update(self.settings)
+        remember_lines(graph, self.lines)
+        remember_assumptions(graph, dict.fromkeys(self.assumptions))
+        return graph
+
+    def _one_by_one(self) -> Any:
         limits.check_attributes(self.states.values())
         limits.check_attributes([transition[2] for transition in self.transitions])
         ends = [transition[:2] for transition in self.transitions]
         keyed = any(EDGE_KEY in transition[2] for transition in self.transitions)
         parallel = keyed or len(set(ends)) < len(ends)
         graph = nx.MultiDiGraph() if parallel else nx.DiGraph()
-        graph.graph.update(self.settings)
         graph.add_nodes_from(self.states)
         for state, attributes in self.states.items():
             graph.nodes[state].update(attributes)
@@ -119,11 +149,9 @@ class Draft:
                 count[source, target] += 1
         if not parallel:
             graph.add_edges_from(transition[:3] for transition in self.transitions)
-        remember_lines(graph, self.lines)
-        remember_assumptions(graph, dict.fromkeys(self.assumptions))
         return graph
 
-    def finish(self, up: Any, parameters: Mapping[str, Any]) -> Any:
+    def finish(self, up: Any, parameters: Mapping[str, Any], lazy: bool = False) -> Any:
         """The checked graph or system. One error lists the file's problems and the model's."""
         if self.components:
             system = self._system(up, parameters)
@@ -140,21 +168,23 @@ class Draft:
         if up is not None and len(graph):
             self.problems += mark_up(graph, up, self.left_out, self.doubts.append)
         try:
-            compile_model(graph)
+            _check(graph)
         except ModelError as error:
             echoes = {f"state {state!r}" for state in self.damaged}
-            if self.transitions or not self.problems:
+            if self.transitions or self.listed or not self.problems:
                 self.problems += [each for each in error.problems if each.place not in echoes]
         else:
             unused = [name for name in added if _does_without(graph, name)]
             self.problems += [unknown_parameter(name, own) for name in unused]
         self.raise_problems()
         self._warn()
+        if not lazy:
+            fill_in(graph)
         return graph
 
     def _warn(self) -> None:
         for doubt in dict.fromkeys(self.doubts):
-            warnings.warn(doubt, SojournWarning, stacklevel=4)
+            warn(doubt)
 
     def raise_problems(self) -> None:
         if self.problems:
@@ -208,6 +238,18 @@ class Draft:
     @cached_property
     def _places(self) -> dict[str, int]:
         return {" ".join([key[0], *map(repr, key[1:])]): x for key, x in self.lines.items()}
+
+
+def _check(graph: Any) -> None:
+    try:
+        compile_model(graph)
+    except ModelError:
+        if not isinstance(graph, LazyGraph):
+            raise
+    else:
+        return
+    fill_in(graph)  # Its problems then have their lines.
+    compile_model(graph)
 
 
 def _does_without(graph: Any, name: str) -> bool:

@@ -9,8 +9,10 @@ from typing import Any
 from sojourn.errors import ModelError, Problem
 from sojourn.files.formats import as_path, format_of, module_of
 from sojourn.files.options import COLUMNS, Options, either
+from sojourn.progress import watching
 
 
+@watching("Reading")
 def load(
     path: str | os.PathLike[str],
     *,
@@ -22,6 +24,7 @@ def load(
     by: str | None = None,
     sheet: str | None = None,
     format: str | None = None,
+    lazy: bool = False,
 ) -> Any:
     """Read and check a model.
 
@@ -51,6 +54,9 @@ def load(
         The sheet of a workbook that holds the transitions.
     format : str, optional
         The format, if the file's ending does not give it.
+    lazy : bool, default False
+        For an export of PRISM or Storm: keep the transitions as arrays until something looks at
+        the graph's states or edges. The analyses never do, which saves time and memory.
 
     Returns
     -------
@@ -87,7 +93,7 @@ def load(
     if options.by == COLUMNS and not draft.is_matrix:
         mend = f"Leave out {either('by', COLUMNS)}."
         draft.problem(f"{file.name} holds no matrix, so it has no columns of sources", mend, None)
-    return draft.finish(up, parameters or {})
+    return draft.finish(up, parameters or {}, lazy)
 
 
 def read_table(

@@ -9,11 +9,14 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from sojourn.errors import name_some
 from sojourn.files.draft import Draft
 from sojourn.files.numbers import PER_CENT, scaled
-from sojourn.files.options import COUNTS, PERCENT, either
+from sojourn.files.options import COUNTS, PERCENT, PROBABILITIES, either
 from sojourn.model.check.numbers import SUM_TOLERANCE
+from sojourn.model.edge_list import EdgeList
 
 #: A sum that is this close to 1 is taken for a rounded one, whatever its digits.
 _ALWAYS_ROUNDING = 1e-3
@@ -43,6 +46,9 @@ def printed_digits(texts: Iterable[str]) -> Printed:
 
 def normalise(draft: Draft, kind: str, printed: Printed = UNKNOWN_DIGITS) -> None:
     """Make each state's probabilities sum to 1, where that is what they mean."""
+    if draft.listed and kind == PROBABILITIES and _sum_to_one(draft.listed):
+        return
+    draft.spill()
     rows = _rows(draft)
     if kind == COUNTS:
         draft.counts = [(u, v, x.get("probability"), line) for u, v, x, line in draft.transitions]
@@ -62,6 +68,11 @@ def normalise(draft: Draft, kind: str, printed: Printed = UNKNOWN_DIGITS) -> Non
     for state in off:
         for data in rows[state]:
             data["probability"] /= totals[state]
+
+
+def _sum_to_one(listed: EdgeList) -> bool:
+    sums = np.bincount(listed.source, listed.on_edges.arrays["probability"])[listed.source]
+    return bool((np.abs(sums - 1) <= SUM_TOLERANCE / 2).all())
 
 
 def _rows(draft: Draft) -> dict[Hashable, list[dict[str, Any]]]:

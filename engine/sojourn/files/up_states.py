@@ -5,20 +5,33 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Hashable, Iterable
 from typing import Any
 
+import numpy as np
+
 from sojourn.errors import Problem, suggest
 from sojourn.files.spelling import read_name
+from sojourn.model.compiled import Numbered, States
+from sojourn.model.edge_list import edge_list_of
 
 
 def mark_up(
     graph: Any, up: Any, left_out: Collection[Hashable], doubt: Callable[[str], None]
 ) -> list[Problem]:
     """Set ``up`` on every state. The states that the reader has ``left_out`` may be named too."""
-    one = up in graph or isinstance(up, str) or not isinstance(up, Iterable)
-    states, labels = {*graph, *left_out}, _labels(graph)
+    listed = edge_list_of(graph)
+    states = listed.states if listed else States(graph)
+    if listed:
+        labels = _labels(
+            zip(states, listed.on_states, strict=True) if listed.on_states.arrays else ()
+        )
+    else:
+        labels = _labels(graph.nodes.items())
+    one = up in states or isinstance(up, str) or not isinstance(up, Iterable)
 
     def find(name: Any) -> set[Hashable] | None:
         text = name.strip() if isinstance(name, str) else str(name)
-        if found := [x for x in (name, text, read_name(text)) if _is_among(x, states)]:
+        if found := [
+            x for x in (name, text, read_name(text)) if x in states or _is_among(x, left_out)
+        ]:
             if text in labels and labels[text] and found[0] not in labels[text]:
                 doubt(f"In up, {text!r} was taken for a state's name, but it is another's label.")
             return {found[0]}
@@ -26,34 +39,48 @@ def mark_up(
             return labels[text]
         opposite = text.removeprefix("not ").removeprefix("!").strip()
         if opposite in labels:
-            return states - labels[opposite]
+            return {*states} - labels[opposite]
         parts = [find(part) for part in text.split(",")] if "," in text else [None]
         return None if None in parts else {state for part in parts for state in part or ()}
 
-    names, problems = [up] if one else list(up), []
-    working: set[Hashable] = set()
-    for name in names:
-        if (found := find(name)) is None:
-            mend = suggest(name, [*labels, *list(graph)[:2000]])
-            problems.append(Problem(f"unknown state {name!r}", "option up", mend))
-        working |= found or set()
-    for state, attributes in graph.nodes.items() if names else ():
-        attributes["up"] = state in working
+    names, problems = [up] if one else up if isinstance(up, np.ndarray) else list(up), []
+    working = np.zeros(len(states), dtype=bool)
+    if isinstance(states, Numbered) and not labels and _are_positions(names, len(states)):
+        working[names] = True
+    else:
+        for name in names:
+            if (found := find(name)) is None:
+                mend = suggest(name, [*labels, *states[:2000]])
+                problems.append(Problem(f"unknown state {name!r}", "option up", mend))
+            working[[states.position(state) for state in found or () if state in states]] = True
+    if len(names) and listed:
+        listed.on_states.put("up", slice(None), working)
+    elif len(names):
+        for attributes, is_up in zip(graph.nodes.values(), working.tolist(), strict=True):
+            attributes["up"] = is_up
     return problems
 
 
-def _is_among(name: Any, states: set[Hashable]) -> bool:
+def _are_positions(names: Any, size: int) -> bool:
+    if isinstance(names, list) and set(map(type, names)) - {int, np.int32, np.int64}:
+        return False
+    array = np.asarray(names)
+    is_whole = array.dtype.kind in "iu" and array.ndim == 1
+    return bool(is_whole and len(array) and array.min() >= 0 and array.max() < size)
+
+
+def _is_among(name: Any, states: Collection[Hashable]) -> bool:
     try:
         return name in states
     except TypeError:
         return False
 
 
-def _labels(graph: Any) -> dict[str, set[Hashable]]:
+def _labels(states: Iterable[tuple[Hashable, Any]]) -> dict[str, set[Hashable]]:
     """The states that each attribute is true of, and then those that show each ``label``."""
     flags: dict[str, set[Hashable]] = {}
     shown: dict[str, set[Hashable]] = {}
-    for state, attributes in graph.nodes.items():
+    for state, attributes in states:
         for name, value in attributes.items():
             if isinstance(value, bool):
                 flags.setdefault(name, set()).update([state] if value else [])

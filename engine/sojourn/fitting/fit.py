@@ -6,7 +6,6 @@ import copy
 import dataclasses
 import functools
 import math
-import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Literal
 
@@ -14,7 +13,7 @@ import networkx as nx
 import numpy as np
 
 from sojourn import expressions
-from sojourn.errors import ModelError, Problem, SojournWarning, name_some, suggest
+from sojourn.errors import ModelError, Problem, name_some, suggest, warn
 from sojourn.expressions import Node
 from sojourn.files.logs import Log, LogOptions, Remarks, read_log
 from sojourn.files.logs.dates import ORDERS
@@ -31,6 +30,7 @@ from sojourn.fitting.stays import stays_of
 from sojourn.fitting.timers import Timers
 from sojourn.model.check import bind, compile_template
 from sojourn.model.compiled import Prebuilt, Template
+from sojourn.progress import watching
 from sojourn.results.base import Frozen
 from sojourn.results.fit import Estimate, Fit
 
@@ -38,6 +38,7 @@ _OBSERVED = ("changes", "inspections", "steps")
 _ROLES = ("unit", "time", "state", "start", "end")
 
 
+@watching("Fitting")
 def fit(
     data: Any,
     model: nx.DiGraph | None = None,
@@ -162,7 +163,7 @@ def fit(
         return fitting.result(kind, _exact_states(exact, options))
     finally:  # A doubt may be why the search fails.
         for doubt in remarks.doubts:
-            warnings.warn(doubt, SojournWarning, stacklevel=2)
+            warn(doubt)
 
 
 def _checked(model: Any, observed: str, vary: Any) -> Template:

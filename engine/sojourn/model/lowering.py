@@ -32,7 +32,14 @@ from sojourn.solvers.laws import (
     Timing,
 )
 from sojourn.solvers.matrices import Index, marked, rate_matrix, runs, sum_by
-from sojourn.solvers.process import DirectRoutes, Process, Routes, Timers, Unsolvable, with_fewest_timers
+from sojourn.solvers.process import (
+    DirectRoutes,
+    Process,
+    Routes,
+    Timers,
+    Unsolvable,
+    with_fewest_timers,
+)
 from sojourn.solvers.refinement import Refinement
 from sojourn.solvers.stationary import reachable
 

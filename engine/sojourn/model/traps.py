@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Iterator
 from typing import Protocol
 
 import numpy as np
 
 from sojourn.arrays import Floats
-from sojourn.errors import Problem, SojournWarning
+from sojourn.errors import Problem, warn
 from sojourn.model.check.timers import zero_laws
 from sojourn.model.compiled import AFTER, BRANCH, Model, Structure
 from sojourn.solvers.laws import SAME_TIME, AtomicLaw
@@ -75,7 +74,7 @@ def warn_of_lapsed_clocks(model: Model, share: Floats, flow: Floats) -> None:
 
 def _warn(problems: Iterable[Problem]) -> None:
     for problem in problems:
-        warnings.warn(str(problem), SojournWarning, stacklevel=4)
+        warn(str(problem))
 
 
 def _instant_failures(model: Model) -> Iterator[Problem]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-import warnings
 from collections.abc import Collection, Hashable, Mapping
 from numbers import Integral
 from pathlib import Path
@@ -21,7 +20,7 @@ from sojourn.drawing.formats.tikz import latex_document, tikz
 from sojourn.drawing.page import Page
 from sojourn.drawing.systems.views import VIEWS
 from sojourn.drawing.themes import THEMES
-from sojourn.errors import ModelError, Problem, SojournWarning, suggest
+from sojourn.errors import ModelError, Problem, suggest, warn
 from sojourn.expressions import as_float
 from sojourn.model.compiled import GraphOrSystem
 from sojourn.reporting.subjects import Request
@@ -139,7 +138,7 @@ def diagram(
         figure, fits = request.system(view)
     if not fits:
         message = f"The texts are too long for a page {width} wide, so the picture is larger."
-        warnings.warn(message, SojournWarning, stacklevel=2)
+        warn(message)
     return Diagram(figure=figure)
 
 

@@ -17,6 +17,7 @@ from sojourn.distributions import ExponentialLaw
 from sojourn.drawing.themes import THEMES
 from sojourn.errors import ModelError, Problem, SojournWarning, suggest
 from sojourn.model.compiled import BeyondExact, GraphOrSystem, Model, reshaped
+from sojourn.progress import watching
 from sojourn.reporting import exhibits
 from sojourn.reporting.findings import Findings, Missing, attempt
 from sojourn.reporting.headline import exact_tiles, headline, simulated_tiles
@@ -38,6 +39,7 @@ class _Asked(NamedTuple):
     theme: str
 
 
+@watching("Reporting")
 def report(
     graph: GraphOrSystem | Mapping[Hashable, GraphOrSystem],
     path: str | os.PathLike[str],

@@ -5,12 +5,11 @@ from __future__ import annotations
 import itertools
 import operator
 import sys
-import warnings
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from sojourn.errors import SojournWarning
+from sojourn.errors import warn
 from sojourn.expressions import count_text, shorten
 from sojourn.model.compiled import Model
 from sojourn.results.base import MOST_ROWS, Result, Table, plain
@@ -116,7 +115,7 @@ class CutSets(Result, Sequence[CutSet]):
                 f"Only the likeliest {MOST_LISTED:,} of {count_text(self.total)} cut sets are "
                 "listed. Give an order to keep the short ones."
             )
-            warnings.warn(message, SojournWarning, stacklevel=3)
+            warn(message)
         return list(self[:MOST_LISTED])
 
     def to_dict(self) -> dict[str, Any]:

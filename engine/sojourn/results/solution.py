@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from sojourn.arrays import Floats
-from sojourn.errors import ModelError, Problem, SojournWarning, SolverError
+from sojourn.errors import ModelError, Problem, SolverError, warn
 from sojourn.expressions import Node, Query
 from sojourn.model.averages import RateFlows, earned
 from sojourn.model.compiled import Model
@@ -164,7 +163,7 @@ class Solution(OfModel):
     def to_dict(self) -> dict[str, Any]:
         figures = {k: math.nan if isinstance(v, str) else v for k, v in self._figures.items()}
         for reason in (each for each in self._figures.values() if isinstance(each, str)):
-            warnings.warn(reason, SojournWarning, stacklevel=2)
+            warn(reason)
         found: dict[str, Any] = {"measures": {name: figures[name] for name in self.measures}}
         found |= {name: figures[key] for key, name in _TIMES.items() if key in figures}
         found |= self._by_state()

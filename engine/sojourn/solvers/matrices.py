@@ -37,7 +37,9 @@ def are_in_order(source: Ints, target: Ints) -> bool:
     """Whether the pairs rise strictly, by source and then by target, as in a CSR matrix."""
     for start in range(0, len(source), _PIECE):
         rows, columns = source[start : start + _PIECE + 1], target[start : start + _PIECE + 1]
-        if not np.where(rows[1:] == rows[:-1], columns[1:] > columns[:-1], rows[1:] > rows[:-1]).all():
+        if not np.where(
+            rows[1:] == rows[:-1], columns[1:] > columns[:-1], rows[1:] > rows[:-1]
+        ).all():
             return False
     return True
 

@@ -41,7 +41,7 @@ class DirectRoutes(Routes):
         vars(self).update(target=target, probability=sure, running=never)
 
     @cached_property
-    def event(self) -> Ints:  # type: ignore[override]
+    def event(self) -> Ints:
         return np.arange(len(self.target))
 
     def leading_to(self, target: Ints) -> Routes:

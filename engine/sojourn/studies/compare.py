@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import contextlib
-import warnings
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any, Literal
 
 import numpy as np
 
 from sojourn.composition.problems import placed
-from sojourn.errors import ModelError, Problem, SojournWarning, SolverError, suggest
+from sojourn.errors import ModelError, Problem, SolverError, suggest, warn
 from sojourn.model.check import outline_of
 from sojourn.model.compiled import is_model
+from sojourn.progress import watching
 from sojourn.results.comparison import Comparison
 from sojourn.studies.functions import keywords
 from sojourn.studies.goals import Asking
@@ -21,6 +21,7 @@ from sojourn.studies.study import Outcome, Study, Subject
 from sojourn.units import time_name
 
 
+@watching("Comparing")
 def compare(
     designs: Mapping[Hashable, Subject],
     measures: Iterable[str] = (),
@@ -82,13 +83,13 @@ def compare(
             outcome = _solved(designs[name], own, asked, how)
         ranges[name] = {heading: rows[:, 0] for heading, rows in outcome.ranges.items()}
         for text in outcome.warnings.get(0, ()):
-            warnings.warn(f"Design {name!r}: {text}", SojournWarning, stacklevel=2)
+            warn(f"Design {name!r}: {text}")
     units = {k: outline_of(x).structure.time_unit for k, x in designs.items() if is_model(x)}
     notes = []
     if len({time_name(unit) or unit for unit in units.values() if unit}) > 1:
         listed = ", ".join(f"{unit or 'none'} in {name!r}" for name, unit in units.items())
         notes.append(f"The units of time differ, and are not converted: {listed}.")
-        warnings.warn(notes[0], SojournWarning, stacklevel=2)
+        warn(notes[0])
     return Comparison(ranges, how.simulation.seed if how.simulation else None, tuple(notes))
 
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Hashable, Mapping
 from typing import Any, Literal
 
-from sojourn.errors import SojournWarning
+from sojourn.errors import warn
+from sojourn.progress import watching
 from sojourn.results.figures import Figure
 from sojourn.results.samples import Interval
 from sojourn.studies.goals import Asking
@@ -14,6 +14,7 @@ from sojourn.studies.methods import Method
 from sojourn.studies.study import Study, Subject
 
 
+@watching("Solving")
 def evaluate(
     model: Subject,
     text: Hashable,
@@ -75,7 +76,7 @@ def estimate_of(
 ) -> Figure | Interval:
     outcome = Study(model, [], parameters, Asking((text,)), method).at({})
     for message in outcome.warnings.get(0, ()):
-        warnings.warn(message, SojournWarning, stacklevel=3)
+        warn(message)
     value, low, high = outcome.ranges[str(text)][:, 0].tolist()
     if method.simulation is not None:
         return Interval(value, low, high)

@@ -13,12 +13,14 @@ from sojourn.model.check import bind
 from sojourn.model.check.stand_ins import template_with_stand_ins
 from sojourn.model.compiled import AFTER, KERNEL, GraphOrSystem, reshaped
 from sojourn.model.measures import Analysis, measure_of
+from sojourn.progress import watching
 from sojourn.solvers.laws import CalendarLaw
 from sojourn.studies.goals import Asking
 
 MOST_STATES = 100
 
 
+@watching("Deriving")
 def formula(
     graph: GraphOrSystem,
     measure: Hashable = "availability",

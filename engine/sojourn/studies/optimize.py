@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import math
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any, Literal
@@ -14,7 +13,8 @@ import numpy as np
 
 from sojourn import expressions
 from sojourn.arrays import Floats
-from sojourn.errors import ModelError, Problem, SojournWarning, SolverError
+from sojourn.errors import ModelError, Problem, SolverError, warn
+from sojourn.progress import watching
 from sojourn.results.base import Frozen
 from sojourn.results.figures import format_cell
 from sojourn.results.optimum import Optimum
@@ -27,6 +27,7 @@ from sojourn.studies.study import Study, Subject, explain
 _FORMS = "Give a range (low, high) of finite numbers, or choices such as range(1, 9)."
 
 
+@watching("Optimising")
 def optimize(
     model: Subject,
     over: Mapping[str, Any],
@@ -143,7 +144,7 @@ def optimize(
     outcome = study.at(best)
     value, low, high = outcome.ranges[str(goal)][:, 0].tolist()
     for message in outcome.warnings.get(0, ()):
-        warnings.warn(message, SojournWarning, stacklevel=2)
+        warn(message)
     sides = _sides(conditions)
     held = study.asking_instead(Asking(sides)).at(best).ranges if sides else {}
     if how.simulation is not None:

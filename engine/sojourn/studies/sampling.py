@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import graphlib
 import math
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -15,7 +14,7 @@ from sojourn import expressions, quantities
 from sojourn.arrays import Floats
 from sojourn.distributions import Duration, ScipyObject
 from sojourn.distributions.reading import names_a_family, parse_duration, quantile_function
-from sojourn.errors import ModelError, Problem, SojournWarning, suggest
+from sojourn.errors import ModelError, Problem, suggest, warn
 from sojourn.expressions import Node, as_float
 from sojourn.results.fit import UNDETERMINED
 from sojourn.studies.beliefs import Beliefs, in_arguments
@@ -78,7 +77,7 @@ class Sampler:
             known[name] = self._told(name, self._drawn, entry, known | own, at)
         points = {name: known[name] for name in read}
         for note in notes:
-            warnings.warn(note, SojournWarning, stacklevel=3)
+            warn(note)
         return Draws(fixed, points, dict(zip(names, scores, strict=True)), notes)
 
     def _refuse_other_units(self) -> None:

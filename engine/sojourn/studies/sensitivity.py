@@ -10,7 +10,6 @@ from __future__ import annotations
 import dataclasses
 import functools
 import math
-import warnings
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
@@ -21,7 +20,7 @@ from sojourn.analyses.exact import Exact
 from sojourn.analyses.joined import is_joined
 from sojourn.analyses.long_run import long_run
 from sojourn.arrays import Floats
-from sojourn.errors import ModelError, Problem, SojournWarning, SolverError
+from sojourn.errors import ModelError, Problem, SolverError, warn
 from sojourn.expressions import Query
 from sojourn.model.check import bind, compile_template, outline_of, parameter_values
 from sojourn.model.check.columns import read_expression
@@ -29,6 +28,7 @@ from sojourn.model.compiled import Model, Template, is_model, reshaped
 from sojourn.model.goals import Goals
 from sojourn.model.measures import Analysis, complement_of, measure_of
 from sojourn.model.traps import warn_of_traps
+from sojourn.progress import watching
 from sojourn.quantities import as_number
 from sojourn.results.base import Frozen
 from sojourn.results.sensitivity import Response, Sensitivity
@@ -45,6 +45,7 @@ _FAINT = 1e-4
 _DIFFERENCES = "extrapolated differences"
 
 
+@watching("Differentiating")
 def sensitivity(
     graph: Subject, measure: Hashable = None, parameters: Mapping[str, Any] | None = None
 ) -> Sensitivity:
@@ -140,10 +141,10 @@ def _result(
 def _warn_if_unsure(name: str, slope: float, doubt: float, at: float, value: float) -> None:
     if math.isnan(slope):
         message = f"there is no derivative by {name}: the measure jumps here"
-        warnings.warn(message, SojournWarning, stacklevel=4)
+        warn(message)
     elif doubt > _ACCURACY * abs(slope) and doubt * abs(at) > 1e-11 * abs(value):
         message = f"the derivative by {name} is sure only to about {doubt:.1g}: it may have a kink"
-        warnings.warn(message, SojournWarning, stacklevel=4)
+        warn(message)
 
 
 def _of_function(
@@ -225,7 +226,7 @@ class _Point:
         for query, figure in zip(self.later, figures, strict=True):
             if figure.error > 1e-3:
                 message = f"{expressions.unparse(query)} is known only to {figure.doubt:.0e}"
-                warnings.warn(f"{message}, and its derivatives less", SojournWarning, stacklevel=3)
+                warn(f"{message}, and its derivatives less")
         self.solved = self._solve(model)
         self.value = float(self._goal(model, self.solved))
         # With the rarest states eliminated first, a faint influence cancels nowhere.

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any, Literal
@@ -12,7 +11,7 @@ from typing import Any, Literal
 import numpy as np
 
 from sojourn.arrays import Floats
-from sojourn.errors import ModelError, Problem, SojournWarning
+from sojourn.errors import ModelError, Problem, warn
 from sojourn.expressions import as_float
 from sojourn.progress import progress_bar
 from sojourn.results.sweep import Sweep
@@ -129,7 +128,7 @@ def warn_at_points(outcome: Outcome, points: Mapping[str, Sequence[Any]]) -> Non
         point = ", ".join(f"{name} = {values[first[text]]}" for name, values in points.items())
         more = len(listed) > _MOST_WARNINGS and text == listed[_MOST_WARNINGS - 1]
         rest = f" And {len(listed) - _MOST_WARNINGS:,} more warnings." * more
-        warnings.warn(f"{text} (At {point}.){rest}", SojournWarning, stacklevel=3)
+        warn(f"{text} (At {point}.){rest}")
 
 
 def _read_rows(rows: Any) -> dict[str, Sequence[Any]]:

@@ -13,7 +13,7 @@ import numpy as np
 
 from sojourn import expressions
 from sojourn.analyses.simulate import settings_of
-from sojourn.errors import ModelError, Problem, SojournWarning
+from sojourn.errors import ModelError, Problem, warn
 from sojourn.model.check import outline_of, parameter_values
 from sojourn.model.compiled import is_model
 from sojourn.progress import progress_bar
@@ -111,9 +111,7 @@ def uncertainty(
     stated = beliefs_in(model).entries if is_model(model) else {}
     for name in (x for x in sampler.stale(drawn) if stated.get(x) is beliefs.entries[x]):
         message = f"The model's value of {name!r} lies far outside the distribution that it states"
-        warnings.warn(
-            f"{message}, which was used. Hold it with fixed=.", SojournWarning, stacklevel=2
-        )
+        warn(f"{message}, which was used. Hold it with fixed=.")
     # A number of crews, say, must reach a builder as a whole number.
     points = {k: (x.astype(int) if _is_whole(x) else x).tolist() for k, x in draws.items()}
 
@@ -143,7 +141,7 @@ def uncertainty(
         sampler.time_unit,
     )
     for doubt in result._doubts():
-        warnings.warn(doubt, SojournWarning, stacklevel=2)
+        warn(doubt)
     return result
 
 
@@ -178,5 +176,5 @@ def _sampler(model: Any, beliefs: Beliefs, fixed: Mapping[str, Any]) -> Sampler:
         beliefs.drop(unused)
         if is_model(built):
             message = f"The model has no parameter {', '.join(map(repr, unused))} of the fit."
-            warnings.warn(message, SojournWarning, stacklevel=3)
+            warn(message)
     return Sampler(beliefs, values, unit, kinds)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import math
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -15,7 +14,7 @@ from sojourn.analyses.joined.groups import Solved
 from sojourn.analyses.joined.plant import Plant
 from sojourn.arrays import Floats
 from sojourn.composition.groups import Group
-from sojourn.errors import Problem, SojournWarning
+from sojourn.errors import Problem, warn
 from sojourn.model.compiled import SIMULATE, BeyondExact
 from sojourn.solvers.calendars import MOST_STEPS, common_period, exact_dates, in_step
 from sojourn.solvers.laws import CalendarLaw
@@ -235,7 +234,7 @@ def _warn_of_far_steps(steps: Sequence[set[float]]) -> None:
                 f"The periods {short:g} and {long:g} are averaged apart, as their ratio is over "
                 f"{MOST_STEPS:,}. That may be off by about {1 / ratio:.0e}, relative."
             )
-            warnings.warn(message, SojournWarning, stacklevel=2)
+            warn(message)
             return
 
 

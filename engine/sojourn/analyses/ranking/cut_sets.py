@@ -6,7 +6,6 @@ import functools
 import heapq
 import itertools
 import math
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -18,9 +17,10 @@ from sojourn.analyses.ranking.outlook import Outlook
 from sojourn.arrays import Floats
 from sojourn.composition import System
 from sojourn.composition.terms import Count
-from sojourn.errors import ModelError, Problem, SojournWarning
+from sojourn.errors import ModelError, Problem, warn
 from sojourn.expressions import as_float
 from sojourn.model.compiled import BeyondExact
+from sojourn.progress import watching
 from sojourn.results.cut_sets import CutSet, CutSets
 from sojourn.solvers.diagrams import Family
 
@@ -28,6 +28,7 @@ from sojourn.solvers.diagrams import Family
 _BATCH, _MOST_WAITING = 2048, 100_000
 
 
+@watching("Finding cut sets")
 def cut_sets(
     system: System,
     order: int | None = None,
@@ -95,7 +96,7 @@ def cut_sets(
         outlook.warn_if_worn_out((events.name(x, 0), owner_of(x), chance) for x, chance in pairs)
     except BeyondExact as error:
         message = f"The cut sets have no probabilities, and the shortest come first: {error}"
-        warnings.warn(message, SojournWarning, stacklevel=2)
+        warn(message)
         bounds, weigh = {event.mode: 0.5 for event in events.by_level}, None
     again = functools.partial(
         cut_sets, system, order, time=time, parameters=parameters, nested=nested
@@ -135,6 +136,6 @@ def _likeliest(
                 message = (
                     "Very many cut sets are about as likely, so a likelier one may come later."
                 )
-                warnings.warn(message, SojournWarning, stacklevel=2)
+                warn(message)
                 is_sure = False
             yield pattern, -chance if weigh else math.nan

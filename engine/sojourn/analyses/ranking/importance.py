@@ -16,6 +16,7 @@ from sojourn.composition import System
 from sojourn.composition.description import Subsystem
 from sojourn.composition.groups import Group
 from sojourn.composition.terms import Count
+from sojourn.progress import watching
 from sojourn.results.importance import Factors, Importance
 from sojourn.solvers.diagrams import FALSE, Weighing
 
@@ -23,6 +24,7 @@ from sojourn.solvers.diagrams import FALSE, Weighing
 _CLOSE = 1e-5
 
 
+@watching("Ranking")
 def importance(
     system: System,
     time: float | str | None = None,

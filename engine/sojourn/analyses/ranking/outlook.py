@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -17,7 +16,7 @@ from sojourn.composition import System
 from sojourn.composition.description import Subsystem
 from sojourn.composition.groups import Group
 from sojourn.composition.terms import Count, Term, in_order
-from sojourn.errors import ModelError, Problem, SojournWarning
+from sojourn.errors import ModelError, Problem, warn
 from sojourn.model.compiled import reshaped
 from sojourn.model.traps import warn_of_traps
 from sojourn.results.figures import Accuracy
@@ -127,7 +126,7 @@ class Outlook:
                 f"With general times, the chances at a time are sure only to {accuracy.error:.0e}, "
                 f"and these are of the size of {chance:.0e}."
             )
-            warnings.warn(message, SojournWarning, stacklevel=3)
+            warn(message)
 
     def warn_if_worn_out(self, chances: Iterable[tuple[Hashable, int, float]]) -> None:
         """From the name of each unit, the number of its component, and its chance of being down."""
@@ -138,5 +137,5 @@ class Outlook:
                     f"In the long run {name!r} is always down. For parts that are never repaired, "
                     "give a mission's time= (--time)."
                 )
-                warnings.warn(message, SojournWarning, stacklevel=4)
+                warn(message)
                 return

@@ -25,7 +25,7 @@ from sojourn.distributions import Duration, Fixed
 from sojourn.expressions import Number
 from sojourn.model.compiled import BRANCH, RATE, Column, Numbered, States, Structure, Template
 from sojourn.model.goals import reference_problems
-from sojourn.progress import report
+from sojourn.progress import report, watching
 from sojourn.solvers import stationary
 from sojourn.solvers.matrices import marked, rate_matrix
 from sojourn.solvers.process import BOTH, Timers
@@ -34,6 +34,7 @@ from sojourn.solvers.process import BOTH, Timers
 _PIECE = 1 << 14
 
 
+@watching("Composing")
 def list_states(description: Description, until_failure: bool = False) -> Template:
     """The outline, filled in. One general time is a clock that the states share."""
     try:
@@ -43,13 +44,17 @@ def list_states(description: Description, until_failure: bool = False) -> Templa
     space = dynamics.space
     if description.is_markov:
         states: States = SystemStates(space.coding.fields, codes)
-        pieces = (_piece(dynamics, codes, slice(k, k + _PIECE)) for k in range(0, len(codes), _PIECE))
+        pieces = (
+            _piece(dynamics, codes, slice(k, k + _PIECE)) for k in range(0, len(codes), _PIECE)
+        )
         template = joined(pieces, len(codes))
     else:
         states = DetailedStates(space.coding.fields, codes, space.digits)
         template = _piece(dynamics, codes, slice(0, None))
     starts, chances = dynamics.starts
-    initial = column_of(len(codes), [Part(np.asarray(np.searchsorted(codes, starts)), chances, ONE)])
+    initial = column_of(
+        len(codes), [Part(np.asarray(np.searchsorted(codes, starts)), chances, ONE)]
+    )
     structure = dataclasses.replace(template.structure, states=states)
     template = dataclasses.replace(template, structure=structure, initial=initial)
     for name, node in structure.measures.items():

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -11,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from sojourn.arrays import Floats
-from sojourn.errors import SojournWarning
+from sojourn.errors import warn
 from sojourn.files.draft import Draft
 from sojourn.files.explicit.exporting import export
-from sojourn.files.explicit.importing import Edge, NumberedChain, Source
+from sojourn.files.explicit.importing import NumberedChain, Source
 from sojourn.files.options import Options
 from sojourn.writing import write_whole
 
@@ -90,7 +89,9 @@ class _Reader:
             if text[0].isdigit() and state >= 0:
                 target, _, value = text.partition(":")
                 end = source.index(target.strip(), chain.size)
-                chain.edges.append(Edge(state, end, self.number(value), source.line, action, paid))
+                edge = chain.add_edge(state, end, self.number(value), source.line, action)
+                for name in paid:
+                    chain.edge_rewards.setdefault(name, {})[edge] = paid[name]
             elif match := _STATE.fullmatch(text):
                 state, actions, action, paid = state + 1, 0, "", {}
                 if source.index(match[1], chain.size) != state:
@@ -118,14 +119,12 @@ class _Reader:
     def _check_whole(self, chain: NumberedChain, last: int, exits: list[tuple[int, float]]) -> None:
         if last + 1 != chain.size:
             raise self.source.error(f"the file ends after {last + 1} of its {chain.size} states")
-        totals = [0.0] * chain.size
-        for edge in chain.edges:
-            totals[edge.source] += edge.value
+        totals = chain.totals().tolist()
         for state, rate in exits:
             if abs(totals[state] - rate) > _ROUNDING * rate:
                 message = f"state {state} has the exit rate {rate:g}, but its rates sum to"
                 message += f" {totals[state]:g}: the rates are used"
-                warnings.warn(f"{self.source.name}: {message}", SojournWarning, stacklevel=5)
+                warn(f"{self.source.name}: {message}")
                 break
 
 

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import dataclasses
 import re
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from sojourn.arrays import Bools, Floats, Ints
-from sojourn.errors import ModelError, Problem, SojournWarning
+from sojourn.errors import ModelError, Problem, warn
 from sojourn.files.explicit.importing import PLANNED_LABEL
 from sojourn.files.markov import markov_values
 from sojourn.files.spelling import spell
@@ -76,7 +75,7 @@ class Export:
         ]
         if omitted:
             message = f"{path.name} holds only the chain with its labels and rewards"
-            warnings.warn(f"{message}: {', and '.join(omitted)}", SojournWarning, stacklevel=4)
+            warn(f"{message}: {', and '.join(omitted)}")
 
 
 def export(graph: GraphOrSystem, holder: str) -> Export:

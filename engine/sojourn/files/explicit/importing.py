@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from sojourn.arrays import Floats, Ints
 from sojourn.errors import ModelError, Problem
 from sojourn.expressions import shorten
 from sojourn.files import limits
@@ -25,6 +28,9 @@ from sojourn.files.options import (
 from sojourn.files.probabilities import normalise
 from sojourn.files.text import read_text
 from sojourn.model.attributes import ATTRIBUTES, DOWN, PLANNED
+from sojourn.model.compiled import Numbered
+from sojourn.model.edge_list import Columns, EdgeList
+from sojourn.solvers.matrices import marked, sum_by
 
 PLANNED_LABEL = f"{DOWN}_{PLANNED}"
 _KINDS = {"ctmc": RATES, "dtmc": PROBABILITIES}
@@ -80,61 +86,63 @@ class Source:
         return _KINDS[word.lower()]
 
 
-@dataclass(slots=True)
-class Edge:
-    source: int
-    target: int
-    value: float
-    line: int
-    action: str = ""
-    rewards: dict[str, float] = field(default_factory=dict)
-
-
 @dataclass
 class NumberedChain:
     size: int = 0
     kind: str | None = None
-    edges: list[Edge] = field(default_factory=list)
+    #: By edge.
+    sources: list[int] = field(default_factory=list)
+    targets: list[int] = field(default_factory=list)
+    values: list[float] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+    actions: dict[int, str] = field(default_factory=dict)
+    edge_rewards: dict[str, dict[int, float]] = field(default_factory=dict)
+    #: By state.
     names: dict[int, str] = field(default_factory=dict)
     labels: dict[str, list[int]] = field(default_factory=dict)
     #: Every reward has an entry, also one that is paid only on edges.
     state_rewards: dict[str, dict[int, float]] = field(default_factory=dict)
 
+    def add_edge(self, source: int, target: int, value: float, line: int, action: str = "") -> int:
+        """Returns the edge's number."""
+        edge = len(self.sources)
+        self.sources.append(source)
+        self.targets.append(target)
+        self.values.append(value)
+        self.lines.append(line)
+        if action:
+            self.actions[edge] = action
+        return edge
+
+    def totals(self) -> Floats:
+        return sum_by(np.array(self.sources, np.intp), np.array(self.values), self.size)
+
     def draft(self, options: Options) -> Draft:
-        if self.size > 2 * len(self.edges):
-            message = f"there are {self.size:,} states, but only {len(self.edges):,} transitions"
+        if self.size > 2 * len(self.sources):
+            message = f"there are {self.size:,} states, but only {len(self.sources):,} transitions"
             raise ModelError(Problem(message, mend="Export the model again."))
-        limits.check_values(len(self.state_rewards), len(self.edges))
-        totals = [0.0] * self.size
-        for edge in self.edges:
-            totals[edge.source] += edge.value
-        kind = settle_values(self.kind, options)
-        draft, exits = Draft(), Counter(edge.source for edge in self.edges)
-        if kind is None and all(abs(total - 1) <= _ROUNDING for total in totals if total):
-            if sum(count > 1 for count in exits.values()) < _BEYOND_CHANCE:
-                raise ModelError(ask_values("each state's sum to 1, and the file does not say"))
-            kind = PROBABILITIES
-            message = "Each state's values sum to 1, so they were read as probabilities of a step."
-            draft.assume(f"{message} If they are rates, give {either('values', RATES)}.", True)
-        draft.states = self._states()
-        if kind is None:
-            draft.assume("The file names no type of model, so its values were read as rates.")
-        if kind == PROBABILITIES and any(1e-12 < abs(x - 1) <= _ROUNDING for x in totals):
+        limits.check_values(len(self.state_rewards), len(self.sources))
+        limits.check_values(len(self.labels) + len(self.state_rewards), self.size)
+        source, target = np.array(self.sources, np.intp), np.array(self.targets, np.intp)
+        value, totals = np.array(self.values, float), self.totals()
+        draft, exits = Draft(), np.bincount(source, minlength=self.size)
+        kind = settle_values(self.kind, options) or _guess_kind(totals, exits, draft)
+        rounded = (np.abs(totals - 1) > 1e-12) & (np.abs(totals - 1) <= _ROUNDING)
+        if kind == PROBABILITIES and rounded.any():
             draft.assume("The probabilities were taken to be rounded, and scaled to sum to 1.")
-        entered = {edge.target for edge in self.edges if edge.source != edge.target}
-        for edge in self.edges:
-            value, total = edge.value, totals[edge.source]
-            lone_loop = edge.source == edge.target and exits[edge.source] == value == 1
-            lone_loop = lone_loop and edge.source in entered
-            if kind == PROBABILITIES:
-                value /= total if 1e-12 < abs(total - 1) <= _ROUNDING else 1
-            elif kind in (None, RATES) and lone_loop and not (edge.rewards or edge.action):
-                continue  # The tools give this loop to every absorbing state.
-            data: dict[str, Any] = {ATTRIBUTE[kind or RATES]: value}
-            data.update({"label": edge.action} if edge.action else {})
-            data.update((_free(name, "reward"), paid) for name, paid in edge.rewards.items())
-            draft.transitions.append((edge.source, edge.target, data, edge.line))
-        if kind not in (None, RATES):
+            value /= np.where(rounded, totals, 1.0)[source]
+        on_edges, lines = self._on_edges(ATTRIBUTE[kind], value), self.lines
+        # The tools give a loop of rate 1 to every absorbing state.
+        added = (source == target) & (exits[source] == 1) & (value == 1) & (kind == RATES)
+        added &= marked(target[source != target], self.size)[source]
+        added[[*self.actions, *itertools.chain(*self.edge_rewards.values())]] = False
+        if added.any():
+            kept = np.flatnonzero(~added)
+            source, target, on_edges = source[kept], target[kept], on_edges.taking(kept)
+            lines = [*itertools.compress(lines, ~added)]
+        states = Numbered(self.size)
+        draft.add_listed(EdgeList(states, source, target, self._on_states(), on_edges, lines))
+        if kind != RATES:
             normalise(draft, kind)
         if starts := self.labels.get("init"):
             draft.settings["initial"] = starts[0]
@@ -144,26 +152,44 @@ class NumberedChain:
                 draft.settings["initial"] = dict.fromkeys(starts, 1 / len(starts))
         return draft
 
-    def _states(self) -> dict[Any, dict[str, Any]]:
-        states: dict[int, dict[str, Any]] = {state: {} for state in range(self.size)}
-        for state, name in self.names.items():
-            states[state]["label"] = name
+    def _on_edges(self, attribute: str, value: Floats) -> Columns:
+        columns = Columns(len(value), {attribute: value})
+        _put(columns, "label", self.actions)
+        for reward, paid in self.edge_rewards.items():
+            _put(columns, _free(reward, "reward"), paid)
+        return columns
+
+    def _on_states(self) -> Columns:
+        columns = Columns(self.size)
+        _put(columns, "label", self.names)
         for label, members in self.labels.items():
             name = f"{label}_label" if label in self.state_rewards else _free(label, "label")
-            name = "up" if label == "up" else name
-            for state in members:
-                states[state][name] = True
-        if "up" in self.labels:
-            for data in states.values():
-                data.setdefault("up", False)
-        paid_on_edges = {name for edge in self.edges for name in edge.rewards}
+            if label == "up":
+                columns.put(name := "up", slice(None), False)
+            if members:
+                columns.put(name, members, True)
         for reward, values in self.state_rewards.items():
             # A reward that is zero everywhere is still one.
-            for state, value in (values or ({} if reward in paid_on_edges else {0: 0.0})).items():
-                states[state][_free(reward, "reward")] = value
-        for state in self.labels.get(PLANNED_LABEL, ()):
-            states[state][DOWN] = PLANNED
-        return states
+            paid = values or ({} if self.edge_rewards.get(reward) else {0: 0.0})
+            _put(columns, _free(reward, "reward"), paid)
+        _put(columns, DOWN, dict.fromkeys(self.labels.get(PLANNED_LABEL, ()), PLANNED))
+        return columns
+
+
+def _guess_kind(totals: Floats, exits: Ints, draft: Draft) -> str:
+    if not (np.abs(totals[totals != 0] - 1) <= _ROUNDING).all():
+        draft.assume("The file names no type of model, so its values were read as rates.")
+        return RATES
+    if (exits > 1).sum() < _BEYOND_CHANCE:
+        raise ModelError(ask_values("each state's sum to 1, and the file does not say"))
+    message = "Each state's values sum to 1, so they were read as probabilities of a step."
+    draft.assume(f"{message} If they are rates, give {either('values', RATES)}.", True)
+    return PROBABILITIES
+
+
+def _put(columns: Columns, name: str, values: Mapping[int, Any]) -> None:
+    if values:
+        columns.put(name, [*values], np.array([*values.values()], dtype=object))
 
 
 def _free(name: str, kind: str) -> str:

@@ -13,7 +13,7 @@ from sojourn.errors import ModelError, Problem
 from sojourn.files.draft import Draft
 from sojourn.files.explicit.companions import companions, write_together
 from sojourn.files.explicit.exporting import Export, export
-from sojourn.files.explicit.importing import Edge, NumberedChain, Source
+from sojourn.files.explicit.importing import NumberedChain, Source
 from sojourn.files.options import Options
 
 _TYPE = re.compile(r"#\s*Transitions\s*\((\w+)\)")
@@ -97,9 +97,9 @@ def _read_transitions(source: Source) -> tuple[NumberedChain, bool]:
             if action and action[0][:1].isdigit():
                 raise source.unexpected(text, "a source, a target and a value")
             end, number = source.index(target, size), source.number(value)
-            chain.edges.append(Edge(state, end, number, source.line, "".join(action)))
-    _check_count(source, len(chain.edges), count)
-    last = max((max(edge.source, edge.target) for edge in chain.edges), default=-1)
+            chain.add_edge(state, end, number, source.line, "".join(action))
+    _check_count(source, len(chain.sources), count)
+    last = max(chain.sources + chain.targets, default=-1)
     chain.size = last + 1 if is_storm else size
     return chain, is_storm
 
@@ -162,7 +162,8 @@ def _read_rewards(
             raise source.error(f"the header does not give the model's {chain.size} states", mend)
         count = source.index(head[1])
     values: dict[tuple[int, ...], float] = {}
-    known = {(edge.source, edge.target) for edge in chain.edges} if ends == 2 else None
+    edges = [*zip(chain.sources, chain.targets, strict=True)] if ends == 2 else []
+    known = set(edges) if ends == 2 else None
     found = 0
     for *states, last, text in _reward_entries(lines, ends):
         if len(states) != ends:
@@ -177,14 +178,13 @@ def _read_rewards(
         found += 1
     _check_count(source, found, count)
     in_states = chain.state_rewards.setdefault(name, {})
-    if any(name in edge.rewards for edge in chain.edges) if ends == 2 else in_states:
+    if chain.edge_rewards.get(name) if ends == 2 else in_states:
         source.line = 0
         raise source.error(f"another file gives the reward {name!r} too", "Remove one.")
     if ends == 1:
         in_states.update((state, value) for (state,), value in values.items())
-    for edge in chain.edges if ends == 2 else ():
-        if paid := values.get((edge.source, edge.target)):
-            edge.rewards[name] = paid
+    else:
+        chain.edge_rewards[name] = {k: x for k, edge in enumerate(edges) if (x := values.get(edge))}
 
 
 def _reward_entries(lines: Iterator[str], ends: int) -> Iterator[list[str]]:

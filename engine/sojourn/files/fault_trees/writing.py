@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import re
-import warnings
 from collections.abc import Hashable, Iterator
 from pathlib import Path
 from typing import Any
@@ -16,7 +15,7 @@ from sojourn.composition.description import Description, copy_name
 from sojourn.composition.groups import split
 from sojourn.composition.problems import refuse
 from sojourn.composition.terms import Count, Leaf
-from sojourn.errors import ModelError, Problem, SojournWarning, SolverError, name_some
+from sojourn.errors import ModelError, Problem, SolverError, name_some, warn
 from sojourn.expressions import Call, Name, Node, Number, Operation, Unary
 from sojourn.files import limits
 from sojourn.files.fault_trees.events import SIGNS
@@ -63,7 +62,7 @@ def write(model: Any, path: Path, format: str) -> None:
     lost += [*description.structure.measures, *map(str, description.crews)]
     if lost := lost + [name for name in description.values if name not in writer.parameters]:
         message = f"A fault tree has no place for {name_some(lost)}: left out."
-        warnings.warn(message, SojournWarning, stacklevel=3)
+        warn(message)
 
 
 def _word(name: Hashable) -> str:

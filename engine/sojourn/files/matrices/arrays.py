@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +13,7 @@ from sojourn.files.draft import Draft
 from sojourn.files.matrices.direction import role_of, runs_by, way_in
 from sojourn.files.matrices.guesses import has_whole_rows
 from sojourn.files.matrices.labels import Labels, match_labels
-from sojourn.files.matrices.matrix import Caption, Matrix
+from sojourn.files.matrices.matrix import Caption, Matrix, NoLines
 from sojourn.files.matrices.transitions import add_matrix
 from sojourn.files.options import COLUMNS, ROWS, Options
 from sojourn.model.compiled import GraphOrSystem
@@ -26,6 +26,7 @@ def from_matrix(
     values: str | None = None,
     by: str | None = None,
     up: Any = None,
+    lazy: bool = False,
 ) -> Any:
     """The graph of a generator, of a transition matrix, or of a table of counts.
 
@@ -41,7 +42,10 @@ def from_matrix(
     by : {"rows", "columns"}, optional
         Which of them are the sources. The default is rows, unless a frame's labels say otherwise.
     up : state or iterable of states, optional
-        The states in which the system works.
+        The states in which the system works, or an array with True or False for each row.
+    lazy : bool, default False
+        Keep the transitions as arrays until something looks at the graph's states or edges. The
+        analyses never do, so a model of millions of transitions reaches them much sooner.
 
     Returns
     -------
@@ -73,8 +77,30 @@ def from_matrix(
         entries, caption = _read_array(matrix, draft), Caption()
     if states is not None:
         entries = replace(entries, states=_names(states, len(entries.states)))
+    up = _marked_states(up, entries.states)
     add_matrix(draft, entries, caption, options.values, options.by)
-    return draft.finish(up, {})
+    return draft.finish(up, {}, lazy)
+
+
+def _marked_states(up: Any, states: Sequence[Hashable]) -> Any:
+    """``up`` as states, if it is a True or False for each."""
+    marks = up.to_numpy() if hasattr(up, "to_numpy") else up
+    is_listed = isinstance(marks, list | tuple) and {*map(type, marks)} <= {bool, np.bool_}
+    if not (getattr(marks, "dtype", None) == np.bool_ and np.ndim(marks)) and not (
+        is_listed and marks
+    ):
+        return up
+    if not isinstance(states, range) and any(isinstance(state, bool) for state in states):
+        return up
+    if np.shape(marks) != (len(states),):
+        message = f"there are {len(states):,} states, but {np.size(marks):,} marks"
+        raise ModelError(Problem(message, "option up", "Give True or False for each row."))
+    if not np.any(marks):
+        raise ModelError(Problem("no state is marked", "option up", "Mark the working states."))
+    if marks is not up and set(up.index) == set(states):  # A series goes by its labels.
+        return up.index[marks].tolist()
+    rows = np.flatnonzero(marks)
+    return rows if isinstance(states, range) else [states[k] for k in rows.tolist()]
 
 
 def to_matrix(
@@ -117,11 +143,11 @@ def _read_array(matrix: Any, draft: Draft) -> Matrix:
         raise ModelError(
             Problem(f"the matrix is not square: its shape is {array.shape}", mend=mend)
         )
-    labels = Labels([*range(size)], [*range(rows)], [*range(size)])
     missing = None
     if isinstance(array, np.ndarray) and (nan := np.isnan(array)).any():
         # Dividing counts by their sums makes NaN of a state that was never left.
         missing = nan & (np.eye(size, dtype=bool) | nan.all(0) | nan.all(1, keepdims=True))
+    labels = Labels([*range(size)], [*range(rows)], [*range(size)]) if short else None
     return _entries(array, missing, labels, draft)
 
 
@@ -172,31 +198,28 @@ def _real(matrix: Any) -> Any:
         raise ModelError(Problem(message, mend="Give numbers, in rows of equal length.")) from error
 
 
-def _entries(array: Any, missing: Any, labels: Labels, draft: Draft) -> Matrix:
-    """``missing`` marks the entries that count as empty cells, if there are any."""
+def _entries(array: Any, missing: Any, labels: Labels | None, draft: Draft) -> Matrix:
+    """``missing`` marks the empty cells. With no ``labels``, state k has row and column k."""
     import scipy.sparse
 
-    of_row, of_column = (np.array(side, dtype=np.intp) for side in labels.sides)
-    no_diagonal = set()
+    size, no_diagonal = array.shape[0], set()
+    sides = labels.sides if labels else (np.arange(size),) * 2
+    of_row, of_column = (np.asarray(side, dtype=np.intp) for side in sides)
     if missing is not None:
         array, (i, j) = np.where(missing, 0.0, array), np.nonzero(missing)
         no_diagonal = set(of_row[i][of_row[i] == of_column[j]].tolist())
         if len(i) > len(no_diagonal):
             draft.assume("NaN in the matrix was read as zero.", doubtful=True)
-    listed = scipy.sparse.csr_array(array).tocoo()
-    listed.sum_duplicates()
-    listed.eliminate_zeros()
-    return Matrix(
-        labels.states,
-        of_row[listed.row],
-        of_column[listed.col],
-        listed.data,
-        listed.data.tolist(),
-        in_percent=np.zeros(listed.nnz, dtype=bool),
-        lines=dict.fromkeys(of_row.tolist()),
-        with_column=set(of_column.tolist()),
-        no_diagonal=no_diagonal,
-    )
+    compressed = scipy.sparse.csr_array(array)
+    compressed.sum_duplicates()
+    compressed.eliminate_zeros()
+    listed = compressed.tocoo(copy=False)
+    entries = listed.data, listed.data, np.zeros(listed.nnz, dtype=bool)
+    if labels is None:
+        every = range(size)
+        return Matrix(every, listed.row, listed.col, *entries, NoLines(size), every, no_diagonal)
+    ends, lines = (of_row[listed.row], of_column[listed.col]), dict.fromkeys(of_row.tolist())
+    return Matrix(labels.states, *ends, *entries, lines, set(of_column.tolist()), no_diagonal)
 
 
 def _names(states: Iterable[Hashable], size: int) -> list[Hashable]:

@@ -37,7 +37,7 @@ def choose_way(
             message = f"{caption.words!r} says that the matrix runs by {caption.by}"
             draft.assume(f"{message}, but the option by says {given}.", doubtful=True)
         return given
-    diagonal, across, down = matrix.sums()
+    diagonal, across, down = matrix.sums
     checkable = diagonal.any() or values in (PROBABILITIES, PERCENT) or shows_percent(matrix)
     by_rows, by_columns = (
         _misfit(diagonal, others) if checkable and values != COUNTS else np.inf
@@ -95,7 +95,7 @@ def shows_percent(matrix: Matrix) -> bool:
 
 def guess_values(matrix: Matrix, way: str, caption: Caption, draft: Draft) -> str:
     """What the values are, in a matrix that has been turned to have a row for each source."""
-    diagonal, leaving, entering = matrix.sums()
+    diagonal, leaving, entering = matrix.sums
     line = matrix.lines.get(0)
     if (diagonal < 0).any():
         return RATES

@@ -145,7 +145,7 @@ def _matrix(
         at[:, 0],
         at[:, 1],
         np.array(_evaluated(written, draft.settings), dtype=float),
-        written,
+        np.array(written, dtype=object),
         np.array(in_percent, dtype=bool),
         lines={i: row.line for i, row in of_row},
         with_column=set(of_column.values()),

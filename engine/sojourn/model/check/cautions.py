@@ -12,7 +12,7 @@ import numpy as np
 
 from sojourn.errors import Problem, nearest
 from sojourn.model import attributes
-from sojourn.model.compiled import Structure
+from sojourn.model.compiled import Numbered, Structure
 from sojourn.solvers.matrices import marked
 from sojourn.units import read_unit, time_name
 
@@ -110,8 +110,9 @@ def misspelt_plans(structure: Structure, down: Sequence[Any]) -> Iterator[Proble
 def twin_states(structure: Structure, data: Sequence[Mapping[Any, Any]]) -> Iterator[Problem]:
     """``Ok`` beside ``ok`` makes a state that nothing leaves, or nothing enters."""
     size, states = structure.size, structure.states
-    loose = ~(marked(structure.source, size) & marked(structure.target, size))
-    if size > _MOST_COMPARED or not loose.any():
+    if size > _MOST_COMPARED or isinstance(states, Numbered):
+        return
+    if not (loose := ~(marked(structure.source, size) & marked(structure.target, size))).any():
         return
     first: dict[str, int] = {}
     outlines = [outline(state) for state in states]

@@ -5,16 +5,15 @@ from __future__ import annotations
 import dataclasses
 import itertools
 import re
-import warnings
-from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from sojourn import expressions, quantities
 from sojourn.arrays import Bools, Ints
 from sojourn.distributions import Duration, Fixed
-from sojourn.errors import ModelError, Problem, SojournWarning, nearest
+from sojourn.errors import ModelError, Problem, nearest, warn
 from sojourn.expressions import Node, Number, as_float
 from sojourn.model import attributes
 from sojourn.model.check import cautions, columns
@@ -27,6 +26,7 @@ from sojourn.model.compiled import (
     Structure,
     Template,
 )
+from sojourn.model.edge_list import Columns, edge_list_of
 from sojourn.model.goals import read_measure, reference_problems
 from sojourn.model.measures import STANDARD_MEASURES
 
@@ -74,11 +74,15 @@ def refuse_other_objects(graph: nx.DiGraph) -> None:
 class _Attributes:
     """The attribute dictionaries of all states, or of all edges."""
 
-    def __init__(self, data: list[Mapping[Any, Any]]) -> None:
+    def __init__(self, data: Sequence[Mapping[Any, Any]]) -> None:
         self.data = data
-        self.names = dict.fromkeys(itertools.chain.from_iterable(data))
+        self.arrays: Mapping[Any, Any] = data.arrays if isinstance(data, Columns) else {}
+        names = self.arrays if isinstance(data, Columns) else itertools.chain.from_iterable(data)
+        self.names = dict.fromkeys(names)
 
     def __getitem__(self, name: Hashable) -> list[Any]:
+        if name in self.arrays:
+            return cast(list[Any], self.arrays[name].tolist())
         return [entry.get(name) for entry in self.data] if name in self.names else []
 
     def examples(self, names: Iterable[Hashable]) -> dict[Hashable, Any]:
@@ -86,8 +90,11 @@ class _Attributes:
         return {name: next((x for x in self[name] if x is not None), None) for name in names}
 
 
-def _edges(graph: nx.DiGraph, states: States) -> tuple[Ints, Ints, list[Mapping[Any, Any]]]:
-    adjacency = dict(graph.adjacency())
+def _listed(graph: nx.DiGraph) -> tuple[States, Ints, Ints, Sequence[Any], Sequence[Any]]:
+    """The states, the ends of the edges, and the attributes of both."""
+    if listed := edge_list_of(graph):
+        return listed[:5]
+    states, adjacency = States(graph), dict(graph.adjacency())
     rows = [adjacency[state] for state in states]
     position = states.positions
     source = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
@@ -97,17 +104,15 @@ def _edges(graph: nx.DiGraph, states: States) -> tuple[Ints, Ints, list[Mapping[
         counts = np.array([len(parallel) for parallel in data], dtype=np.intp)
         source, target = np.repeat(source, counts), np.repeat(target, counts)
         data = [entry for parallel in data for entry in parallel.values()]
-    return source, target, data
+    return states, source, target, [entry for _, entry in graph.nodes(data=True)], data
 
 
 class _Reader:
     def __init__(self, graph: nx.DiGraph, problems: list[Problem]) -> None:
         self.settings, self.problems = graph.graph, problems
-        states = States(graph)
-        source, target, data = _edges(graph, states)
-        self.on_states = _Attributes([entry for _, entry in graph.nodes(data=True)])
-        self.on_edges = _Attributes(data)
-        self.no_edge = np.full(len(source), -1)
+        states, source, target, on_states, on_edges = _listed(graph)
+        self.on_states, self.on_edges = _Attributes(on_states), _Attributes(on_edges)
+        self.no_edge = np.broadcast_to(-1, len(source))
         self.structure = Structure(
             states=states,
             source=source,
@@ -222,6 +227,8 @@ class _Reader:
         yield from cautions.twin_clocks(self.on_states["clock"])
 
     def _edge_numbers(self, name: str) -> tuple[Column, Bools]:
+        if (array := self.on_edges.arrays.get(name)) is not None and array.dtype == float:
+            return Column(array if name == "rate" else array.copy()), self.no_edge < 0
         values = self.on_edges[name]
         if not values:
             return Column(np.zeros(len(self.no_edge))), self.no_edge >= 0
@@ -419,7 +426,7 @@ def _warn_of_near_miss(name: Hashable, owner: str, present: Collection[Hashable]
             message = (
                 f"the {owner} attribute {name!r} has no effect on timing. Did you mean {meant!r}?"
             )
-            warnings.warn(message, SojournWarning, stacklevel=1)
+            warn(message)
 
 
 def _without_sums(structure: Structure, has_probability: Bools) -> Column:

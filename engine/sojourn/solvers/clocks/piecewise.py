@@ -28,8 +28,8 @@ from sojourn.solvers.clocks.ageing import (
 from sojourn.solvers.clocks.clock import Clock
 from sojourn.solvers.markov import Trajectory, propagate
 from sojourn.solvers.markov.collocation import Arcs, march
-from sojourn.solvers.markov.radau import WEIGHTS
 from sojourn.solvers.markov.propagate import squaring_cost, step_cost
+from sojourn.solvers.markov.radau import WEIGHTS
 from sojourn.solvers.markov.squaring import by_squaring
 from sojourn.solvers.markov.trajectory import relative_gap
 from sojourn.solvers.matrices import Matrix, dense, sparse

@@ -39,9 +39,9 @@ def sum_in_windows(
     order = reverse_cuthill_mckee(steps, symmetric_mode=False).astype(np.intp)
     inward = csr_array(steps[order][:, order].T)
     listed, size = inward.tocoo(), len(order)
-    band = [int((way * (listed.col - listed.row)).max(initial=0)) for way in (1, -1)]
+    back, ahead = (int((way * (listed.col - listed.row)).max(initial=0)) for way in (1, -1))
     by_step = np.ascontiguousarray(weights.T), np.ascontiguousarray(tails.T)
-    chain = *unpack(inward), moving[order].astype(float), *band, *by_step
+    follow_window = partial(_follow, *unpack(inward), moving[order].astype(float), back, ahead)
     starts = np.argsort(order)[entries]
 
     def follow(rows: Ints) -> tuple[Ints, Ints, Floats] | None:
@@ -49,7 +49,7 @@ def sum_in_windows(
         sums = np.zeros((size, len(weights), len(rows)))
         mass[0, starts[rows], np.arange(len(rows))] = 1
         window = int(starts[rows[0]]), int(starts[rows[-1]]) + 1
-        low, high = _follow(*chain, *window, mass, sums, np.zeros((3, len(rows))))
+        low, high = follow_window(*by_step, *window, mass, sums, np.zeros((3, len(rows))))
         return None if low < 0 else (rows, order[low:high], sums[low:high].T.copy())
 
     parts, stored, groups = [], 0, _side_by_side(starts)
@@ -69,9 +69,9 @@ def sum_in_windows(
                 )
     columns = np.concatenate([np.tile(nodes, len(rows)) for rows, nodes, _ in parts])
     ends = np.cumsum([0, *(len(nodes) for rows, nodes, _ in parts for _ in rows)])
-    back, shape = np.argsort(np.concatenate([rows for rows, _, _ in parts])), (len(starts), size)
+    place, shape = np.argsort(np.concatenate([rows for rows, _, _ in parts])), (len(starts), size)
     values = (np.concatenate([x[:, k].ravel() for *_, x in parts]) for k in range(len(weights)))
-    time, *fired = (csr_array((data, columns, ends), shape=shape)[back] for data in values)
+    time, *fired = (csr_array((data, columns, ends), shape=shape)[place] for data in values)
     return time, hstack(fired, format="csr")
 
 
@@ -105,7 +105,7 @@ def _follow(
         if k % (32 if k < 1024 else 256) == 31 or k == 0 or k == terms - 1:
             before, seen = seen, 0
             for value in sums[first:last].flat:
-                seen += value > 0
+                seen += 1 if value > 0 else 0
             is_whole = k > 0 and seen == before
             if _judge(moving, tails[k], mass, low, high, sums[first:last], is_whole, notes):
                 _add(tails[k], mass, low, high, sums)

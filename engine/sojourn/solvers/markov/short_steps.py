@@ -7,7 +7,7 @@ and the states that hold nothing yet cost nothing.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from sojourn.arrays import Bools, Floats, Ints
 from sojourn.solvers.markov.radau import DERIVATIVE, FROM_START, SHORT, STAGES
 from sojourn.solvers.stationary.chain import Indices, Pattern
 from sojourn.solvers.stationary.plan import group
-from sojourn.solvers.stationary.scalars import loop, summing
+from sojourn.solvers.stationary.scalars import loop, summing, uint32
 
 # The stages are padded to a whole number of the processor's vectors.
 _WIDE = 16
@@ -45,7 +45,8 @@ class Links(NamedTuple):
         leaving = np.zeros((size, int(law.max(initial=-1)) + 2))
         np.add.at(leaving, (source, law + 1), weight)
         inside = target < size
-        source, target, law = (x[inside].astype(np.uint32) for x in (source, target, law + 1))
+        arcs: list[Any] = [x[inside].astype(np.uint32) for x in (source, target, law + 1)]
+        source, target, law = arcs
         (into, order), (out_of, other) = group(target, size), group(source, size)
         inward, onward = Pattern(into, source[order]), Pattern(out_of, target[other])
         is_rising = bool(weight[inside] @ np.where(target > source, 1, -1) >= 0)
@@ -79,7 +80,7 @@ def _relax(
     for _ in range(sweeps):
         is_still = True
         for turn in range(size):
-            state, most = np.uint64(turn if links.is_rising else size - 1 - turn), 0.0
+            state, most = uint32(turn if links.is_rising else size - 1 - turn), 0.0
             for _ in range(links.visits):
                 if not waiting[state]:
                     break

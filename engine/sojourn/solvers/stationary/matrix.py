@@ -8,6 +8,7 @@ import numpy as np
 
 from sojourn.arrays import Floats, Ints, Sparse
 from sojourn.errors import ModelError, Problem
+from sojourn.progress import watching
 from sojourn.solvers.stationary.solve import solve_if_tree, solve_irreducible
 from sojourn.solvers.stationary.storage import off_diagonal
 from sojourn.solvers.stationary.structure import classify
@@ -17,6 +18,7 @@ _MOST_NAMED = 5
 _SQUARE = "Give a square matrix of real numbers, with row i holding the rates out of state i."
 
 
+@watching("Solving")
 def stationary_vector(matrix: Any) -> Floats:
     """The long-run distribution of a chain, with every entry accurate relative to itself.
 

@@ -46,7 +46,7 @@ def _all_found_in_order(starts: Indices, targets: Indices, seen: Bools) -> bool:
 
 @loop
 def _all_lead_home(starts: Indices, targets: Indices, leads: Bools) -> bool:
-    """Mark states with a marked target, for as long as each pass there and back marks a good many."""
+    """Mark states with a marked target, while each pass there and back marks a good many."""
     leads[0] = True
     found, before, size = 1, 0, len(leads)
     for _ in range(16):

@@ -26,7 +26,7 @@ def split_jumps(out: Pattern, rates: Floats, totals: Floats) -> tuple[Jumps, Jum
     """L by rising source, and U by falling source."""
     every = Jumps(np.empty_like(out.others), np.empty_like(out.others), np.empty_like(rates))
     count = _deal(*out, rates, totals, every)
-    return Jumps(*(part[:count] for part in every)), Jumps(*(part[count:] for part in every))
+    return Jumps._make(x[:count] for x in every), Jumps._make(x[count:] for x in every)
 
 
 @loop

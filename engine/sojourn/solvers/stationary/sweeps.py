@@ -3,9 +3,9 @@
 A sweep visits each state in turn, sets x_i = (flow that has arrived) / (total rate out), and sends
 x_i q_ij on to each target. Weights stay positive, and the matrix is read as it is, by rows.
 
-After each sweep, any loosely joined ``Blocks`` are rescaled. This is the quickest method for a chain
-that mixes fast within its blocks. For any other, or if the range of floats does not suffice, it
-soon gives up.
+After each sweep, any loosely joined ``Blocks`` are rescaled. This is the quickest method for a
+chain that mixes fast within its blocks. For any other, or if the range of floats does not suffice,
+it soon gives up.
 
 Once the weights are near, each is moved a little beyond its new value (over-relaxation), for as
 long as that proves quicker. The last sweeps are plain again.
