@@ -2,12 +2,13 @@
 
 import argparse
 import os
+import statistics
 import tempfile
 from functools import cache
 
 from benchmarks import solvers, table
 from benchmarks.measure import PREPARATION_LIMIT, measure
-from benchmarks.tasks import TASKS
+from benchmarks.tasks import STORM, TASKS
 
 
 def main():
@@ -33,6 +34,7 @@ def main():
         os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
         os.environ |= {solvers.FOLDER: folder, "PYTHONPYCACHEPREFIX": folder}
         print(table.heading(options.markdown), flush=True)
+        ratios = []
         for name in options.tasks or TASKS:
             title, rows = TASKS[name]
             ours = measured(rows[0].trial, PREPARATION_LIMIT)
@@ -41,9 +43,19 @@ def main():
                 needed = row is rows[0] or row.targets
                 if needed or not options.brief:
                     limit = PREPARATION_LIMIT if needed else options.limit
-                    cells = table.cells(title, row, ours, measured(row.trial, limit))
+                    other = measured(row.trial, limit)
+                    if row.solver == STORM and ours.seconds:
+                        # Where Storm ran out of time, the ratio is at least this.
+                        seconds = limit if other.note.startswith("over") else other.seconds
+                        ratios += [seconds / ours.seconds] if seconds else []
+                    cells = table.cells(title, row, ours, other)
                     print(table.line(cells, options.markdown), flush=True)
                     title = ""
+        if ratios:
+            mean = statistics.geometric_mean(ratios)
+            verdict = "as fast: " + ("met" if mean >= 1 else "MISSED")
+            cells = [f"geometric mean of {len(ratios)}", STORM, "", "", "", f"{mean:.2f}", verdict]
+            print(table.line(cells, options.markdown))
 
 
 if __name__ == "__main__":

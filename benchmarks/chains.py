@@ -1,7 +1,10 @@
-"""The five chains that the targets are stated on, shared by the benchmarks and the tests.
+"""The chains that the targets are stated on, shared by the benchmarks and the tests.
 
 Each function gives off-diagonal rates as CSR, from row to column. In state 0 everything works.
 """
+
+import os
+from pathlib import Path
 
 import numpy as np
 from scipy import sparse
@@ -82,6 +85,38 @@ def dense(size=2_000, seed=1):
     return sparse.csr_array(10.0**exponents * (1 - np.eye(size)))
 
 
+def production(machines=8, places=7):
+    """Machines in a row, with a buffer between each two. A full buffer blocks the one before."""
+    buffers, moves = machines - 1, []
+    states = np.arange((places + 1) ** buffers)
+    worth = (places + 1) ** np.arange(buffers)[::-1]
+    for machine in range(machines):
+        fed = states // worth[machine - 1] % (places + 1) > 0 if machine else True
+        free = states // worth[machine] % (places + 1) < places if machine < buffers else True
+        here = states[fed & free]
+        change = worth[machine : machine + 1].sum() - (worth[machine - 1] if machine else 0)
+        moves.append((here, here + change, 1 + 0.4 * (3 * machine % machines)))
+    return from_moves(len(states), moves)
+
+
+def queues(stations=6, customers=25):
+    from benchmarks.hard_chains import tandem
+
+    return tandem(stations, customers)[0]
+
+
+def outside_file(name):
+    """A matrix of rates in the folder ``$CHAINS``, as ``scipy.sparse.save_npz`` writes it."""
+    file = Path(os.environ.get("CHAINS", ""), f"{name}.npz")
+    if "CHAINS" not in os.environ or not file.exists():
+        raise ModuleNotFoundError(f"no {file}", name="$CHAINS")
+    return file
+
+
+def outside_names():
+    return sorted(x.stem for x in Path(os.environ.get("CHAINS") or os.devnull).glob("*.npz"))
+
+
 def shuffled(rates, seed=0):
     """The chain with its states in a random order, and the old number of each new state."""
     order = np.random.default_rng(seed).permutation(rates.shape[0])
@@ -90,4 +125,6 @@ def shuffled(rates, seed=0):
     return moved, order
 
 
-CHAINS = {chain.__name__: chain for chain in (shop, depot, plant, seasons, dense)}
+CHAINS = {
+    chain.__name__: chain for chain in (shop, depot, plant, seasons, dense, production, queues)
+}

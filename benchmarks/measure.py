@@ -20,6 +20,8 @@ class Work(NamedTuple):
     error: Callable[[Any], float] | None = None
     #: False if the work is done by another process.
     has_memory: bool = True
+    #: Measures the memory, in place of the peak of the whole process.
+    megabytes: Callable[[], float] | None = None
 
 
 class Trial(NamedTuple):
@@ -79,6 +81,7 @@ def _report(trial, repeat_for, outbox):
         times, end = [first], time.perf_counter() + repeat_for
         while time.perf_counter() < end and min(times) < 3 * repeat_for:
             times.append(_timed(work.run)[1])
+        megabytes = work.megabytes() if work.megabytes else megabytes
         outbox.send(Measurement(min(times), megabytes, work.error and work.error(answer)))
     except ModuleNotFoundError as error:
         outbox.send(Measurement(note=f"needs {error.name}"))

@@ -106,7 +106,7 @@ def _plant_system(count):
         unit.add_edge("working", "failed", rate=float(failure))
         unit.add_edge("failed", "working", rate=float(repair), crew="team")
     components["unit0"].nodes["failed"]["first_down"] = 1
-    return sj.compose(components, crews={"team": 2})
+    return sj.compose(components, crews={"team": 2}, limit=2**count)
 
 
 def _all_working_at_last(found):
@@ -129,9 +129,9 @@ def plant_by_expm_multiply():
     return Work(lambda: expm_multiply(generator, start, **grid)[:, 0], _all_working_at_last)
 
 
-def twenty_components():
+def components(count):
     # The first unit never waits for a crew.
-    return Work(lambda: sj.solve(_plant_system(20)).mean("first_down"), _near(0.001 / 0.501))
+    return Work(lambda: sj.solve(_plant_system(count)).mean("first_down"), _near(0.001 / 0.501))
 
 
 def simulation():
@@ -164,6 +164,40 @@ def calendar(levels=5_000, period=3_000):
         graph.add_node(level, clock="calendar", wear=level)
         graph.add_edge(level, 0, after=period, restart=True)
     return Work(lambda: sj.solve(graph).mean("wear"), _near(period / 2))
+
+
+def ageing_calendar(levels=5_000, period=3_000):
+    """The same wear, with a Weibull failure that only the odd levels are open to.
+
+    Only the parity of the wear matters, so a model of two levels checks it.
+    """
+
+    def unit(count, wraps):
+        graph, life = nx.DiGraph(), sj.Weibull(shape=2.5, scale=period)
+        (nx.add_cycle if wraps else nx.add_path)(graph, range(count), rate=1)
+        for level in range(count):
+            graph.add_node(level, clock="age", up=True)
+            graph.add_edge(level, "service", after=period)
+            if level % 2:
+                graph.add_edge(level, "failed", after=life)
+        graph.add_edges_from([("failed", 0, {"rate": 0.1}), ("service", 0, {"rate": 1})])
+        return graph
+
+    graph, small = unit(levels, False), sj.solve(unit(2, True))
+    return Work(lambda: sj.solve(graph).unavailability, _near(small.unavailability))
+
+
+def lognormal_shop(devices=1_000, failure=1e-3, mean=0.8):
+    """The repairer is busy for the mean repair of each failure, which checks the mean queue."""
+    from sojourn_library import repair_shop
+
+    time = sj.Lognormal(mean=mean, sd=mean)
+    graph = repair_shop(devices=devices, repairers=1, failure_rate=failure, repair_time=time)
+
+    def error(shares):
+        return _near(1 - shares[0])(failure * mean * shares @ np.arange(devices, -1, -1))
+
+    return Work(lambda: sj.solve(graph).probabilities.array, error)
 
 
 def sweep():

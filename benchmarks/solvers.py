@@ -26,13 +26,16 @@ def on_chain(solver, name, *size):
 def store(name, *size):
     """Write the files that ``on_chain`` reads."""
     if not _path(name, size, "npy").exists():
-        rates = chains.CHAINS[name](*size)
+        if name in chains.CHAINS:
+            rates = chains.CHAINS[name](*size)
+        else:
+            rates = sparse.csr_array(sparse.load_npz(chains.outside_file(name)))
         sparse.save_npz(_path(name, size, "npz"), rates, compressed=False)
         np.save(_path(name, size, "npy"), references.reference(name, rates))
 
 
 def _path(name, size, ending):
-    return Path(os.environ[FOLDER], "-".join(map(str, (name, *size)))).with_suffix(f".{ending}")
+    return Path(os.environ[FOLDER], "-".join(map(str, (name, *size))) + f".{ending}")
 
 
 def sojourn(rates):
@@ -75,6 +78,20 @@ def gmres(rates):
     return run
 
 
+def bicgstab(rates):
+    """On the jump chain, with the sum of the flows added to make it nonsingular."""
+    from scipy.sparse.linalg import LinearOperator, bicgstab
+
+    def run():
+        out, share = rates.sum(axis=1), np.full(rates.shape[0], 1 / rates.shape[0])
+        jumps = sparse.csr_array(rates.T / out - sparse.eye_array(len(out)))
+        equations = LinearOperator(rates.shape, lambda x: share * x.sum() - jumps @ x, dtype=float)
+        flows = bicgstab(equations, share, x0=share, rtol=1e-10, maxiter=3000)[0]
+        return flows / out / (flows / out).sum()
+
+    return run
+
+
 def lapack(rates):
     def run():
         equations = rates.toarray()
@@ -92,21 +109,28 @@ def quantecon(rates):
     return lambda: gth_solve(rates.toarray())
 
 
-def storm(rates, *, sound=True):
+def storm_model(rates, **members):
     import stormpy
 
     size, moves = rates.shape[0], rates.tocoo()
     builder = stormpy.datastructures.SparseMatrixBuilder(rows=size, columns=size, entries=moves.nnz)
     builder.add_next_values(moves.row.tolist(), moves.col.tolist(), moves.data.tolist(), [])
     labels = stormpy.models.StateLabeling(size)
-    labels.add_label("init")
-    labels.add_label_to_state("init", 0)
+    for label, states in members.items():
+        labels.add_label(label)
+        for state in states:
+            labels.add_label_to_state(label, state)
     parts = stormpy.models.SparseModelComponents(builder.build(), labels, rate_transitions=True)
-    model = stormpy.models.SparseCtmc(parts)
-    environment = None if sound else stormpy.Environment()
     # Storm writes thousands of warnings to standard output and error.
     for stream in (1, 2):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+    return stormpy.models.SparseCtmc(parts)
+
+
+def storm(rates, environment=None):
+    import stormpy
+
+    model = storm_model(rates, init=[0])
 
     def run():
         result = stormpy.analysis.compute_steady_state_distribution(model, environment=environment)
@@ -116,4 +140,14 @@ def storm(rates, *, sound=True):
 
 
 def storm_plain(rates):
-    return storm(rates, sound=False)
+    import stormpy
+
+    return storm(rates, stormpy.Environment())
+
+
+def storm_gmm(rates):
+    import stormpy
+
+    environment = stormpy.Environment()
+    environment.solver().set_linear_equation_solver_type(stormpy.developer.EquationSolverType.GMMXX)
+    return storm(rates, environment)

@@ -25,7 +25,7 @@ def heading(markdown):
 
 
 def verdict(target, ours, other):
-    if ours.seconds and not other.seconds:
+    if ours.note.startswith("needs") or (ours.seconds and not other.seconds):
         return "not measured"
     return "met" if ours.seconds and target.is_met(ours, other) else "MISSED"
 

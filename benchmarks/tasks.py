@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from benchmarks import models, pictures, plants, records, solvers, two_times
+from benchmarks import chains, models, outside, pictures, plants, records, solvers, two_times
 from benchmarks.measure import Measurement, Trial
 
 
@@ -39,12 +39,15 @@ def under(seconds):
     return Target(text, lambda ours, _: ours.seconds < seconds)
 
 
+def fits(megabytes):
+    text = f"under {megabytes:g} MB" if megabytes < 1000 else f"under {megabytes / 1000:g} GB"
+    return Target(text, lambda ours, _: ours.megabytes < megabytes)
+
+
 ACCURATE = Target("error 1e-10", lambda ours, _: ours.error <= 1e-10)
 TWO_PERCENT = Target("±2 %", lambda ours, _: ours.error <= 0.02)
 LEANER = Target("less memory", lambda ours, other: ours.megabytes < other.megabytes)
 SCALES = Target("memory within 12×", lambda ours, other: ours.megabytes <= 12 * other.megabytes)
-FITS = Target("under 3 GB", lambda ours, _: ours.megabytes < 3000)
-SMALL = Target("under 200 MB", lambda ours, _: ours.megabytes < 200)
 EVENT_RATE = Target("5 million a second", lambda ours, _: models.EVENTS / ours.seconds >= 5e6)
 
 
@@ -62,14 +65,36 @@ def _chain(name, states, *peers):
     return Task(f"{name}, {states:,} states", rows)
 
 
-def _alone(title, prepare, *targets):
-    return Task(title, [Row("Sojourn", Trial(prepare, compiles=True), targets)])
+def _outside(name):
+    rows = [
+        Row("Sojourn", _on(solvers.sojourn, name), (ACCURATE,)),
+        Row("SciPy BiCGSTAB", _on(solvers.bicgstab, name), (faster(1),)),
+        Row(STORM, _on(solvers.storm_gmm, name)),
+    ]
+    return Task(name, rows)
+
+
+def _mission(name):
+    ours = Trial(outside.unreliability, (name,), compiles=True)
+    storm = Trial(outside.unreliability_by_storm, (name,))
+    return _beside(f"{name}, unreliability", ours, "Storm", storm, faster(1))
+
+
+def _alone(title, prepare, *targets, of=None):
+    trial = Trial(prepare, () if of is None else (of,), compiles=True)
+    return Task(title, [Row("Sojourn", trial, targets)])
 
 
 def _beside(title, trial, label, other, *targets):
     return Task(title, [Row("Sojourn", trial), Row(label, other, targets)])
 
 
+#: Sojourn is to be as fast as these rows on the geometric mean.
+STORM = "Storm, gmm++"
+# The chains of two missions have no long run worth timing.
+_OUTSIDE = [x for x in chains.outside_names() if x not in ("cluster-16", "embedded-8")]
+# The transitions of the production line of seven machines.
+_TRANSITIONS = 1_462_272
 _SPLU, _GMRES = ("SciPy splu", solvers.splu), ("SciPy GMRES", solvers.gmres)
 _PAIRS = Trial(models.redundant_pairs, (15, 2), compiles=True)
 _PARTS = Trial(plants.stages, (1000,), compiles=True)
@@ -79,6 +104,13 @@ TASKS = {
     "shop": _chain("shop", 1_000_001, (*_SPLU, faster(5), LEANER)),
     "depot": _chain("depot", 180_901, (*_SPLU, faster(2), LEANER)),
     "plant": _chain("plant", 262_144, (*_GMRES, faster(3), LEANER)),
+    "plant-17": _beside(
+        "plant, 131,072 states",
+        _on(solvers.sojourn, "plant", 17),
+        _GMRES[0],
+        _on(solvers.gmres, "plant", 17),
+        faster(3),
+    ),
     "seasons": _chain(
         "seasons",
         65_536,
@@ -88,6 +120,28 @@ TASKS = {
     ),
     "dense": _chain(
         "dense", 2_000, ("LAPACK", solvers.lapack, within(1.5)), ("QuantEcon", solvers.quantecon)
+    ),
+    **{name: _outside(name) for name in (*_OUTSIDE, "queues", "production")},
+    **{f"{name}-mission": _mission(name) for name in outside.MISSIONS},
+    "matrix": Task(
+        "matrix to solver",
+        [
+            Row(
+                "Sojourn",
+                Trial(outside.matrix_to_solver, compiles=True),
+                (
+                    under(1e-6 * _TRANSITIONS)._replace(text="1 µs a transition"),
+                    fits(1e-4 * _TRANSITIONS)._replace(text="100 bytes a transition"),
+                ),
+            )
+        ],
+    ),
+    "drn": _beside(
+        "read a .drn",
+        Trial(outside.read_drn, compiles=True),
+        "Storm",
+        Trial(outside.read_drn_by_storm),
+        faster(1),
     ),
     "scaling": _beside(
         "shop, 10,000,001 states",
@@ -141,15 +195,18 @@ TASKS = {
     "station": _alone("pump station", models.pump_station, under(10), TWO_PERCENT),
     "queue": _alone("M/G/1/K, 1,000 places", models.queue, under(10)),
     "clock": _alone("5,000 states on one clock", models.calendar, under(10)),
+    "hazard": _alone("the same, Weibull hazard", models.ageing_calendar, under(4)),
+    "lognormal-shop": _alone("lognormal shop of 1,000", models.lognormal_shop, under(1.2)),
     "staggered": Task(
         "2oo3, 64 states",
-        [Row("Sojourn", Trial(models.staggered_tests, (4,)), (under(0.2), SMALL))],
+        [Row("Sojourn", Trial(models.staggered_tests, (4,)), (under(0.2), fits(200)))],
     ),
     "staggered-large": Task(
         "2oo3, 5,832 states",
         [Row("Sojourn", Trial(models.staggered_tests, (18,), compiles=True), (under(10),))],
     ),
-    "compose": _alone("compose and solve 20 units", models.twenty_components, under(15), FITS),
+    "compose": _alone("compose and solve 20 units", models.components, under(15), fits(508), of=20),
+    "compose-24": _alone("compose and solve 24 units", models.components, fits(12_000), of=24),
     "parts": Task("1,000 unlike parts", [Row("Sojourn", _PARTS, (under(1),))]),
     "parts-large": _beside(
         "10,000 unlike parts",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from contextvars import copy_context
 from typing import TypeVar
 
@@ -24,7 +24,12 @@ def together(tasks: Sequence[Callable[[], Result]]) -> list[Result]:
     if len(tasks) == 1 or cores() == 1:
         return [task() for task in tasks]
     others = [_started(task) for task in tasks[1:]]
-    return [tasks[0](), *(other.result() for other in others)]
+    try:
+        first = tasks[0]()
+    except Exception:  # An interrupt does not wait.
+        wait(others)
+        raise
+    return [first, *(other.result() for other in others)]
 
 
 def _started(task: Callable[[], Result]) -> Future[Result]:

@@ -83,6 +83,7 @@ METHODS = {
     "fronts": (fronts, 60),
     "wide fronts": (lambda rates: fronts(rates, wide=True), 300),
     "sweeps": (lambda rates: Methods(rates, None).sweep(), 2),
+    "bicgstab": (lambda rates: Methods(rates, None).refine(), 2),
     "multilevel": (lambda rates: Methods(rates, None).aggregate(), 300),
     "automatic": (lambda rates: solve_large(rates, None), 300),
 }

@@ -10,9 +10,12 @@ from benchmarks import chains, references
 from benchmarks import hard_chains as hard
 from benchmarks.references import worst_error
 from small_models import close
-from sojourn import SolverError
+from sojourn import SolverError, threads
 from sojourn.solvers.stationary import large, stationary, time_before_exit
+from sojourn.solvers.stationary.bound import Bound
+from sojourn.solvers.stationary.chain import unpack
 from sojourn.solvers.stationary.large import Methods
+from sojourn.solvers.stationary.splitting import net_inflow
 
 
 def assert_right(estimate, expected):
@@ -120,14 +123,60 @@ def test_sweeps_are_not_fooled_by_more_blocks_than_they_aggregate():
 
 
 def test_a_chain_too_wide_to_eliminate_is_aggregated():
-    rates, expected = hard.bistable_cube(14, 60)
+    rates, expected = hard.bistable_cube(14, 160)
     estimate = stationary(rates)
     assert_right(estimate, expected)
     assert estimate.method == "multilevel aggregation"
 
 
+def refined(rates):
+    methods = Methods(rates, None)
+    methods.sweep()
+    return methods.refine()
+
+
+@pytest.mark.parametrize("name", HARD)
+def test_bicgstab_is_right_within_its_bound_or_declines(name):
+    rates, expected = hard_chain(name)
+    if (estimate := refined(rates)) is None:
+        assert name not in ("flat cube", "hubs", "five queues")
+    else:
+        assert_right(estimate, expected)
+
+
+@pytest.mark.parametrize("depth", [2, 6, 10, 12, 14, 16, 18, 25, 60])
+def test_bicgstab_bounds_its_error_however_slowly_a_chain_mixes(depth):
+    for rates, expected in (trap(depth), hard.grid((24, 10, 10), hard.two_wells(3 * depth))):
+        if (estimate := refined(rates)) is None:
+            assert depth > 6
+        else:
+            assert_right(estimate, expected)
+
+
+def test_a_bound_is_no_less_than_the_error_of_weights_that_nearly_balance():
+    rates, expected = trap(6)
+    out, values = unpack(rates)
+    balance = (np.diag(rates.sum(axis=1)) - rates.toarray()).T
+    witness = np.append(0, np.linalg.solve(balance[1:, 1:], (expected * rates.sum(axis=1))[1:]))
+    bound = Bound(out, values, 0, witness, expected)
+    wrong = expected * np.where(np.arange(len(expected)) > 262, 1 + 1e-6, 1)
+    assert 1e-6 <= bound.error(wrong, np.abs(net_inflow(out, values, wrong))) < np.inf
+    assert Bound(out, values, 0, -witness, expected).error(wrong, wrong) == np.inf
+
+
+def test_a_wide_slow_chain_gets_bicgstab_and_one_answer_on_any_number_of_threads(monkeypatch):
+    rates, expected = hard.tandem(6, 18)
+    estimate = stationary(rates)
+    assert_right(estimate, expected)
+    assert estimate.method == "BiCGSTAB"
+    for count in (1, 8):
+        monkeypatch.setattr(threads, "cores", lambda count=count: count)
+        assert np.array_equal(stationary(rates).vector, estimate.vector)
+
+
 def test_elimination_takes_over_when_iteration_fails(monkeypatch):
     monkeypatch.setattr(large, "converge", lambda iteration: None)
+    monkeypatch.setattr(Methods, "refine", lambda self: None)
     monkeypatch.setattr(large, "_LIKE_MULTILEVEL", 0)
     monkeypatch.setattr(large, "_LEAST_BUDGET", 1)
     rates, expected = hard_chain("stiff network")

@@ -30,17 +30,14 @@ class Bicgstab:
         self.residual = float(np.abs(relative).max())
         self._shadow = relative / (self.residual or 1.0)
         self._rho = float(np.einsum("i,i", self._shadow, relative))
-        self._change = np.zeros_like(flows)
+        #: δ so far.
+        self.change = np.zeros_like(flows)
         self._vectors = inflow, inflow.copy(), *np.empty((3, len(flows)))
 
     def step(self) -> None:
         self._rho, self.residual = _step(
-            *self._jumps, self._scales, self._shadow, self._rho, self._change, *self._vectors
+            *self._jumps, self._scales, self._shadow, self._rho, self.change, *self._vectors
         )
-
-    def correction(self) -> Floats:
-        """δ so far, as a share of each flow."""
-        return self._change * self._scales
 
 
 @loop

@@ -43,11 +43,8 @@ class Blocks:
             pairs = self._block[sources[cut]] * self.count + self._block[out.others[cut]]
             self._cut = sources[cut], pairs.astype(np.uint32), rates[cut]
 
-    def name(self, method: str) -> str:
-        return f"{method} with aggregation over {self.count} blocks" if self.count > 1 else method
-
-    def rescale(self, weights: Floats, *alike: Floats) -> float:
-        """Balance the blocks, and scale ``alike`` too. Returns the move, or NaN if unsafe."""
+    def rescale(self, weights: Floats, arrived: Floats) -> float:
+        """Balance the blocks, in the flows too. Returns the move, or NaN if it is unsafe."""
         if self.count == 1:
             return 0.0
         flows = np.zeros((self.count, self.count))
@@ -56,7 +53,7 @@ class Blocks:
         factors = solve_small(flows, None).vector
         if not factors.min() >= LEAST:
             return math.nan
-        for vector in (weights, *alike):
+        for vector in (weights, arrived):
             _rescale(self._block, factors / factors.max(), vector)
         return math.log(factors.max() / factors.min())
 

@@ -8,16 +8,12 @@ Whatever it cannot correct keeps its share of the disturbance, and the answer is
 
 A group of m equally likely states is disturbed by about 1% / √m. For a million states, the chance
 that this falls within the agreement asked for is about one in a million.
-
-A ``Refinement`` takes the same test without waiting for the end: a disturbed copy of the weights
-runs beside them, on a second core if there is one, until the two agree.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -26,16 +22,12 @@ from sojourn.arrays import Floats
 from sojourn.progress import report
 from sojourn.solvers.stationary.estimate import ACCURACY, ROUNDING
 from sojourn.solvers.stationary.wide import Wide
-from sojourn.threads import together
 
 _SETTLED = 2e-14
 # Rounding may keep the change above _SETTLED. Below this, no more progress counts as settled too.
 _NOISE = 1e-12
 _DISTURBANCE = 0.01
 _AGREEMENT = 1e-11
-# What a refinement asks of a correction while the weights are rough, and what it may spend.
-_ROUGH_GAIN = 1e-3
-_MOST_CORRECTIONS, _MOST_STEPS, _MOST_DISAGREEMENTS = 20, 1500, 3
 
 
 class IterationLimit(NamedTuple):
@@ -67,21 +59,6 @@ class Iteration(Protocol):
         """How far the weights are from those remembered."""
 
 
-class Correction(NamedTuple):
-    residual: float  #: the largest relative imbalance that is left
-    lifetime: float  #: how far the weights moved, as a multiple of the imbalance that they had
-    shift: float  #: how far they were moved afterwards, by aggregation
-    steps: int
-    is_renewed: bool  #: some weights were found anew, and so lost any disturbance
-
-
-class Refinement(Protocol):
-    method: str
-
-    def correct(self, weights: Floats, residual: float, gain: float) -> Correction | None:
-        """Improve ``weights`` in place, down to ``residual`` or by ``gain``. None if it cannot."""
-
-
 def converge(iteration: Iteration) -> tuple[Wide, float] | None:
     """The stationary weights and their relative error, or None if they cannot be vouched for."""
 
@@ -97,7 +74,7 @@ def converge(iteration: Iteration) -> tuple[Wide, float] | None:
     weights = iteration.weights()
     if (error := proven(changes[-1])) <= ACCURACY:
         return weights, error
-    iteration.disturb(_disturbance(iteration.size))
+    iteration.disturb(1 + _DISTURBANCE * np.random.default_rng(0).uniform(-1, 1, iteration.size))
 
     def is_back(change: float) -> bool:
         return change <= _SETTLED or (change <= _AGREEMENT and iteration.distance() <= _AGREEMENT)
@@ -106,48 +83,12 @@ def converge(iteration: Iteration) -> tuple[Wide, float] | None:
     if way_back is None:
         return None
     # The way back shows how long an error lives: no more steps than that can add up theirs.
-    apart = iteration.distance()
-    error = apart + len(way_back) * (changes[-1] + 16 * ROUNDING)
-    return (weights, error) if apart <= 2 * _AGREEMENT and error <= ACCURACY else None
+    distance = iteration.distance()
+    error = distance + len(way_back) * (changes[-1] + 16 * ROUNDING)
+    return (weights, error) if distance <= 2 * _AGREEMENT and error <= ACCURACY else None
 
 
-def converge_in_pair(refinement: Refinement, weights: Floats) -> tuple[Wide, float] | None:
-    """As ``converge``, from ``weights`` that have their scale."""
-    runs: list[Floats] = []
-    lifetime, steps, disagreements = 1.0, 0, 0
-    for _ in range(_MOST_CORRECTIONS):
-        aim = _AGREEMENT / 2 / lifetime, 0.0 if runs else _ROUGH_GAIN
-        runs = runs or [weights, weights * _disturbance(len(weights))]
-        first, second = together([partial(refinement.correct, run, *aim) for run in runs])
-        if first is None or second is None or (steps := steps + first.steps) > _MOST_STEPS:
-            return None
-        if first.is_renewed or second.is_renewed:
-            runs = []
-            continue
-        lifetime = max(lifetime, first.lifetime, second.lifetime)
-        error = max(lifetime * each.residual + each.shift for each in (first, second))
-        report(refinement.method, _share_done(error))
-        if error > _AGREEMENT:
-            continue
-        if (apart := distance(*runs)) <= 2 * _AGREEMENT:
-            return Wide.of(weights), apart + error + 16 * ROUNDING
-        # Some error lives longer than any that was seen to move.
-        lifetime *= 4 * min(apart / _AGREEMENT, 1e3)
-        if (disagreements := disagreements + 1) == _MOST_DISAGREEMENTS:
-            return None
-    return None
-
-
-def distance(one: Floats, other: Floats) -> float:
-    ratios = one / other
-    return math.log(ratios.max() / ratios.min())
-
-
-def _disturbance(size: int) -> Floats:
-    return 1 + _DISTURBANCE * np.random.default_rng(0).uniform(-1, 1, size)
-
-
-def _share_done(change: float) -> float:
+def share_done(change: float) -> float:
     """The share of its digits that an iteration has found."""
     return math.log(min(max(change, _SETTLED), 1.0)) / math.log(_SETTLED)
 
@@ -165,7 +106,7 @@ def _settle(
             return None
         if is_done(change):
             return changes
-        report(iteration.method, _share_done(change))
+        report(iteration.method, share_done(change))
         steps = len(changes)
         if change <= _NOISE:
             recent = 4 + steps // 10

@@ -2,43 +2,97 @@
 
 A correction is found relative to each weight, so the rarest state counts as much as the likeliest.
 It starts from the exact imbalance of the weights, so no rounding is carried from one to the next.
+An answer is given only with a ``Bound``, whose witness is sought meanwhile on a second core.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from sojourn.arrays import Floats
+from sojourn.progress import report
 from sojourn.solvers.stationary.bicgstab import Bicgstab
-from sojourn.solvers.stationary.blocks import START, Blocks
+from sojourn.solvers.stationary.blocks import START
+from sojourn.solvers.stationary.bound import Bound
 from sojourn.solvers.stationary.chain import Pattern
-from sojourn.solvers.stationary.convergence import Correction
+from sojourn.solvers.stationary.convergence import share_done
+from sojourn.solvers.stationary.estimate import ACCURACY, ROUNDING
 from sojourn.solvers.stationary.scalars import loop
 from sojourn.solvers.stationary.splitting import net_inflow, push, split_jumps
+from sojourn.solvers.stationary.wide import Wide
+from sojourn.threads import together
 
 # A flow below this leaves no room for its residuals.
-_LEAST = 1e-250
+_LEAST = 1e-240
 # The weights have their scale once a sweep moves them less than this.
 _NEAR = 0.3
-_MOST_SWEEPS, _MOST_STEPS = 600, 200
+_MOST_SWEEPS, _MOST_STEPS, _MOST_CORRECTIONS, _MOST_WITNESSES = 600, 300, 12, 2
 # A weight of which a correction leaves less than this share is mostly noise, and is found anew.
 _REMNANT = 0.01
-# One correction cuts the residual by at most the second factor, and is no use without the first.
-_SOME_GAIN, _MOST_GAIN = 0.1, 1e-11
+# What a correction leaves of the residual: to be of any use; for rough weights; at the least.
+_SOME_GAIN, _ROUGH_GAIN, _MOST_GAIN = 0.1, 1e-3, 1e-12
+
+
+class _Stalled(Exception):
+    pass
 
 
 class Krylov:
-    """A ``Refinement`` on a chain whose ``out`` lists each state's targets."""
+    """For a chain whose ``out`` lists each state's targets, and whose rates sum to ``totals``."""
 
-    def __init__(self, out: Pattern, rates: Floats, blocks: Blocks) -> None:
-        self._out, self._rates, self._blocks, self._totals = out, rates, blocks, blocks.totals
-        self._onward, self._back = split_jumps(out, rates, self._totals)
-        self.method = blocks.name("BiCGSTAB")
+    method = "BiCGSTAB"
 
-    def scale(self, weights: Floats) -> bool:
-        """Sweep there and back until the weights have their scale. False if they never do."""
+    def __init__(self, out: Pattern, rates: Floats, totals: Floats) -> None:
+        self._chain, self._totals = (out, rates), totals
+        self._onward, self._back = split_jumps(out, rates, totals)
+
+    def solve(self, start: Floats | None) -> tuple[Wide, float] | None:
+        """The stationary weights and a bound on their error, or None. ``start`` is overwritten."""
+        weights = np.ones(len(self._totals)) if start is None else start
+        try:
+            with np.errstate(all="ignore"):
+                self._scale(weights)
+                return self._refine(weights)
+        except _Stalled:
+            return None
+
+    def _refine(self, weights: Floats) -> tuple[Wide, float] | None:
+        bound, is_rough, witnesses, goal = None, True, 0, 0.0
+        for _ in range(_MOST_CORRECTIONS):
+            if is_rough:
+                is_rough = self._move(weights, 0.0, _ROUGH_GAIN) is None
+                continue
+            if bound is not None and bound.holds:
+                imbalance = self._correct(weights, goal)
+            elif (witnesses := witnesses + 1) > _MOST_WITNESSES:
+                break
+            else:
+                flows = weights * self._totals
+                root = int(flows.argmax())
+                # A guess at what the bound will need, from the mean time to return to the root.
+                goal = ACCURACY / 20 / (100 + flows.sum() / flows[root])
+                tasks: list[Callable[[], Floats | None]] = [
+                    partial(self._correct, weights, goal),
+                    partial(self._witness, flows, root),
+                ]
+                imbalance, trial = together(tasks)
+                assert trial is not None
+                bound = Bound(*self._chain, root, trial, weights)
+            if imbalance is None:
+                bound, is_rough = None, True
+            elif (error := bound.error(weights, imbalance)) <= ACCURACY / 2:
+                return Wide.of(weights), error
+            elif bound.holds:
+                goal = float((imbalance / (weights * self._totals)).max()) * ACCURACY / 10 / error
+        return None
+
+    def _scale(self, weights: Floats) -> None:
+        """Sweep there and back until the weights have their scale."""
+        report("Gauss-Seidel")
         flows, arrived = weights * self._totals, np.zeros(len(weights))
         flows *= START / flows.max()
         push(self._back, flows, arrived)
@@ -51,35 +105,55 @@ class Krylov:
             _turn(passing, arrived)
             if change < _NEAR:
                 np.divide(flows, self._totals, out=weights)
-                return True
+                return
             if empty >= max(before, 1):
                 break
-        return False
+        raise _Stalled
 
-    def correct(self, weights: Floats, residual: float, gain: float) -> Correction | None:
+    def _correct(self, weights: Floats, goal: float) -> Floats | None:
+        """As ``_move``, but returns the size of each imbalance before the weights were rounded."""
+        if (found := self._move(weights, goal, _MOST_GAIN)) is None:
+            return None
+        inflow, change = found
+        return np.abs(inflow + net_inflow(*self._chain, change)) + 4 * ROUNDING * np.abs(inflow)
+
+    def _move(self, weights: Floats, goal: float, gain: float) -> tuple[Floats, Floats] | None:
+        """Improve ``weights`` in place, until the residual meets the ``goal`` or falls by ``gain``.
+
+        Returns the net inflow that they had and their change, or None if some were found anew.
+        """
         flows = weights * self._totals
         if not (min(flows.min(), weights.min()) >= _LEAST and flows.max() < 1 / _LEAST):
+            raise _Stalled
+        inflow = net_inflow(*self._chain, weights)
+        change = self._solved(flows, inflow.copy(), goal, gain) / self._totals
+        weights += change
+        if (is_noise := weights * self._totals < _REMNANT * flows).any():
+            weights[is_noise] = 0
+            self._scale(weights)
             return None
-        inflow = net_inflow(self._out, self._rates, weights)
+        return inflow, change
+
+    def _witness(self, flows: Floats, root: int) -> Floats:
+        """Weights that send out about ``flows`` from every state, all of which ends in the root."""
+        sent = flows.copy()
+        sent[root] -= flows.sum()
+        return self._solved(flows, sent, _SOME_GAIN, 0.0) / self._totals
+
+    def _solved(self, flows: Floats, inflow: Floats, goal: float, gain: float) -> Floats:
+        """The flows whose net outflow is ``inflow``, which is overwritten."""
         solver = Bicgstab(self._onward, self._back, flows, inflow)
-        first, steps = solver.residual, 0
-        goal = max(residual, max(gain, _MOST_GAIN) * first)
-        while solver.residual > goal and steps < _MOST_STEPS:
+        first = solver.residual
+        goal = max(goal, gain * first)
+        for _ in range(_MOST_STEPS):
+            if not solver.residual > goal:
+                break
             solver.step()
-            steps += 1
-        shares = solver.correction()
-        low, high = float(shares.min()), float(shares.max())
-        if not (solver.residual <= max(goal, _SOME_GAIN * first) and math.isfinite(high - low)):
-            return None
-        weights += weights * shares
-        if is_renewed := low < _REMNANT - 1:
-            weights[shares < _REMNANT - 1] = 0
-            if not (weights.any() and self.scale(weights)):
-                return None
-        if math.isnan(shift := self._blocks.rescale(weights)):
-            return None
-        lifetime = math.log((1 + high) / max(1 + low, _REMNANT)) / first if steps else 1.0
-        return Correction(solver.residual, lifetime, shift, steps, is_renewed)
+            if gain:
+                report(self.method, share_done(solver.residual))
+        if not solver.residual <= max(goal, _SOME_GAIN * first if gain else 0.0):
+            raise _Stalled
+        return solver.change
 
 
 @loop

@@ -16,7 +16,7 @@ from sojourn.errors import SolverError
 from sojourn.progress import report
 from sojourn.solvers.stationary.blocks import Blocks
 from sojourn.solvers.stationary.chain import unpack
-from sojourn.solvers.stationary.convergence import converge, converge_in_pair
+from sojourn.solvers.stationary.convergence import converge
 from sojourn.solvers.stationary.elimination import Elimination, eliminate_dense
 from sojourn.solvers.stationary.estimate import ACCURACY, Estimate, elimination_error
 from sojourn.solvers.stationary.krylov import Krylov
@@ -62,6 +62,7 @@ class Methods:
         self._anchor = anchor
         self._elimination: Elimination | None = None
         self._budget = 0.0
+        self._reached: Floats | None = None
 
     def in_turn(self) -> Iterator[Estimate | None]:
         yield self.balance()
@@ -75,6 +76,8 @@ class Methods:
             yield self.eliminate(budget)
         yield self.sweep()
         yield self.refine()
+        if self._blocks.count > 1:
+            yield self.sweep(patient=True)
         yield self.eliminate(budget)
         yield self.aggregate()
         yield self.eliminate(_LAST_RESORT_BUDGET)
@@ -82,24 +85,19 @@ class Methods:
     def balance(self) -> Estimate | None:
         return self._estimate("detailed balance", balance(self._out, self._rates))
 
-    def sweep(self) -> Estimate | None:
-        return self._estimate(self._sweeps.method, converge(self._sweeps))
+    def sweep(self, *, patient: bool = False) -> Estimate | None:
+        sweeps = Sweeps(self._out, self._rates, self._blocks, patient)
+        found, self._reached = converge(sweeps), sweeps.reached
+        return self._estimate(sweeps.method, found)
 
     def refine(self) -> Estimate | None:
         """Go on from wherever the sweeps have got to."""
-        krylov, weights = Krylov(self._out, self._rates, self._blocks), self._sweeps.reached
-        report(krylov.method)
-        with np.errstate(all="ignore"):
-            found = converge_in_pair(krylov, weights) if krylov.scale(weights) else None
-        return self._estimate(krylov.method, found)
+        krylov = Krylov(self._out, self._rates, self._blocks.totals)
+        return self._estimate(krylov.method, krylov.solve(self._reached))
 
     @cached_property
     def _blocks(self) -> Blocks:
         return Blocks(self._out, self._rates)
-
-    @cached_property
-    def _sweeps(self) -> Sweeps:
-        return Sweeps(self._out, self._rates, self._blocks)
 
     def aggregate(self) -> Estimate | None:
         # With neighbours near in memory and in turn, sweeps are quicker and carry further.

@@ -27,7 +27,7 @@ from sojourn.arrays import Floats
 from sojourn.solvers.stationary.acceleration import Relaxation
 from sojourn.solvers.stationary.blocks import LEAST, START, Blocks
 from sojourn.solvers.stationary.chain import Indices, Pattern
-from sojourn.solvers.stationary.convergence import IterationLimit, distance
+from sojourn.solvers.stationary.convergence import IterationLimit
 from sojourn.solvers.stationary.scalars import loop, uint32
 from sojourn.solvers.stationary.wide import Wide
 
@@ -35,14 +35,19 @@ from sojourn.solvers.stationary.wide import Wide
 _FAR = 700.0
 # Beyond these, BiCGSTAB is quicker. It gains less where blocks make the chain stiff.
 _LIMIT, _LIMIT_WITH_BLOCKS = IterationLimit(least=16, most=120), IterationLimit(least=24, most=200)
+_PATIENT = IterationLimit(least=50, most=600)
 
 
 class Sweeps:
     """An ``Iteration`` on a chain whose ``out`` lists each state's targets."""
 
-    def __init__(self, out: Pattern, rates: Floats, blocks: Blocks) -> None:
-        self.size, self.method = out.size, blocks.name("Gauss-Seidel")
-        self.iteration_limit = _LIMIT if blocks.count == 1 else _LIMIT_WITH_BLOCKS
+    def __init__(self, out: Pattern, rates: Floats, blocks: Blocks, patient: bool) -> None:
+        self.size, self.method = out.size, "Gauss-Seidel"
+        if blocks.count > 1:
+            self.method += f" with aggregation over {blocks.count} blocks"
+        self.iteration_limit = (
+            _PATIENT if patient else _LIMIT if blocks.count == 1 else _LIMIT_WITH_BLOCKS
+        )
         self._out, self._rates, self._blocks = out, rates, blocks
         self._root = int(blocks.totals.argmin())
         self._relaxation = Relaxation()
@@ -85,7 +90,8 @@ class Sweeps:
         self._relaxation.forget()
 
     def distance(self) -> float:
-        return distance(self.reached, self._remembered)
+        ratios = self.reached / self._remembered
+        return math.log(ratios.max() / ratios.min())
 
 
 @loop
