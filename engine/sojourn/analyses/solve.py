@@ -65,7 +65,8 @@ def solve_model(model: Model) -> Solution:
     run, states = long_run(model), model.structure.states
     lowered, chain, classes, found, share, flow, error = run
     if isinstance(flow, RateFlows):
-        frequency = share * sum_by(model.structure.source, model.rate, len(states))
+        frequency = sum_by(model.structure.source, model.rate, len(states))
+        frequency *= share
     else:
         frequency = sum_by(model.structure.source, flow, len(states))
         warn_of_lapsed_clocks(model, share, flow)

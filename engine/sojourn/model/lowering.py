@@ -137,8 +137,8 @@ def lower(model: Model, stop: Bools | None = None, horizon: float = math.inf) ->
     rate = model.rate if stop is None else np.where(stop[structure.source], 0.0, model.rate)
     routes, states = DirectRoutes(structure.target), structure.size
     process = Process(model.initial, structure.source, rate, structure.after, (), routes)
-    entry = np.broadcast_to(1.0, states)
-    return Lowered(model, process, np.arange(states), entry, np.zeros(states, bool), None)
+    state, entry = np.arange(states, dtype=structure.source.dtype), np.broadcast_to(1.0, states)
+    return Lowered(model, process, state, entry, np.zeros(states, bool), None)
 
 
 def _split_at_zero(law: Timing) -> tuple[float, float, Timing | None]:

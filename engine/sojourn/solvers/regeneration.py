@@ -14,7 +14,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sojourn.arrays import Bools, Floats, Ints, Sparse
-from sojourn.solvers.matrices import Matrix, entries, marked, rate_matrix, restrict, sum_by
+from sojourn.solvers.matrices import (
+    Matrix,
+    entries,
+    index_type,
+    marked,
+    rate_matrix,
+    restrict,
+    sum_by,
+)
 from sojourn.solvers.process import Process
 from sojourn.solvers.races import equivalent_rates
 from sojourn.solvers.stationary import reachable
@@ -103,8 +111,8 @@ def regenerate(process: Process, enterable: Bools) -> EquivalentChain:
     return EquivalentChain(
         process,
         restrict(rates, used),
-        initial[used],
-        np.flatnonzero(used),
+        initial if used.all() else initial[used],
+        np.flatnonzero(used).astype(index_type(len(used))),
         mean_stay,
         event_rate,
         cycles,

@@ -31,7 +31,7 @@ from sojourn.solvers.matrices import marked, rate_matrix
 from sojourn.solvers.process import BOTH, Timers
 
 # A Markov chain is listed so many states at a time, which bounds the memory that listing takes.
-_PIECE = 1 << 14
+_PIECE = 1 << 13
 
 
 @watching("Composing")

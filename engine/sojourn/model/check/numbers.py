@@ -75,7 +75,8 @@ def evaluate_template(
         return Problem(message, "initial", mend, structure.lines.get(("initial",)))
 
     on_edge, on_state = structure.edge_problem, structure.state_problem
-    initial = np.maximum(numbers("a probability", template.initial, at_initial, -_ROUNDING), 0)
+    initial = numbers("a probability", template.initial, at_initial, -_ROUNDING)
+    initial = initial if initial.min() >= 0 else np.maximum(initial, 0)
     if abs((total := initial.sum()) - 1) > SUM_TOLERANCE:
         problems.append(at_initial(0, f"the probabilities sum to {total:.12g}", "Make it 1."))
     elif total != 1:

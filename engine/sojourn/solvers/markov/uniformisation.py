@@ -21,7 +21,7 @@ from sojourn.solvers.stationary import reachable, time_before_exit
 from sojourn.solvers.stationary.estimate import ROUNDING
 
 # Steps are taken in blocks, which for a small chain hold about so many numbers.
-_LEAST_BLOCK, _MOST_BLOCK, _BLOCK_VALUES = 32, 256, 400_000
+_LEAST_BLOCK, _MOST_BLOCK, _BLOCK_VALUES = 32, 256, 200_000
 # After so many multiplications, loading a compiled kernel is likely to pay.
 _WORTH_KERNEL = 5e7
 _FIRST_SPAN = 500

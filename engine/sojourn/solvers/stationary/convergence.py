@@ -71,8 +71,8 @@ def converge(iteration: Iteration) -> tuple[Wide, float] | None:
     changes = _settle(iteration, _SETTLED, is_settled)
     if changes is None:
         return None
-    weights = iteration.weights()
-    if (error := proven(changes[-1])) <= ACCURACY:
+    error, weights = proven(changes[-1]), iteration.weights()
+    if error <= ACCURACY:
         return weights, error
     iteration.disturb(1 + _DISTURBANCE * np.random.default_rng(0).uniform(-1, 1, iteration.size))
 

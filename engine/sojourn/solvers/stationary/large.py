@@ -34,6 +34,8 @@ _LIKE_SWEEPS, _LIKE_MULTILEVEL = 2e3, 5e4
 _LEAST_BUDGET, _LAST_RESORT_BUDGET = 1e8, 5e12
 # The cost of a multiplication in wide numbers, beside one in BLAS.
 _WIDE = 15
+# With more transitions, the memory that BiCGSTAB takes matters more than the time that it saves.
+_HUGE = 100_000_000
 
 
 def solve_large(rates: Floats | Sparse, anchor: int | None) -> Estimate:
@@ -74,9 +76,9 @@ class Methods:
         widest = max(_LIKE_SWEEPS * transitions, _LEAST_BUDGET) ** (1 / 3)
         if len(breadth_first(self._out, widest).order) == self._out.size:
             yield self.eliminate(budget)
-        yield self.sweep()
+        yield self.sweep(patient=transitions > _HUGE)
         yield self.refine()
-        if self._blocks.count > 1:
+        if self._blocks.count > 1 and transitions <= _HUGE:
             yield self.sweep(patient=True)
         yield self.eliminate(budget)
         yield self.aggregate()

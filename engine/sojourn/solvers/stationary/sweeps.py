@@ -33,8 +33,8 @@ from sojourn.solvers.stationary.wide import Wide
 
 # The change that is reported while some state has no flow to speak of.
 _FAR = 700.0
-# Beyond these, BiCGSTAB is quicker. It gains less where blocks make the chain stiff.
-_LIMIT, _LIMIT_WITH_BLOCKS = IterationLimit(least=16, most=120), IterationLimit(least=24, most=200)
+# Beyond the first two limits, BiCGSTAB is quicker. It gains less where blocks make a chain stiff.
+_HASTY, _WITH_BLOCKS = IterationLimit(least=16, most=120), IterationLimit(least=24, most=200)
 _PATIENT = IterationLimit(least=50, most=600)
 
 
@@ -45,9 +45,7 @@ class Sweeps:
         self.size, self.method = out.size, "Gauss-Seidel"
         if blocks.count > 1:
             self.method += f" with aggregation over {blocks.count} blocks"
-        self.iteration_limit = (
-            _PATIENT if patient else _LIMIT if blocks.count == 1 else _LIMIT_WITH_BLOCKS
-        )
+        self.iteration_limit = _PATIENT if patient else _WITH_BLOCKS if blocks.count > 1 else _HASTY
         self._out, self._rates, self._blocks = out, rates, blocks
         self._root = int(blocks.totals.argmin())
         self._relaxation = Relaxation()

@@ -26,7 +26,9 @@ class Wide(NamedTuple):
     def of(cls, values: Floats, exponent: Ints | int = 0) -> Wide:
         """``values`` × 2^``exponent``."""
         mantissa, own = np.frexp(values)
-        return cls(mantissa, np.where(mantissa == 0, ZERO, own.astype(np.int64) + exponent))
+        total = np.add(own, exponent, dtype=np.int64)
+        total[mantissa == 0] = ZERO
+        return cls(mantissa, total)
 
     @classmethod
     def empty(cls, size: int) -> Wide:
