@@ -4,11 +4,12 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test generated bench
+.PHONY: demo test docs generated bench
 
 demo: $(VENV)/.base
-	$(BIN)/sojourn solve examples/pump.yaml
-	$(BIN)/sojourn draw examples/pump.yaml --solved -o pump.svg
+	$(BIN)/sojourn evaluate examples/chiller_plant.yaml availability hours_down_a_year mtbf
+	$(BIN)/sojourn importance examples/chiller_plant.yaml
+	$(BIN)/sojourn draw examples/chiller_plant.yaml --solved --view blocks -o chiller-plant.svg
 
 test: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -17,7 +18,10 @@ test: $(VENV)/.dev
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/pytest -q -n auto --maxprocesses 4
 
-generated: $(VENV)/.base
+docs: $(VENV)/.docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
+
+generated: $(VENV)/.dev
 	$(BIN)/python scripts/schema.py
 	$(BIN)/python scripts/gallery.py
 	$(BIN)/python scripts/snippets.py
@@ -30,6 +34,10 @@ $(BIN)/python:
 
 $(VENV)/.base: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+$(VENV)/.docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".[docs]"
 	touch $@
 
 # Storm has no wheels for some systems. Its test and its benchmark rows are then left out.

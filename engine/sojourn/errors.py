@@ -28,7 +28,29 @@ class Problem:
 
 
 class ModelError(ValueError):
-    """A model, file or argument is wrong. ``problems`` lists every fault that was found."""
+    """A model, a file or an argument is wrong. It is a ``ValueError``.
+
+    Parameters
+    ----------
+    problems : str, Problem or iterable of Problem
+        What is wrong.
+
+    Attributes
+    ----------
+    problems : tuple of Problem
+        Every fault that was found. Each has a ``message``, its ``place``, a ``mend``, and the
+        ``line`` of the file if there is one.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> import sojourn as sj
+    >>> try:
+    ...     sj.solve(nx.DiGraph([("on", "off", {"rate": -1})]))
+    ... except sj.ModelError as error:
+    ...     error.problems[0].place
+    "edge 'on' -> 'off'"
+    """
 
     def __init__(self, problems: str | Problem | Iterable[Problem]) -> None:
         if isinstance(problems, str):
@@ -49,11 +71,34 @@ class ModelError(ValueError):
 
 
 class SolverError(RuntimeError):
-    """A solver could not reach its stated accuracy, so it gives no answer."""
+    """A solver could not reach its stated accuracy, so it gives no answer.
+
+    It is a ``RuntimeError``. The message says what to try, which is often ``simulate``.
+
+    Examples
+    --------
+    >>> import sojourn as sj
+    >>> try:
+    ...     found = sj.mttf(sj.part(1000, 24))
+    ... except sj.SolverError:
+    ...     found = sj.evaluate(sj.part(1000, 24), "mttf", method="simulate")
+    >>> round(found)
+    1000
+    """
 
 
 class SojournWarning(UserWarning):
-    """A result is valid, but may not mean what it seems to."""
+    """A result is valid, but may not mean what it seems to. It is a ``UserWarning``.
+
+    Examples
+    --------
+    To treat every such doubt as an error:
+
+    >>> import warnings
+    >>> import sojourn as sj
+    >>> with warnings.catch_warnings(action="error", category=sj.SojournWarning):
+    ...     sj.check(sj.part(1000, 24))
+    """
 
 
 def warn(message: str) -> None:

@@ -76,6 +76,9 @@ def entry(source: Source, figure: str) -> Callable[[Callable[P, R]], Callable[P,
             return result
 
         wrapper.__doc__ = _documented(function, reference)
+        # The docstring says in words what the annotations say to pydantic.
+        plain = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
+        vars(wrapper).update(__signature__=inspect.Signature(plain))
         vars(wrapper).update(author=source.author, figure=figure, reference=reference)
         return wrapper
 

@@ -5,6 +5,7 @@ import pickle
 
 import networkx as nx
 import numpy as np
+import pandas
 import pytest
 from scipy import sparse
 
@@ -105,3 +106,20 @@ def test_a_lazy_drn_has_its_rewards_and_the_lines_of_its_faults(tmp_path):
     file.write_text(DRN.format(-1))
     with pytest.raises(sj.ModelError, match="line 9, edge 0 -> 1: rate is -1"):
         sj.load(file, lazy=True)
+
+
+@pytest.mark.parametrize("marks", [[1, 0, 1], np.array([True, False, True], object)])
+def test_marks_in_any_form_are_never_taken_for_states(marks, tmp_path):
+    sj.save(lazy(), file := tmp_path / "chain.drn")
+    for graph in (lazy(up=iter(marks)), sj.load(file, up=marks)):
+        assert sj.solve(graph).availability == close(10 / 13, 1e-14)
+    sj.save(lazy(states=["a", "b", "c"], up="a"), file := tmp_path / "named.yaml")
+    with pytest.raises(sj.ModelError, match="by name"):
+        sj.load(file, up=marks)
+
+
+def test_marks_follow_the_rows_of_a_frame_and_the_labels_of_a_series():
+    frame = pandas.DataFrame(RATES, [*"abc"], [*"abc"])[[*"cba"]]
+    for marks in ([True, True, False], pandas.Series([False, True, True], [*"cab"])):
+        graph = sj.from_matrix(frame, values="rates", up=marks)
+        assert sj.solve(graph).availability == close(12 / 13, 1e-14)

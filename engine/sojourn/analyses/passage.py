@@ -24,7 +24,40 @@ from sojourn.solvers.matrices import marked
 
 @watching("Solving")
 def mttf(graph: GraphOrSystem, parameters: Mapping[str, Any] | None = None) -> float:
-    """The mean time from ``initial`` to the first failure; inf if it may not come."""
+    """The mean time to failure: from the ``initial`` state until the system first fails.
+
+    Repairs of redundant units on the way count. A planned outage is no failure.
+
+    Parameters
+    ----------
+    graph : networkx.DiGraph or System
+        The model.
+    parameters : mapping, optional
+        Values that override the model's own, such as ``{"T": "6 mo"}``.
+
+    Returns
+    -------
+    float
+        The time, in the model's unit. It is infinite if the failure may never come.
+
+    Raises
+    ------
+    ModelError
+        If the model is wrong, has no state marked up, or can only be simulated.
+    SolverError
+        If a solver cannot reach its accuracy.
+
+    See Also
+    --------
+    passage : The time to any states, with its spread and quantiles.
+
+    Examples
+    --------
+    >>> import sojourn as sj
+    >>> pair = sj.compose({"pump": sj.part(1000, 10)}, up=1, copies={"pump": 2})
+    >>> round(sj.mttf(pair))
+    51500
+    """
     graph, parameters = reshaped(graph, parameters)
     graph = graph._to_failure() if isinstance(graph, Prebuilt) else graph
     if joined := joined_of(graph, parameters):
@@ -46,9 +79,38 @@ def passage(
     source: Hashable | Mapping[Hashable, float] | None = None,
     parameters: Mapping[str, Any] | None = None,
 ) -> Passage:
-    """The chance of reaching one of the ``target`` states, the mean time, and rewards on the way.
+    """The first passage to some states: its chance, its time, and the rewards on the way.
 
-    ``source`` is a state, or states with their probabilities; by default the graph's ``initial``.
+    Parameters
+    ----------
+    graph : networkx.DiGraph or System
+        The model.
+    target : state or iterable of states
+        The passage ends on entering any of them.
+    source : state or mapping, optional
+        Where it starts, or states with their probabilities. By default the graph's ``initial``.
+    parameters : mapping, optional
+        Values that override the model's own, such as ``{"T": "6 mo"}``.
+
+    Returns
+    -------
+    Passage
+
+    Raises
+    ------
+    ModelError
+        If the model is wrong, or a state is unknown.
+    SolverError
+        If a solver cannot reach its accuracy.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> import sojourn as sj
+    >>> wear = nx.DiGraph([("new", "worn", {"rate": 0.01}), ("worn", "failed", {"after": 50})])
+    >>> way = sj.passage(wear, "failed")
+    >>> round(way.mean, 6), round(way.time_in["worn"], 6)
+    (150.0, 50.0)
     """
     model = compile_model(graph, parameters)
     warn_of_traps(model)

@@ -41,12 +41,61 @@ def simulate(
     executor: Executor | None = None,
     progress: bool = True,
 ) -> Simulation:
-    """Averages over the long run, or up to ``horizon``, with confidence intervals.
+    """Estimate a model's figures by Monte Carlo simulation, with confidence intervals.
 
-    It runs until each interval reaches no further from its mean than ``precision`` times that
-    mean, or else until about ``max_events``, and then warns. By default that is 20 million, and up
-    to 500 million for a finer precision. A ``seed`` gives the same result on any ``executor``.
-    A measure of the graph's that needs more, such as ``mttf``, has runs and a budget of its own.
+    It takes every valid model, also those that no exact solver does. A measure of the model's own
+    that is no average, such as ``mttf``, has runs and a budget of its own.
+
+    Parameters
+    ----------
+    graph : networkx.DiGraph or System
+        The model.
+    seed : int, optional
+        The same seed and options give the same figures. By default one is drawn.
+    parameters : mapping, optional
+        Values that override the model's own, such as ``{"T": "6 mo"}``.
+    horizon : float or str, optional
+        Average over the time from zero to this one. By default, over the long run.
+    precision : float, default 0.01
+        Stop when no interval reaches further from its mean than this share of the mean.
+    confidence : float, default 0.95
+        That of each interval on its own.
+    max_events : int, optional
+        The budget. By default it is 20 million, and up to 500 million for a finer precision.
+    executor : concurrent.futures.Executor, optional
+        Where to run the batches. It does not change the figures.
+    progress : bool, default True
+        Whether to show a bar on a terminal.
+
+    Returns
+    -------
+    Simulation
+        Each figure has a ``mean``, and its interval from ``low`` to ``high``.
+
+    Raises
+    ------
+    ModelError
+        If the model or an option is wrong.
+    SolverError
+        If a single run to the horizon takes too much of the budget.
+
+    Warns
+    -----
+    SojournWarning
+        If the budget runs out first, or some event was too rare to see.
+
+    References
+    ----------
+    M. A. Crane and D. L. Iglehart, "Simulating Stable Stochastic Systems: III. Regenerative
+    Processes and Discrete-Event Simulations", 1975.
+
+    Examples
+    --------
+    >>> import sojourn as sj
+    >>> found = sj.simulate(sj.part(90, "lognormal(mean=10, sd=5)"), seed=1, confidence=0.999)
+    >>> mean, low, high = found.measures["availability"]
+    >>> low < 0.9 < high
+    True
     """
     stated = 1 if is_quantity(horizon) else horizon
     settings = settings_of(seed, precision, confidence, max_events, executor, horizon=stated)

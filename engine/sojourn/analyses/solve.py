@@ -27,14 +27,54 @@ from sojourn.solvers.regeneration import EquivalentChain
 
 @watching("Solving")
 def solve(graph: GraphOrSystem, parameters: Mapping[str, Any] | None = None) -> Solution:
-    """The long-run probabilities, frequencies and measures of a model.
+    """The steady state of a model: its long-run probabilities, availability and costs.
 
-    ``parameters`` overrides the graph's own values.
+    Every time is used with its own distribution. If the model can end up in several closed sets of
+    states, each is weighted by the chance of reaching it from the ``initial`` state.
 
+    Parameters
+    ----------
+    graph : networkx.DiGraph or System
+        The model.
+    parameters : mapping, optional
+        Values that override the model's own, such as ``{"T": "6 mo"}``.
+
+    Returns
+    -------
+    Solution
+        It prints as a table, and has each figure as an attribute.
+
+    Raises
+    ------
+    ModelError
+        If the model is wrong, or if it is of a kind that only ``simulate`` takes.
+    SolverError
+        If a solver cannot reach its accuracy.
+
+    Warns
+    -----
+    SojournWarning
+        If the model is valid, but looks as if it were meant otherwise.
+
+    See Also
+    --------
+    transient : The same model at given times.
+    evaluate : One measure alone.
+
+    References
+    ----------
+    W. K. Grassmann, M. I. Taksar and D. P. Heyman, "Regenerative Analysis and Steady State
+    Distributions for Markov Chains", 1985.
+
+    Examples
+    --------
     >>> import networkx as nx
-    >>> graph = nx.DiGraph([("on", "off", {"rate": 1}), ("off", "on", {"rate": 3})])
-    >>> solve(graph).probabilities["on"]
-    0.75
+    >>> import sojourn as sj
+    >>> pump = nx.DiGraph([("on", "off", {"rate": 1}), ("off", "on", {"rate": 3})])
+    >>> pump.nodes["on"]["up"] = True
+    >>> result = sj.solve(pump)
+    >>> result.probabilities["on"], result.unavailability, result.failure_frequency
+    (0.75, 0.25, 0.75)
     """
     graph, parameters = reshaped(graph, parameters)
     if joined := joined_of(graph, parameters):
@@ -51,7 +91,32 @@ def solve(graph: GraphOrSystem, parameters: Mapping[str, Any] | None = None) -> 
 
 @watching("Checking")
 def check(graph: GraphOrSystem, parameters: Mapping[str, Any] | None = None) -> None:
-    """Raise the ``ModelError`` that ``solve`` would. Only independent groups are solved for it."""
+    """Raise the ``ModelError`` that ``solve`` would, without solving for the long run.
+
+    A system that falls into independent groups is the exception: its groups are solved.
+
+    Parameters
+    ----------
+    graph : networkx.DiGraph or System
+        The model.
+    parameters : mapping, optional
+        Values that override the model's own, such as ``{"T": "6 mo"}``.
+
+    Raises
+    ------
+    ModelError
+        With every problem of the model, each with its place and its mend.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> import sojourn as sj
+    >>> try:
+    ...     sj.check(nx.DiGraph([("on", "off", {"rate": -1})]))
+    ... except sj.ModelError as error:
+    ...     print(error)
+    edge 'on' -> 'off': rate is -1. It must be zero or more.
+    """
     graph, parameters = reshaped(graph, parameters)
     if joined := joined_of(graph, parameters):
         joined.solution()

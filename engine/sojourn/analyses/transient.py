@@ -38,7 +38,39 @@ def transient(
     """The probabilities, availability, reliability and rewards of a model at the given times.
 
     The model starts in its ``initial`` state at time zero. Where something jumps at one of the
-    times, the value just after the jump is given.
+    times, as at a proof test, the value just after the jump is given.
+
+    Parameters
+    ----------
+    graph : networkx.DiGraph or System
+        The model.
+    times : float, str or iterable of them
+        In any order. A time may carry a unit, as in ``"30 d"``. In discrete time they are steps.
+    parameters : mapping, optional
+        Values that override the model's own, such as ``{"T": "6 mo"}``.
+
+    Returns
+    -------
+    Transient
+        An array for each figure, with an entry for each time. It is solved when it is first read.
+
+    Raises
+    ------
+    ModelError
+        If the model or a time is wrong, or if only ``simulate`` takes the model.
+    SolverError
+        If a solver cannot reach its accuracy.
+
+    References
+    ----------
+    A. Jensen, "Markoff Chains as an Aid in the Study of Markoff Processes", 1953.
+
+    Examples
+    --------
+    >>> import sojourn as sj
+    >>> result = sj.transient(sj.part(life=1000, repair=10), [0, 100, 1000])
+    >>> result.reliability.round(4)
+    array([1.    , 0.9048, 0.3679])
     """
     graph, parameters = reshaped(graph, parameters)
     if joined := joined_of(graph, parameters):

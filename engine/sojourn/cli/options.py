@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from sojourn.cli.source import Source
+from sojourn.cli.source import Source, models_starting
 
 Output = Annotated[
     str | None,
@@ -31,7 +31,12 @@ Title = Annotated[str | None, Option(metavar="TEXT", help="A title in place of t
 
 def _source(
     model: Annotated[
-        str, Argument(metavar="MODEL", help="A model file, or the name of a library model.")
+        str,
+        Argument(
+            metavar="MODEL",
+            help="A model file, or the name of a library model.",
+            autocompletion=models_starting,
+        ),
     ],
     settings: Settings = None,
     up: Annotated[

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import glob
 import inspect
 import os
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -19,6 +20,14 @@ def registered() -> dict[str, Any]:
     from importlib.metadata import entry_points
 
     return {entry.name: entry for entry in entry_points(group=GROUP)}
+
+
+def models_starting(incomplete: str) -> list[str]:
+    """What the Tab key offers for a model: files, folders and the library's names."""
+    paths = glob.glob(f"{glob.escape(incomplete)}*")
+    names = [name for name in registered() if name.startswith(incomplete)]
+    # Given nothing, the shell completes a path itself, which it does better.
+    return [*sorted(paths), *sorted(names)] if names else []
 
 
 def find_builder(name: str, or_file: bool = False) -> Callable[..., Any]:

@@ -25,18 +25,42 @@ def explore(
     time_unit: str = "",
     limit: int = DEFAULT_LIMIT,
 ) -> Any:
-    """The graph of the states that can be reached from ``initial``.
+    """Build the graph of all states that a rule can reach from a start.
 
-    ``rule(state)`` yields ``(next_state, edge_attributes)``. An edge whose rate or probability is
-    the number zero is not followed. ``up(state)`` says whether the system works, and
-    ``attributes(state)`` gives a state's sojourn, clock and rewards. The graph is a ``DiGraph``,
-    or a ``MultiDiGraph`` if there are parallel edges.
+    Parameters
+    ----------
+    initial : state or mapping
+        The start, or states with their probabilities. A state is any hashable value.
+    rule : function
+        ``rule(state)`` yields ``(next_state, edge_attributes)``. An edge whose rate or probability
+        is the number zero is not followed.
+    up : function, optional
+        ``up(state)`` says whether the system works.
+    attributes : function, optional
+        ``attributes(state)`` gives the state's ``sojourn``, ``clock``, rewards and labels.
+    parameters, measures, name, time_unit : optional
+        They are set on the graph.
+    limit : int, default 2,000,000
+        The most states to find.
 
+    Returns
+    -------
+    networkx.DiGraph
+        A ``MultiDiGraph`` if there are parallel edges.
+
+    Raises
+    ------
+    ModelError
+        If the rule yields anything else, or reaches more states than ``limit``.
+
+    Examples
+    --------
+    >>> import sojourn as sj
     >>> def rule(failed):
     ...     yield failed + 1, {"rate": (3 - failed) * 0.01}
     ...     if failed:
     ...         yield failed - 1, {"rate": 1}
-    >>> list(explore(0, rule, up=lambda failed: failed < 2))
+    >>> list(sj.explore(0, rule, up=lambda failed: failed < 2))
     [0, 1, 2, 3]
     """
     import networkx as nx

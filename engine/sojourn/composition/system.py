@@ -142,9 +142,23 @@ def _argument(name: str) -> Any:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class System(Prebuilt):
-    """A checked description, which every analysis accepts. It lists its states only on demand.
+    """What ``compose`` gives: components and their ties, which every analysis accepts.
 
-    The arguments of ``compose`` are its attributes.
+    A system cannot be changed. It lists its states only on demand, as for ``len()``.
+
+    Attributes
+    ----------
+    up, crews, copies, stocks, conditions, limit
+        As they were given to ``compose``.
+    parameters, measures, uncertainty, correlations, name, time_unit
+        The system's own, as they were given.
+
+    Examples
+    --------
+    >>> import sojourn as sj
+    >>> station = sj.compose({"pump": sj.part(1000, 24)}, "pump >= 2", copies={"pump": 3})
+    >>> len(station), station.copies
+    (4, {'pump': 3})
     """
 
     _given: Arguments
@@ -164,6 +178,7 @@ class System(Prebuilt):
 
     @property
     def components(self) -> dict[Any, Any]:
+        """A copy of the graph of each component, by name."""
         return _snapshots(as_they_enter(self._given))
 
     @cached_property
@@ -185,6 +200,7 @@ class System(Prebuilt):
 
     @cached_property
     def template(self) -> Template:
+        """Its states and transitions as arrays, for the solvers."""
         if not self._until_failure or self._description.up is None:
             return list_states(self._description)
         with contextlib.suppress(Overlap):
@@ -220,13 +236,40 @@ class System(Prebuilt):
         return found
 
     def rebuilt(self, parameters: Mapping[str, Any]) -> System:
-        """The system composed anew with these values, which may be of ``shaping`` parameters."""
+        """The system composed anew with other values, such as another number of crews.
+
+        Parameters
+        ----------
+        parameters : mapping
+            The new values. They may be of ``shaping`` parameters.
+
+        Returns
+        -------
+        System
+
+        Raises
+        ------
+        ModelError
+            If a name is unknown, or the system is wrong with these values.
+        """
         known = {**self._description.values, **self.shaping}
         refuse(unknown_parameter(name, known) for name in parameters if name not in known)
         return self._with(parameters={**self._given.parameters, **parameters})
 
     def counting(self, queries: Iterable[Query]) -> System:
-        """The same system, with a reward for each count that these figures ask about."""
+        """The same system, with a reward for each count that some figures ask about.
+
+        The studies call this themselves.
+
+        Parameters
+        ----------
+        queries : iterable
+            The measures that a goal uses.
+
+        Returns
+        -------
+        System
+        """
         known = {*self._description.rewards, *subjects_of(self._given.asked)}
         new = tuple(query for query in queries if not known.issuperset(subjects_of([query])))
         return self._with(asked=self._given.asked + new) if new else self

@@ -29,15 +29,47 @@ _DEFAULT_PHASES, _MOST_PHASES = 50, 1000
 def phase_type(
     duration: Any, phases: int | None = None, *, parameters: Mapping[str, float] | None = None
 ) -> Duration:
-    """A phase-type duration with the same mean and standard deviation.
+    """Approximate a duration by exponential phases, with the same mean and standard deviation.
 
-    It has as few phases as that takes, and at most ``phases`` (by default 50). A time too regular
-    for so few, a fixed one above all, gets the Erlang law with the same mean. A time more variable
-    than an exponential one gets two phases, which match its third moment too where they can. A
-    duration of phase type is returned as it is.
+    Phases do not count among the two general times that the exact solvers take, so this can make a
+    model solvable. A time too regular for so few phases, a fixed one above all, gets the Erlang law
+    of the same mean. A time more variable than an exponential one gets two phases, which match its
+    third moment too where they can. Tails are not matched, and every result that rests on the
+    approximation says so in its ``assumptions``.
 
-    Tails are not matched, and results that rest on the approximation say so. A duration that uses
-    ``parameters`` is frozen at their values, with a warning.
+    Parameters
+    ----------
+    duration : float, str or Duration
+        One that is of phase type already is returned as it is.
+    phases : int, optional
+        The most phases, by default 50. As few are used as will do.
+    parameters : mapping, optional
+        The values of the names in the duration.
+
+    Returns
+    -------
+    Duration
+
+    Raises
+    ------
+    ModelError
+        If the duration is wrong, or has no finite mean and variance.
+
+    Warns
+    -----
+    SojournWarning
+        If ``parameters`` were used: the result no longer follows them.
+
+    References
+    ----------
+    H. C. Tijms, "A First Course in Stochastic Models", 2003.
+
+    Examples
+    --------
+    >>> import sojourn as sj
+    >>> phases = sj.phase_type(sj.Lognormal(mean=24, sd=10))
+    >>> round(phases.mean(), 6), round(phases.std(), 6)
+    (24.0, 10.0)
     """
     most = _DEFAULT_PHASES if phases is None else as_float(phases)
     if most is None or not 1 <= most <= _MOST_PHASES or most % 1:

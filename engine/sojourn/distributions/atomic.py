@@ -38,7 +38,24 @@ class Fixed(Duration):
 
 
 class Empirical(Duration):
-    """One of the observed ``samples``, each as likely as the others."""
+    """A time drawn from observed samples, each as likely as the others.
+
+    Parameters
+    ----------
+    samples : sequence of float or str
+        The times. They may repeat.
+
+    Raises
+    ------
+    ModelError
+        If an argument is missing or out of its range.
+
+    Examples
+    --------
+    >>> import sojourn as sj
+    >>> sj.Empirical([2, 4, 4, 10]).mean()
+    5.0
+    """
 
     family = "empirical"
     _forms = (("samples",),)

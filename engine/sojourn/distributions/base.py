@@ -83,7 +83,23 @@ def as_text(value: Any) -> str:
 
 
 class Duration:
-    """A distribution of time. ``str()`` gives its text form, as model files hold it."""
+    """A distribution of time, for an edge's ``after`` or a state's ``sojourn``.
+
+    This is the base of ``Weibull`` and the other laws. Any argument may be a number, a time with a
+    unit such as ``"30 d"``, or an expression over the model's parameters. ``str()`` gives the text
+    form that model files hold, and ``as_duration`` reads it again.
+
+    Attributes
+    ----------
+    family : str
+        The law's name in that text, such as ``"weibull"``.
+
+    Examples
+    --------
+    >>> import sojourn as sj
+    >>> str(sj.Weibull(2.5, "eta"))
+    'weibull(shape=2.5, scale=eta)'
+    """
 
     family: ClassVar[str]
     #: The sets of arguments that define it. The first is the one that needs no names.
@@ -175,19 +191,71 @@ class Duration:
         return MappingProxyType(self._arguments)
 
     def mean(self) -> float:
-        """The mean time. Like ``std``, ``sf`` and ``cdf``, it needs numbers for arguments."""
+        """The mean time.
+
+        Returns
+        -------
+        float
+            It is infinite for a very heavy tail.
+
+        Raises
+        ------
+        ModelError
+            If an argument is not a plain number.
+        """
         return law_of(self, {}).mean
 
     def std(self) -> float:
+        """The standard deviation of the time.
+
+        Returns
+        -------
+        float
+
+        Raises
+        ------
+        ModelError
+            If an argument is not a plain number.
+        """
         return law_of(self, {}).sd
 
     def sf(self, time: float | Sequence[float] | Floats) -> Any:
-        """The chance of lasting longer than ``time``."""
+        """The survival function: the chance of lasting longer than ``time``.
+
+        Parameters
+        ----------
+        time : float or array_like
+            One time, or several.
+
+        Returns
+        -------
+        float or numpy.ndarray
+
+        Raises
+        ------
+        ModelError
+            If an argument is not a plain number.
+        """
         chance = law_of(self, {}).survival(np.atleast_1d(np.asarray(time, dtype=float)))
         return chance if np.ndim(time) else float(chance[0])
 
     def cdf(self, time: float | Sequence[float] | Floats) -> Any:
-        """The chance of having ended by ``time``."""
+        """The distribution function: the chance of having ended by ``time``.
+
+        Parameters
+        ----------
+        time : float or array_like
+            One time, or several.
+
+        Returns
+        -------
+        float or numpy.ndarray
+
+        Raises
+        ------
+        ModelError
+            If an argument is not a plain number.
+        """
         law, times = law_of(self, {}), np.atleast_1d(np.asarray(time, dtype=float))
         if isinstance(law, AtomicLaw):
             return 1 - self.sf(time)

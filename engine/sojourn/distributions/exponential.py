@@ -14,7 +14,28 @@ from sojourn.solvers.laws import Law, Phases
 
 
 class Exponential(Duration):
-    """A time without memory, given by its ``mean`` or by its ``rate``."""
+    """A time without memory: a constant failure or repair rate.
+
+    An argument may be an expression over the model's parameters, as in every ``Duration``.
+
+    Parameters
+    ----------
+    mean : float or str, optional
+        The mean time, such as an MTTF or an MTTR.
+    rate : float or str, optional
+        1 over the mean. Give one of the two, by name.
+
+    Raises
+    ------
+    ModelError
+        If an argument is missing or out of its range.
+
+    Examples
+    --------
+    >>> import sojourn as sj
+    >>> sj.Exponential(rate=0.01).mean()
+    100.0
+    """
 
     family = "exponential"
     _forms = (("mean",), ("rate",))

@@ -18,7 +18,26 @@ _MOST_PHASES = 10_000
 
 
 class Gamma(Duration):
-    """The gamma law, whose mean is shape × scale."""
+    """The gamma law, whose mean is shape × scale.
+
+    Parameters
+    ----------
+    shape : float or str
+        The greater it is, the more regular is the time. A whole number makes it of phase type.
+    scale : float or str
+        The mean over the shape.
+
+    Raises
+    ------
+    ModelError
+        If an argument is missing or out of its range.
+
+    Examples
+    --------
+    >>> import sojourn as sj
+    >>> sj.Gamma(shape=4, scale=5).std()
+    10.0
+    """
 
     family = "gamma"
     _forms = (("shape", "scale"),)
@@ -35,7 +54,26 @@ class Gamma(Duration):
 
 
 class Erlang(Duration):
-    """So many equal exponential ``phases`` in a row, which together take ``mean``."""
+    """A row of equal exponential phases: a fairly regular time that keeps a model Markov.
+
+    Parameters
+    ----------
+    phases : int or str
+        Their number. The standard deviation is the mean over its square root.
+    mean : float or str
+        The time that they take together.
+
+    Raises
+    ------
+    ModelError
+        If an argument is missing or out of its range.
+
+    Examples
+    --------
+    >>> import sojourn as sj
+    >>> sj.Erlang(phases=4, mean=20).std()
+    10.0
+    """
 
     family = "erlang"
     _forms = (("phases", "mean"),)

@@ -18,10 +18,32 @@ _Z95 = 1.6448536269514722
 
 
 class Lognormal(Duration):
-    """Given by the ``mean`` and ``sd`` of the time, or ``mu`` and ``sigma`` of its logarithm.
+    """A time whose logarithm is normal: the usual law of repairs, and of uncertain rates.
 
-    A handbook's ``median`` or ``mean`` goes with its ``error_factor``, the 95th percentile over
-    the median.
+    Give ``mean`` and ``sd``, or ``mu`` and ``sigma``, or an ``error_factor`` with ``median`` or
+    ``mean``.
+
+    Parameters
+    ----------
+    mean, sd : float or str, optional
+        Of the time itself.
+    mu, sigma : float or str, optional
+        The mean and the standard deviation of its logarithm.
+    median : float or str, optional
+        The time that half of the draws exceed.
+    error_factor : float or str, optional
+        The 95th percentile over the median, as handbooks give it.
+
+    Raises
+    ------
+    ModelError
+        If an argument is missing or out of its range.
+
+    Examples
+    --------
+    >>> import sojourn as sj
+    >>> round(sj.Lognormal(median=8, error_factor=3).cdf(24), 6)
+    0.95
     """
 
     family = "lognormal"

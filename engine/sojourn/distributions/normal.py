@@ -17,7 +17,24 @@ _GAUSS = np.polynomial.legendre.leggauss(8)
 
 
 class Normal(Duration):
-    """The normal law cut off at zero. ``mean`` and ``sd`` are those before the cut."""
+    """The normal law, cut off at zero.
+
+    Parameters
+    ----------
+    mean, sd : float or str
+        Those before the cut, which changes them little if the mean is over three ``sd``.
+
+    Raises
+    ------
+    ModelError
+        If an argument is missing or out of its range.
+
+    Examples
+    --------
+    >>> import sojourn as sj
+    >>> round(sj.Normal(mean=100, sd=10).sf(110), 4)
+    0.1587
+    """
 
     family = "normal"
     _forms = (("mean", "sd"),)

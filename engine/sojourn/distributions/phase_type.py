@@ -23,8 +23,24 @@ _FAR = 1e-280
 class PhaseType(Duration):
     """The time until a Markov chain leaves its phases.
 
-    ``initial`` is the chance of starting in each phase. ``generator`` holds the rates between
-    phases, and on its diagonal minus each phase's total rate, the rate of ending included.
+    Parameters
+    ----------
+    initial : sequence of float or str
+        The chance of starting in each phase.
+    generator : square table of float or str
+        The rates between phases. Its diagonal holds minus each phase's total rate, the rate of
+        ending included.
+
+    Raises
+    ------
+    ModelError
+        If an argument is missing or out of its range.
+
+    Examples
+    --------
+    >>> import sojourn as sj
+    >>> round(sj.PhaseType([1, 0], [[-0.5, 0.5], [0, -0.25]]).mean(), 9)
+    6.0
     """
 
     family = "phase_type"

@@ -49,7 +49,28 @@ def is_distribution(value: object) -> bool:
 
 
 def as_duration(value: Any) -> Duration:
-    """A number, an expression, a text such as ``"weibull(2.5, eta)"``, or a distribution."""
+    """Read any form of a time as a ``Duration``.
+
+    Parameters
+    ----------
+    value : float, str, Duration or SciPy distribution
+        A number or an expression is a fixed time. A text may also name a distribution.
+
+    Returns
+    -------
+    Duration
+
+    Raises
+    ------
+    ModelError
+        If the value is none of these, or an argument is out of its range.
+
+    Examples
+    --------
+    >>> import sojourn as sj
+    >>> sj.as_duration("erlang(4, 20)").std()
+    10.0
+    """
     if isinstance(value, Duration):
         return value
     if isinstance(value, str):

@@ -15,7 +15,24 @@ from sojourn.solvers.laws import Law, fixed_law
 
 
 class Uniform(Duration):
-    """Equally likely anywhere from ``low`` to ``high``."""
+    """A time that is equally likely anywhere in a range.
+
+    Parameters
+    ----------
+    low, high : float or str
+        The ends of the range, from zero on.
+
+    Raises
+    ------
+    ModelError
+        If an argument is missing or out of its range.
+
+    Examples
+    --------
+    >>> import sojourn as sj
+    >>> sj.Uniform(10, 30).mean()
+    20.0
+    """
 
     family = "uniform"
     _forms = (("low", "high"),)

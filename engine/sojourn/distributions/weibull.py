@@ -16,9 +16,27 @@ from sojourn.solvers.laws import Law
 
 
 class Weibull(Duration):
-    """Survival exp(−(t/scale)^shape): wear-out for a shape above 1, early failures below.
+    """A life whose chance of lasting beyond t is exp(−(t/scale)^shape).
 
-    ``beta`` and ``eta`` are other names for ``shape`` and ``scale``.
+    Parameters
+    ----------
+    shape : float or str
+        Above 1 for wear-out, 1 for a constant rate, and below 1 for early failures.
+    scale : float or str
+        The characteristic life, by which 63 % have failed.
+    beta, eta : float or str, optional
+        Other names for ``shape`` and ``scale``.
+
+    Raises
+    ------
+    ModelError
+        If an argument is missing or out of its range.
+
+    Examples
+    --------
+    >>> import sojourn as sj
+    >>> round(sj.Weibull(shape=2, scale=1000).sf(500), 4)
+    0.7788
     """
 
     family = "weibull"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from typing import Any
 
 import networkx as nx
@@ -30,6 +31,15 @@ class LazyGraph(nx.DiGraph):  # type: ignore[misc]
         if name in _NEEDS_DICTIONARIES:
             fill_in(self)
         return object.__getattribute__(self, name)
+
+    def __copy__(self) -> Any:
+        """A shallow copy shares the dictionaries, so there have to be some."""
+        fill_in(self)
+        return copy.copy(self)
+
+    def __str__(self) -> str:
+        fill_in(self)
+        return str(self)
 
     def __len__(self) -> int:
         return len(listed.states) if (listed := edge_list_of(self)) else len(self.nodes)

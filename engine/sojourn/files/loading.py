@@ -106,11 +106,40 @@ def read_table(
     decimal: str | None = None,
     sheet: str | None = None,
 ) -> list[dict[str, Any]]:
-    """The rows of a CSV, TSV or xlsx table, as dictionaries keyed by the names in ``columns``.
+    """Read the rows of a CSV, TSV or xlsx table, as people and spreadsheets save them.
 
-    Cells are read as numbers, except in the columns named in ``text``. A column named in
-    ``optional`` may be missing or have empty cells, which are left out of their rows. The other
-    options are those of ``load``.
+    Parameters
+    ----------
+    path : str or path-like
+        The file.
+    columns : iterable of str
+        The headings to read. Their cells are numbers, and any other column is passed over.
+    text : iterable of str, optional
+        Columns whose cells stay text.
+    optional : iterable of str, optional
+        Columns that may be missing. Their empty cells are left out of their rows.
+    encoding, decimal, sheet : str, optional
+        As for ``load``.
+
+    Returns
+    -------
+    list of dict
+        For each row, its values by heading.
+
+    Raises
+    ------
+    ModelError
+        With every missing column and unreadable cell.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import sojourn as sj
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "parts.csv")
+    ...     _ = file.write_text("Name;Rate\\nfan;2,5E-04")
+    ...     sj.read_table(file, columns=["rate"], text=["name"])
+    [{'rate': 0.00025, 'name': 'fan'}]
     """
     from sojourn.files.tables.records import read_records
 

@@ -15,10 +15,35 @@ from sojourn.writing import write_whole
 
 
 def save(graph: GraphOrSystem, path: str | os.PathLike[str], *, format: str | None = None) -> None:
-    """Check a model and write it, whole or not at all, in the format of the file's ending.
+    """Check a model and write it to a file, whole or not at all.
 
-    ``format`` chooses where an ending has two: "node-link" for .json, and "storm" for .tra.
-    A model that the format cannot hold is refused.
+    Parameters
+    ----------
+    graph : networkx.DiGraph or System
+        The model.
+    path : str or path-like
+        Its ending gives the format: .yaml, .json, .csv, .tsv, .xlsx, .graphml, .tra, .drn or .xml.
+    format : str, optional
+        Chooses where an ending has two: "node-link" for .json, and "storm" for .tra.
+
+    Raises
+    ------
+    ModelError
+        If the model is wrong, the format cannot hold it, or the file cannot be written.
+
+    Warns
+    -----
+    SojournWarning
+        If an export for another tool has to leave something out.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import sojourn as sj
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     sj.save(sj.part(1000, 24), file := pathlib.Path(folder, "pump.yaml"))
+    ...     list(sj.load(file))
+    ['working', 'failed']
     """
     file = as_path(path)
     name = format_of(file, format, "convert --to")

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Hashable, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from sojourn.errors import Problem, suggest
+from sojourn.arrays import Bools, Ints
+from sojourn.errors import ModelError, Problem, suggest
 from sojourn.files.spelling import read_name
 from sojourn.model.compiled import Numbered, States
 from sojourn.model.edge_list import edge_list_of
@@ -25,6 +26,12 @@ def mark_up(
         )
     else:
         labels = _labels(graph.nodes.items())
+    up = listed_once(up)
+    if (marks := as_marks(up, states)) is not None:
+        if not isinstance(states, Numbered) and list(states) != list(range(len(states))):
+            mend = "List the working states by name."
+            return [Problem("marks need the states 0, 1, 2, ... in order", "option up", mend)]
+        up = marked_positions(marks, len(states))
     one = up in states or isinstance(up, str) or not isinstance(up, Iterable)
 
     def find(name: Any) -> set[Hashable] | None:
@@ -59,6 +66,40 @@ def mark_up(
         for attributes, is_up in zip(graph.nodes.values(), working.tolist(), strict=True):
             attributes["up"] = is_up
     return problems
+
+
+def listed_once(up: Any) -> Any:
+    """An iterator as a list, and an array of no dimensions as its value."""
+    return [*up] if isinstance(up, Iterator) else up[()] if isinstance(up, np.ndarray) else up
+
+
+def as_marks(up: Any, states: Sequence[Hashable]) -> Bools | None:
+    """``up`` as an array, if it is no list of states but a True or False, or 1 or 0, for each."""
+    marks = up.to_numpy() if hasattr(up, "to_numpy") else up
+    if not isinstance(marks, list | tuple | np.ndarray) or not len(marks):
+        return None
+    if isinstance(marks, np.ndarray) and marks.dtype != object:
+        kinds = {marks.dtype.type}
+    else:
+        kinds = set(map(type, marks))
+    if kinds <= {bool, np.bool_}:
+        names = () if isinstance(states, range | Numbered) else states
+        return None if {"True", "False"} & set(map(str, names)) else np.asarray(marks, bool)
+    is_whole = all(issubclass(kind, int | np.integer) for kind in kinds)
+    # As states, so many would repeat.
+    if is_whole and len(marks) == len(states) > 2 and np.isin(marks, (0, 1)).all():
+        return np.asarray(marks, bool)
+    return None
+
+
+def marked_positions(marks: Bools, size: int) -> Ints:
+    if marks.shape != (size,):
+        found = f"{len(marks):,} marks" if marks.ndim == 1 else f"marks of shape {marks.shape}"
+        message = f"there are {size:,} states, but {found}"
+        raise ModelError(Problem(message, "option up", "Give True or False for each row."))
+    if not marks.any():
+        raise ModelError(Problem("no state is marked", "option up", "Mark the working states."))
+    return np.flatnonzero(marks)
 
 
 def _are_positions(names: Any, size: int) -> bool:

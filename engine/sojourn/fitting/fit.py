@@ -112,6 +112,11 @@ def fit(
     SojournWarning
         If the data do not determine a parameter or only bound it, or a reading is doubtful.
 
+    References
+    ----------
+    J. D. Kalbfleisch and J. F. Lawless, "The Analysis of Panel Data under a Markov Assumption",
+    1985.
+
     Examples
     --------
     Two failures in 1,000 hours of work, of which the last 400 ended without one:

@@ -205,7 +205,13 @@ class Result(ABC):
 
     @abstractmethod
     def to_dict(self) -> dict[str, Any]:
-        """The result in plain types that strict JSON can hold."""
+        """The result in plain types that strict JSON can hold.
+
+        Returns
+        -------
+        dict
+            A number that is infinite or undefined is None.
+        """
 
     @abstractmethod
     def _blocks(self) -> Sequence[Table | str]:
@@ -216,11 +222,37 @@ class Result(ABC):
         """The main table, whole, as arrays by heading."""
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
-        """The main table as CSV text with every digit. It is also written to any ``path``."""
+        """The main table as CSV, with every digit.
+
+        Parameters
+        ----------
+        path : str or path-like, optional
+            A file to write it to.
+
+        Returns
+        -------
+        str
+            The text.
+
+        Raises
+        ------
+        ModelError
+            If the file cannot be written.
+        """
         return to_csv(self._columns(), path)
 
     def to_pandas(self) -> Any:
-        """The main table as a ``pandas.DataFrame``."""
+        """The main table as a data frame.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Raises
+        ------
+        ImportError
+            If pandas is not installed.
+        """
         try:
             import pandas
         except ImportError as error:
@@ -251,15 +283,17 @@ class OfModel(Result):
 
     @property
     def name(self) -> str:
+        """The model's name, or nothing."""
         return self._model.structure.name
 
     @property
     def time_unit(self) -> str:
+        """The unit of all its times and rates, or nothing if the model names none."""
         return self._model.structure.time_unit
 
     @property
     def parameters(self) -> Mapping[str, float]:
-        """The values that were used."""
+        """The value that each parameter had."""
         return Frozen(self._model.parameters)
 
     @property

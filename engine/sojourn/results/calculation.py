@@ -45,25 +45,54 @@ class Calculation(Result):
         return Frozen(vars(self).get("_inputs", {}))
 
     def with_inputs(self, inputs: Mapping[str, Any]) -> Self:
-        """A copy that prints with these arguments. Any that is None is left out."""
+        """A copy that prints with the arguments from which it was worked out.
+
+        Parameters
+        ----------
+        inputs : mapping
+            The arguments by name. Any that is None is left out.
+
+        Returns
+        -------
+        Calculation
+        """
         twin = copy.copy(self)
         vars(twin)["_inputs"] = plain_inputs(inputs)
         return twin
 
     def tables(self) -> Sequence[Sequence[Sequence[Any]]]:
-        """The tables to show, each as rows of which the first holds the headings.
+        """The tables to show. By default there is one, of the fields and their values.
 
-        By default there is one, of the fields and their values. The first is the one exported.
+        Returns
+        -------
+        list of tables
+            Each is a list of rows, with the headings first. The first table is the one exported.
         """
         names = [field.name for field in dataclasses.fields(self) if field.name[0] != "_"]
         return [[("figure", "value"), *((name, getattr(self, name)) for name in names)]]
 
     def chart(self) -> Sequence[Sequence[Any]]:
-        """The table that ``plot`` draws; by default the first."""
+        """The table that ``plot`` draws, which by default is the first.
+
+        Returns
+        -------
+        list of rows
+        """
         return self.tables()[0]
 
     def plot(self, ax: Any = None) -> Any:
-        """Its ``chart`` on matplotlib axes: curves over a first column of numbers, or else bars."""
+        """Draw its ``chart``: as curves over a first column of numbers, or else as bars.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            Its ``figure.savefig(path)`` writes the plot.
+        """
         from sojourn.plotting import curves, ranked_bars
 
         (first, *names), *rows = self.chart()
@@ -74,7 +103,13 @@ class Calculation(Result):
         return ranked_bars(bars, names[0], f"{len(bars)} figures", "", ax)
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields in types that strict JSON can hold: infinity becomes None."""
+        """The fields in types that strict JSON can hold.
+
+        Returns
+        -------
+        dict
+            A number that is infinite or undefined is None.
+        """
         return dict(plain({k: x for k, x in dataclasses.asdict(self).items() if k[0] != "_"}))
 
     def _blocks(self) -> Sequence[Table | str]:

@@ -97,7 +97,18 @@ class CutSets(Result, Sequence[CutSet]):
         return self._again, ()
 
     def plot(self, ax: Any = None) -> Any:
-        """Bars of the probabilities of the likeliest."""
+        """Draw the probabilities of the likeliest cut sets as bars.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            Its ``figure.savefig(path)`` writes the plot.
+        """
         from sojourn.plotting import ranked_bars
 
         bars = [(each.label, each.probability) for each in self[:MOST_ROWS]]

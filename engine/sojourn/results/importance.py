@@ -66,6 +66,7 @@ class Importance(OfModel, Mapping[Hashable, Factors]):
 
     @property
     def method(self) -> str:
+        """The solvers that were used."""
         return "conditional probabilities on a decision diagram"
 
     @property
@@ -87,7 +88,20 @@ class Importance(OfModel, Mapping[Hashable, Factors]):
         return len(self._factors)
 
     def plot(self, measure: str = "criticality", ax: Any = None) -> Any:
-        """Bars of one of the figures for the components in which it is greatest."""
+        """Draw one figure as bars, for the components in which it is greatest.
+
+        Parameters
+        ----------
+        measure : {"criticality", "birnbaum", "raw", "rrw", "unavailability"}
+            The figure to draw.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            Its ``figure.savefig(path)`` writes the plot.
+        """
         from sojourn.plotting import ranked_bars
 
         if measure not in _PLOTTED:

@@ -11,21 +11,45 @@ from sojourn.results.base import Result, Table, column, plain
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Optimum(Result):
-    """The best point of a search, and what else was learnt there."""
+    """What ``optimize`` gives: the best point of the search, and what else was learnt there.
 
-    #: The value of each name that was varied, and of the goal there.
+    Attributes
+    ----------
+    best : mapping
+        The value of each name that was varied.
+    value : float
+        That of the goal there.
+    goal : str
+        The goal as it was written.
+    maximized : bool
+        Whether it was made greatest, or else least.
+    on_bound : mapping
+        The names whose best value is an end of their range, with "lower" or "upper".
+    measures : mapping
+        The model's measures at the best point, and what the conditions compare.
+    evaluations : int
+        How many points were tried.
+    notes : tuple of str
+        What to know before trusting the answer.
+    interval : tuple of float or None
+        If the search was by simulation, the confidence interval of the goal.
+
+    Examples
+    --------
+    >>> import sojourn as sj
+    >>> found = sj.optimize(lambda T: 100 / T + T, {"T": (1, 5)}, minimize="value")
+    >>> found.best["T"], found.value, found.on_bound["T"]
+    (5.0, 25.0, 'upper')
+    """
+
     best: Mapping[str, Any]
     value: float
     goal: str
     maximized: bool
-    #: The names whose best value is an end of their range: "lower" or "upper".
     on_bound: Mapping[str, str]
-    #: The model's measures at the best point.
     measures: Mapping[str, float]
     evaluations: int
-    #: What to know before trusting it, in words.
     notes: tuple[str, ...]
-    #: Where the search was by simulation: the confidence interval of the goal.
     interval: tuple[float, float] | None = None
 
     def to_dict(self) -> dict[str, Any]:

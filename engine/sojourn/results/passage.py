@@ -34,7 +34,20 @@ class _FirstPassage(Protocol):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Passage(OfModel):
-    """The chance of reaching a target, the time that takes, and what happens on the way."""
+    """What ``passage`` gives: the chance of reaching a target, its time, and what comes before.
+
+    Attributes
+    ----------
+    target : tuple
+        The states that end the passage.
+
+    Examples
+    --------
+    >>> import sojourn as sj
+    >>> way = sj.passage(sj.part(sj.Erlang(4, 1000), 24), "failed")
+    >>> way.probability, round(way.mean), round(way.sd)
+    (1.0, 1000, 500)
+    """
 
     _model: Model
     target: tuple[Hashable, ...]
@@ -52,8 +65,11 @@ class Passage(OfModel):
 
     @property
     def sd(self) -> float:
-        """The standard deviation of that time. It takes a further solve, which raises
-        ``SolverError`` where the spread is lost in the rounding of the mean."""
+        """The standard deviation of that time.
+
+        It takes a further solve, which raises ``SolverError`` where the spread is lost in the
+        rounding of the mean.
+        """
         return self._way.moments[1]
 
     @property
@@ -76,7 +92,23 @@ class Passage(OfModel):
         return ByState(self._model.structure.states, self._way.visits)
 
     def total(self, reward: str) -> float:
-        """The mean reward earned on the way. A way that never ends may earn without bound."""
+        """The mean reward earned on the way.
+
+        Parameters
+        ----------
+        reward : str
+            The name of a numeric attribute of states or edges, such as ``"cost"``.
+
+        Returns
+        -------
+        float
+            It is infinite if a way that never ends goes on earning.
+
+        Raises
+        ------
+        ModelError
+            If no state or edge has that reward.
+        """
         return self._way.total(reward)
 
     def quantile(self, p: float) -> float:
@@ -104,6 +136,7 @@ class Passage(OfModel):
 
     @property
     def method(self) -> str:
+        """The solvers that were used."""
         return self._way.method
 
     @property

@@ -20,7 +20,30 @@ class Response(NamedTuple):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Sensitivity(Result, Mapping[str, Response]):
-    """A read-only mapping from each parameter to its ``derivative`` and ``elasticity``."""
+    """What ``sensitivity`` gives: a read-only mapping from each parameter to its effect.
+
+    An entry has the ``derivative`` of the measure, and its ``elasticity``: the change in percent,
+    for one percent more of the parameter.
+
+    Attributes
+    ----------
+    measure : str
+        As it was asked for.
+    value : float
+        That of the measure.
+    parameters : mapping
+        The point at which it was differentiated.
+    method : str
+        How the derivatives were found.
+
+    Examples
+    --------
+    >>> import sojourn as sj
+    >>> pump = sj.part(life=90, repair="mttr")
+    >>> pump.graph["parameters"] = {"mttr": 10}
+    >>> round(sj.sensitivity(pump, "unavailability")["mttr"].elasticity, 6)
+    0.9
+    """
 
     measure: str
     value: float
@@ -38,7 +61,18 @@ class Sensitivity(Result, Mapping[str, Response]):
         return len(self._responses)
 
     def plot(self, ax: Any = None) -> Any:
-        """The elasticities as a tornado, on matplotlib axes."""
+        """Draw the elasticities as a tornado, with the greatest on top.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            Its ``figure.savefig(path)`` writes the plot.
+        """
         from sojourn.plotting import tornado
 
         found = {name: response.elasticity for name, response in self.items()}

@@ -55,20 +55,55 @@ def _plain(interval: Interval) -> Any:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Simulation(Result):
-    """Averages over the long run, or over the time up to ``horizon``."""
+    """What ``simulate`` gives: averages over the long run, or over the time up to a horizon.
+
+    Each estimate is a named tuple of its ``mean``, and its interval from ``low`` to ``high``.
+
+    Attributes
+    ----------
+    measures : mapping
+        The standard measures, and the model's own.
+    probabilities : mapping
+        The share of time in each state. Its ``array`` has a row for each.
+    at_horizon : mapping or None
+        With a horizon: the chance of each state at that moment.
+    reliability : estimate or None
+        With a horizon: the chance of no failure until then.
+    seed : int
+        With the same other arguments, it gives the same figures again.
+    events : int
+        How many were run.
+    horizon : float or None
+        As it was asked for, in the model's unit.
+    confidence : float
+        That of each interval.
+    precision : float
+        The precision that was reached.
+    warnings : tuple of str
+        The text of each warning that was given.
+    parameters : mapping
+        The value that each parameter had.
+    name, time_unit : str
+        Those of the model.
+    assumptions : tuple of str
+        What the figures rest on: how a matrix was read, or which time was approximated.
+
+    Examples
+    --------
+    >>> import sojourn as sj
+    >>> found = sj.simulate(sj.part(90, 10), seed=1)
+    >>> round(found.measures["availability"].mean, 2), found.seed
+    (0.9, 1)
+    """
 
     measures: Mapping[str, Interval]
-    #: The share of time in each state.
     probabilities: Intervals
-    #: With a horizon: the chance of each state at that moment, and of no failure until then.
     at_horizon: Intervals | None
     reliability: Interval | None
-    #: Passing this seed again, with the same other arguments, gives the same figures.
     seed: int
     events: int
     horizon: float | None
     confidence: float
-    #: The precision that was reached.
     precision: float
     warnings: tuple[str, ...]
     parameters: Mapping[str, float]
@@ -80,7 +115,23 @@ class Simulation(Result):
     assumptions: tuple[str, ...]
 
     def mean(self, reward: str) -> Interval:
-        """A reward per unit of time, its state and edge parts together."""
+        """A reward per unit of time, its parts on states and on edges together.
+
+        Parameters
+        ----------
+        reward : str
+            The name of a numeric attribute of states or edges, such as ``"cost"``.
+
+        Returns
+        -------
+        estimate
+            Its ``mean``, ``low`` and ``high``.
+
+        Raises
+        ------
+        ModelError
+            If no state or edge has that reward.
+        """
         if reward not in self._rewards:
             mend = suggest(reward, self._rewards)
             raise ModelError(Problem(f"no state or edge has the reward {reward!r}", mend=mend))

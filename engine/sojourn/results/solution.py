@@ -44,16 +44,37 @@ class _Measures(Mapping[str, float]):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Solution(OfModel):
-    """Long-run figures. Those by state are read-only mappings from the graph's own states."""
+    """What ``solve`` gives: the steady state of a model.
+
+    The figures by state are read-only mappings from the graph's own states. Each also has an
+    ``array``, in the graph's order. The availability and its kin raise ``ModelError`` unless some
+    states are marked ``up``.
+
+    Attributes
+    ----------
+    probabilities : mapping
+        The share of time in each state.
+    embedded : mapping
+        The share of all jumps that start in each state, self-loops included.
+    mean_sojourn : mapping
+        The mean length of a stay. It is infinite in an absorbing state.
+    frequency : mapping
+        The visits per unit of time.
+    method : str
+        The solvers that were used.
+
+    Examples
+    --------
+    >>> import sojourn as sj
+    >>> result = sj.solve(sj.part(life=990, repair=10))
+    >>> round(result.probabilities["failed"], 9), round(result.mtbf, 6)
+    (0.01, 1000.0)
+    """
 
     _model: Model
-    #: The share of time in each state.
     probabilities: ByState
-    #: The share of all jumps that start in each state: the jump chain's distribution.
     embedded: ByState
-    #: The mean length of a stay.
     mean_sojourn: ByState
-    #: Visits per unit of time.
     frequency: ByState
     _flow: Floats | RateFlows
     method: str
@@ -62,11 +83,41 @@ class Solution(OfModel):
     _figure: Callable[[Node], Figure]
 
     def mean(self, reward: str) -> float:
-        """A reward per unit of time, its parts on states and on edges together."""
+        """A reward per unit of time, its parts on states and on edges together.
+
+        Parameters
+        ----------
+        reward : str
+            The name of a numeric attribute of states or edges, such as ``"cost"``.
+
+        Returns
+        -------
+        float
+
+        Raises
+        ------
+        ModelError
+            If no state or edge has that reward.
+        """
         return float(earned(self._model, reward, self.probabilities.array, self._flow))
 
     def flow(self, source: Hashable, target: Hashable) -> float:
-        """Firings per unit of time of all edges from ``source`` to ``target``."""
+        """How often the model goes from one state to another, per unit of time.
+
+        Parameters
+        ----------
+        source, target : state
+            The ends of the transition. Parallel edges count together.
+
+        Returns
+        -------
+        float
+
+        Raises
+        ------
+        ModelError
+            If a state is unknown.
+        """
         structure = self._model.structure
         for state in (source, target):
             if state not in structure.states:
@@ -128,28 +179,42 @@ class Solution(OfModel):
 
     @property
     def availability(self) -> float:
+        """The share of time in which the system is up."""
         return self._standard("availability")
 
     @property
     def unavailability(self) -> float:
-        """Summed over the states that are down, so it is accurate however small."""
+        """The share of time in which it is down. It keeps its digits however small it is."""
         return self._standard("unavailability")
 
     @property
     def failure_frequency(self) -> float:
-        """Passages per unit of time from a state that is up or planned into any other."""
+        """Failures per unit of time: passages from a state that is up or planned into any other."""
         return self._standard("failure_frequency")
 
     @property
     def mean_up_time(self) -> float:
+        """The mean time up for each failure (MUT): the availability over the failure frequency."""
         return self._standard("mean_up_time")
 
     @property
     def mean_down_time(self) -> float:
+        """The mean length of a forced outage (MDT)."""
         return self._standard("mean_down_time")
 
     def plot(self, ax: Any = None) -> Any:
-        """Bars of the most probable states' probabilities, on matplotlib axes."""
+        """Draw the probabilities of the most probable states as bars.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            Its ``figure.savefig(path)`` writes the plot.
+        """
         from sojourn.plotting import state_bars
 
         structure, shares = self._model.structure, self.probabilities.array

@@ -46,14 +46,27 @@ class _Ranges(Mapping[str, Floats]):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Sweep(Result):
-    """Read-only columns by name, with a row for each point. A grid's last name changes fastest.
+    """What ``sweep`` gives: read-only columns by name, with a row for each point.
 
-    The column ``error`` is empty where a point was solved, and otherwise says why it was not.
+    The last name of a grid changes fastest. The column ``error`` is empty where a point was solved,
+    and otherwise says why it was not.
+
+    Attributes
+    ----------
+    grid : mapping
+        The values of each name that was varied.
+    seed : int or None
+        That of a simulation.
+
+    Examples
+    --------
+    >>> import sojourn as sj
+    >>> table = sj.sweep(lambda mttr: sj.part(90, mttr), {"mttr": [10, 30]})
+    >>> table["availability"].round(6)
+    array([0.9 , 0.75])
     """
 
-    #: The values of each name that was varied.
     grid: Mapping[str, tuple[Any, ...]]
-    #: That of a simulation, or None.
     seed: int | None
     _points: Mapping[str, Any]
     _ranges: Mapping[str, Floats]
@@ -90,6 +103,12 @@ class Sweep(Result):
         return {name + end: (name, k) for name in self._ranges for k, end in enumerate(ends)}
 
     def keys(self) -> KeysView[str]:
+        """The names of the columns.
+
+        Returns
+        -------
+        KeysView of str
+        """
         names, last = dict.fromkeys([*self.grid, *self._places]), "error"
         while last in names:
             last += "_"
@@ -119,10 +138,21 @@ class Sweep(Result):
         return dict(plain(self._columns()))
 
     def plot(self, measure: str | None = None, *, kind: str = "auto", ax: Any = None) -> Any:
-        """One measure on matplotlib axes, as ``"curves"`` or, over two names, a ``"heat map"``.
+        """Draw one measure against the names that were varied.
 
-        By default it is the first one asked for, or else the first that varies. Separate designs,
-        which are rows of points or values that are no numbers, are bars by default.
+        Parameters
+        ----------
+        measure : str, optional
+            By default the first that was asked for, or else the first that varies.
+        kind : {"auto", "curves", "heat map"}
+            A heat map needs two names. By default, separate designs are drawn as bars.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            Its ``figure.savefig(path)`` writes the plot.
         """
         from sojourn.plotting.charts import MOST_BARS, are_names, curves, grouped_bars, heat_map
 

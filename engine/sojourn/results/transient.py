@@ -58,9 +58,22 @@ class SurvivalOverTime(NamedTuple):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Transient(OfModel):
-    """Read-only arrays, with an entry for each of ``times`` in the order given.
+    """What ``transient`` gives: read-only arrays, with an entry for each of the times.
 
-    The states over time and the reliability are two solves. Each is run when first needed.
+    The states over time and the reliability are two solves. Each is run when a figure of it is
+    first read, and may raise ``SolverError`` then.
+
+    Attributes
+    ----------
+    times : numpy.ndarray
+        In the order given, and in the model's unit.
+
+    Examples
+    --------
+    >>> import sojourn as sj
+    >>> result = sj.transient(sj.part(life=90, repair=10), [0, 1000])
+    >>> result.availability.round(6)
+    array([1. , 0.9])
     """
 
     _model: Model
@@ -91,6 +104,7 @@ class Transient(OfModel):
 
     @property
     def method(self) -> str:
+        """The solver that followed the states."""
         return self._states.method
 
     @property
@@ -104,7 +118,23 @@ class Transient(OfModel):
         return self._accuracy.absolute
 
     def accumulated(self, reward: str) -> Floats:
-        """The mean reward earned from time zero on, in states and per firing together."""
+        """The mean reward earned from time zero on, in states and per firing together.
+
+        Parameters
+        ----------
+        reward : str
+            The name of a numeric attribute of states or edges, such as ``"cost"``.
+
+        Returns
+        -------
+        numpy.ndarray
+            The total up to each time.
+
+        Raises
+        ------
+        ModelError
+            If no state or edge has that reward.
+        """
         self._model.reward(reward)
         return self._states.accumulated[reward]
 
@@ -131,6 +161,7 @@ class Transient(OfModel):
 
     @property
     def unavailability(self) -> Floats:
+        """The chance of being down at each time."""
         return self._point[1]
 
     @property
@@ -140,6 +171,7 @@ class Transient(OfModel):
 
     @property
     def unreliability(self) -> Floats:
+        """The chance of a failure so far. It keeps its digits however small it is."""
         return self._survival.unreliability
 
     @property
@@ -169,9 +201,20 @@ class Transient(OfModel):
         return self.probabilities
 
     def plot(self, *names: Any, ax: Any = None) -> Any:
-        """Curves over time on matplotlib axes, of the named measures, rewards or states.
+        """Draw curves over time.
 
-        By default: availability and reliability, or the likeliest states if none is marked up.
+        Parameters
+        ----------
+        *names : str or state
+            Measures, rewards or states. By default the availability and the reliability, or the
+            likeliest states if none is marked up.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            Its ``figure.savefig(path)`` writes the plot.
         """
         from sojourn.plotting import curves
 

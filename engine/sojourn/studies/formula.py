@@ -26,12 +26,39 @@ def formula(
     measure: Hashable = "availability",
     parameters: Mapping[str, Any] | None = None,
 ) -> Any:
-    """A measure as a sympy expression, with a plain ``Symbol`` for each parameter.
+    """A long-run measure or the MTTF as a formula in the model's parameters.
 
-    ``measure`` is a measure's name, an expression like a measure, ``"mttf"``, or a state. Where
-    fixed times race, the formula holds while they keep the order that they have at the graph's
-    values, or at ``parameters``. ``sympy.latex`` typesets it. A graph's other symbols need no
-    values.
+    Where fixed times race, the formula holds while they keep the order that they have at the
+    model's values. This needs the extra ``sympy``.
+
+    Parameters
+    ----------
+    graph : networkx.DiGraph or System
+        A model of at most 100 states, with no shared clock. Its symbols need no values.
+    measure : str, default "availability"
+        A measure, an expression over measures, or a state for its probability.
+    parameters : mapping, optional
+        Values that override the model's own, such as ``{"T": "6 mo"}``.
+
+    Returns
+    -------
+    sympy.Expr
+        It has a plain ``Symbol`` for each parameter. ``sympy.latex`` typesets it.
+
+    Raises
+    ------
+    ModelError
+        If the model is wrong, or the measure has no closed form for it.
+    ImportError
+        If sympy is not installed.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> import sojourn as sj
+    >>> unit = nx.DiGraph([("on", "off", {"rate": "λ"}), ("off", "on", {"rate": "μ"})])
+    >>> sj.formula(unit, "off")
+    λ/(λ + μ)
     """
     if importlib.util.find_spec("sympy") is None:
         raise ImportError("formula needs sympy: pip install sympy")

@@ -41,36 +41,60 @@ def optimize(
     seed: int | None = None,
     precision: float | None = None,
 ) -> Optimum:
-    """The values that make a goal least or greatest.
+    """Find the values that make a goal least or greatest, such as the cheapest service interval.
+
+    The whole range is scanned first, and the best valleys are then refined, so no starting value is
+    needed. A valley that is narrower than the scan's steps can be missed.
 
     Parameters
     ----------
     model : networkx.DiGraph, System or function
-        As for ``sweep``.
+        A function may return a model or numbers. A name that it takes is passed to it; any other is
+        a parameter of the model.
     over : mapping
-        For each name, a tuple ``(low, high)`` for a continuous range, or choices in a ``range``
-        or a list.
-    minimize, maximize : str
-        One of them is the goal, written as for ``evaluate``. It may use the names that are varied.
-    subject_to : str or list of str
-        Conditions such as ``"pfd_avg(20 yr) <= 1e-3"``.
-    parameters, executor, method, seed, precision
-        As for ``sweep``.
+        For each name to vary, a tuple ``(low, high)`` for a continuous range, or its choices in a
+        ``range`` or a list.
+    minimize : str, optional
+        The goal to make least: an expression over the measures, the parameters and the names that
+        are varied, such as ``"mean(cost) + 500 * unavailability"``.
+    maximize : str, optional
+        The goal to make greatest. Give this or ``minimize``.
+    subject_to : str or list of str, optional
+        Conditions that the answer must meet, such as ``"pfd_avg(20 yr) <= 1e-3"``.
+    parameters : mapping, optional
+        Values that hold at every point.
+    executor : concurrent.futures.Executor, optional
+        Where to solve the points. It does not change the result.
+    method : {"exact", "simulate"}
+        Simulate where no exact solver takes the model. All points then share their random numbers.
+    seed : int, optional
+        Makes a simulation repeatable.
+    precision : float, optional
+        The share of each simulated figure within which its interval must lie, by default 0.01.
 
     Returns
     -------
     Optimum
+        Its ``best`` holds the values, and its ``notes`` say if one lies on a bound.
 
     Raises
     ------
     ModelError
-        If no point meets the conditions. It gives the nearest.
+        If the model or the goal is wrong, or no point meets the conditions. It gives the nearest.
 
     Examples
     --------
-    >>> best = optimize(lambda T: 100 / T + T, {"T": (1, 1000)}, minimize="value")
-    >>> round(best.best["T"], 4), round(best.value, 4)
-    (10.0, 20.0)
+    A part that wears out costs 5 to replace when it fails, and 1 at the age T:
+
+    >>> import networkx as nx
+    >>> import sojourn as sj
+    >>> part = nx.MultiDiGraph(parameters={"T": 100})
+    >>> part.add_edges_from([("new", "new", {"after": sj.Weibull(2.5, 1000), "cost": 5})])
+    [0]
+    >>> part.add_edges_from([("new", "new", {"after": "T", "cost": 1})])
+    [1]
+    >>> round(sj.optimize(part, {"T": (10, 5000)}, minimize="mean(cost)").best["T"])
+    493
     """
     if (minimize is None) == (maximize is None):
         raise ModelError(Problem("one goal is needed", mend="Give either minimize= or maximize=."))

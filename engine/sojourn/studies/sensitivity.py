@@ -65,6 +65,13 @@ def sensitivity(
     -------
     Sensitivity
 
+    Raises
+    ------
+    ModelError
+        If the model or the measure is wrong.
+    SolverError
+        If a solver cannot reach its accuracy.
+
     Examples
     --------
     >>> found = sensitivity(lambda λ, T: λ * T**2, parameters={"λ": 1e-3, "T": 10})

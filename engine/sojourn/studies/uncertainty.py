@@ -84,6 +84,11 @@ def uncertainty(
     SojournWarning
         If some points fail. The figures are then those of the others.
 
+    References
+    ----------
+    I. M. Sobol', "Global Sensitivity Indices for Nonlinear Mathematical Models and Their Monte
+    Carlo Estimates", 2001.
+
     Examples
     --------
     A handbook's failure rate is good to a factor of three:

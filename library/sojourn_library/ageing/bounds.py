@@ -17,7 +17,23 @@ from sojourn_library.entries import AGEING, entry
 
 @dataclass(frozen=True, repr=False, eq=False)
 class AgeingBands(sj.Calculation):
-    """The working elements at λ̄ + 3σ, λ̄ and λ̄ − 3σ, and when each curve crosses the demand."""
+    """What ``ageing_bands`` gives: the working elements over time, at three failure rates.
+
+    Attributes
+    ----------
+    time : float or numpy.ndarray
+        The times that were asked for.
+    low, central, high : float or numpy.ndarray
+        The working elements at λ̄ + 3σ, λ̄ and λ̄ − 3σ.
+    earliest, expected, latest : float
+        When each of these curves crosses the demand.
+
+    Examples
+    --------
+    >>> bands = ageing_bands()
+    >>> bands.earliest < bands.expected < bands.latest
+    True
+    """
 
     time: Any
     low: Any
@@ -36,7 +52,18 @@ class AgeingBands(sj.Calculation):
         ]
 
     def plot(self, ax: Any = None) -> Any:
-        """The three curves, the demand, and the times at which they cross it."""
+        """Draw the three curves, the demand, and the times at which they cross it.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            Its ``figure.savefig(path)`` writes the plot.
+        """
         ax = super().plot(ax)
         ax.set_ylabel("working elements")
         if "required" in self.inputs:
@@ -87,11 +114,27 @@ def ageing_bands(
 
 @dataclass(frozen=True, repr=False)
 class FailureBounds(sj.Calculation):
-    """The paper's bounds on the chance of failing the task, and that chance itself."""
+    """What ``failure_bounds`` gives: the chance of failing a task, and the paper's bounds on it.
 
-    #: N′, the number of elements at which the densities of supply and demand cross.
+    Attributes
+    ----------
+    crossing : float
+        N′, the number of elements at which the densities of supply and demand cross.
+    supply_below, demand_above : float
+        S₁ = P(N_D < N′) and S₂ = P(N_u > N′).
+    lower, upper : float
+        The bounds.
+    failure : float
+        The chance itself.
+
+    Examples
+    --------
+    >>> bounds = failure_bounds()
+    >>> bounds.lower <= bounds.failure <= bounds.upper
+    True
+    """
+
     crossing: float
-    #: S₁ = P(N_D < N′) and S₂ = P(N_u > N′).
     supply_below: float
     demand_above: float
     lower: float
@@ -107,7 +150,18 @@ class FailureBounds(sj.Calculation):
         ]
 
     def plot(self, ax: Any = None) -> Any:
-        """The two densities, and N′ where they cross."""
+        """Draw the two densities, and N′ where they cross.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            Its ``figure.savefig(path)`` writes the plot.
+        """
         ax = super().plot(ax)
         ax.set(yscale="linear", ylabel="density", ylim=(0, None))
         ax.axvline(self.crossing, color="0.4", linewidth=0.8)

@@ -13,11 +13,25 @@ from sojourn_library.entries import AGEING, entry
 
 @dataclass(frozen=True, repr=False)
 class RateLine(sj.Calculation):
-    """Λ = ``base_rate`` + size × ``element_rate``."""
+    """What ``failure_rate_line`` gives: Λ = ``base_rate`` + size × ``element_rate``.
+
+    Attributes
+    ----------
+    base_rate : float
+        The failure rate that does not depend on the size.
+    element_rate : float
+        What each element adds to it.
+    correlation : float
+        Pearson's coefficient, or 0 if the rates are all the same.
+
+    Examples
+    --------
+    >>> failure_rate_line().element_rate > 0
+    True
+    """
 
     base_rate: float
     element_rate: float
-    #: Pearson's coefficient; 0 if the rates are all the same.
     correlation: float
     _observed: tuple[tuple[float, float], ...] = field(default=(), compare=False)
 

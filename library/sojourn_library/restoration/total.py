@@ -36,28 +36,59 @@ _SAMPLE = [
 
 @dataclass(frozen=True, repr=False)
 class PartTime(sj.Calculation):
-    """The restoration of a device in which a part of this type has failed (2)."""
+    """The restoration of a device in which a part of one type has failed: equation (2).
+
+    Attributes
+    ----------
+    name : str
+        The type of part.
+    share : float
+        The share of all failures that are this type's.
+    supply, operative, total : float
+        The mean wait for its spare, the mean repair, and the mean of the whole restoration.
+    contribution : float
+        ``share`` times ``total``. Over the types, these sum to the device's total.
+
+    Examples
+    --------
+    >>> round(sum(part.share for part in restoration_time().parts), 9)
+    1.0
+    """
 
     name: str
-    #: The share of all failures that are this type's.
     share: float
     supply: float
     operative: float
     total: float
-    #: ``share`` times ``total``. Over the types, these sum to the device's total.
     contribution: float
 
 
 @dataclass(frozen=True, repr=False)
 class RestorationTime(sj.Calculation):
-    """The mean restoration time, by stage and by type of part."""
+    """What ``restoration_time`` gives: the mean time for which a failed device is away.
+
+    Attributes
+    ----------
+    transport, queue, supply, operative : float
+        The mean times on the road, waiting for a repairer, waiting for a spare, and in repair.
+    total : float
+        Their sum.
+    failure_rate : float
+        Λ, the failure rate of one device.
+    parts : tuple of PartTime
+        The same for each type of part.
+
+    Examples
+    --------
+    >>> restoration_time(transport_time=6).transport
+    6.0
+    """
 
     transport: float
     queue: float
     supply: float
     operative: float
     total: float
-    #: Λ, the failure rate of one device.
     failure_rate: float
     parts: tuple[PartTime, ...]
 
@@ -69,7 +100,18 @@ class RestorationTime(sj.Calculation):
         ]
 
     def plot(self, ax: Any = None) -> Any:
-        """Bars of the stages, on a linear scale since they add up."""
+        """Draw the stages as bars, on a linear scale since they add up.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            Its ``figure.savefig(path)`` writes the plot.
+        """
         ax = super().plot(ax)
         ax.set(xscale="linear", xlim=(0, 1.16 * self.total or 1))
         return ax

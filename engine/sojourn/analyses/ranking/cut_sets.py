@@ -71,6 +71,10 @@ def cut_sets(
     SojournWarning
         If a group can only be simulated. The sets then have no probabilities.
 
+    References
+    ----------
+    A. Rauzy, "New Algorithms for Fault Trees Analysis", 1993.
+
     Examples
     --------
     >>> import sojourn as sj

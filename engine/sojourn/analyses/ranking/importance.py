@@ -58,6 +58,10 @@ def importance(
     ModelError
         If the model is no system, or if one of its groups can only be simulated.
 
+    References
+    ----------
+    Z. W. Birnbaum, "On the Importance of Different Components in a Multicomponent System", 1969.
+
     Examples
     --------
     A valve in series with two pumps:

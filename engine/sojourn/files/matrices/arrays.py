@@ -16,6 +16,7 @@ from sojourn.files.matrices.labels import Labels, match_labels
 from sojourn.files.matrices.matrix import Caption, Matrix, NoLines
 from sojourn.files.matrices.transitions import add_matrix
 from sojourn.files.options import COLUMNS, ROWS, Options
+from sojourn.files.up_states import as_marks, listed_once, marked_positions
 from sojourn.model.compiled import GraphOrSystem
 
 
@@ -77,30 +78,22 @@ def from_matrix(
         entries, caption = _read_array(matrix, draft), Caption()
     if states is not None:
         entries = replace(entries, states=_names(states, len(entries.states)))
-    up = _marked_states(up, entries.states)
+    up = _marked_rows(listed_once(up), entries)
     add_matrix(draft, entries, caption, options.values, options.by)
     return draft.finish(up, {}, lazy)
 
 
-def _marked_states(up: Any, states: Sequence[Hashable]) -> Any:
-    """``up`` as states, if it is a True or False for each."""
-    marks = up.to_numpy() if hasattr(up, "to_numpy") else up
-    is_listed = isinstance(marks, list | tuple) and {*map(type, marks)} <= {bool, np.bool_}
-    if not (getattr(marks, "dtype", None) == np.bool_ and np.ndim(marks)) and not (
-        is_listed and marks
-    ):
+def _marked_rows(up: Any, matrix: Matrix) -> Any:
+    """``up`` as states, if it is a mark for each row. A series goes by its own labels."""
+    states = matrix.states
+    if (marks := as_marks(up, states)) is None:
         return up
-    if not isinstance(states, range) and any(isinstance(state, bool) for state in states):
-        return up
-    if np.shape(marks) != (len(states),):
-        message = f"there are {len(states):,} states, but {np.size(marks):,} marks"
-        raise ModelError(Problem(message, "option up", "Give True or False for each row."))
-    if not np.any(marks):
-        raise ModelError(Problem("no state is marked", "option up", "Mark the working states."))
-    if marks is not up and set(up.index) == set(states):  # A series goes by its labels.
-        return up.index[marks].tolist()
-    rows = np.flatnonzero(marks)
-    return rows if isinstance(states, range) else [states[k] for k in rows.tolist()]
+    if hasattr(up, "to_numpy") and len(up) == len(states) and set(up.index) == set(states):
+        rows: Sequence[Hashable] = up.index.tolist()
+    else:
+        rows = states if isinstance(states, range) else [states[k] for k in matrix.lines]
+    chosen = marked_positions(marks, len(rows))
+    return chosen if isinstance(rows, range) else [rows[k] for k in chosen.tolist()]
 
 
 def to_matrix(
@@ -108,8 +101,31 @@ def to_matrix(
 ) -> Any:
     """The generator of a Markov model, or the step probabilities of a discrete-time one.
 
-    Rows and columns follow the order of the graph's states. The result is a NumPy array, or with
-    ``sparse`` a ``scipy.sparse.csr_array``.
+    Parameters
+    ----------
+    graph : networkx.DiGraph or System
+        The model.
+    parameters : mapping, optional
+        Values that override the model's own, such as ``{"T": "6 mo"}``.
+    sparse : bool, default False
+        Give a ``scipy.sparse.csr_array``. That is needed beyond 20,000 states.
+
+    Returns
+    -------
+    numpy.ndarray or scipy.sparse.csr_array
+        A row for each source and a column for each target, in the order of the graph's states.
+
+    Raises
+    ------
+    ModelError
+        If the model is wrong, or some time in it is not exponential.
+
+    Examples
+    --------
+    >>> import sojourn as sj
+    >>> sj.to_matrix(sj.part(life=4, repair=2))
+    array([[-0.25,  0.25],
+           [ 0.5 , -0.5 ]])
     """
     import scipy.sparse
 

@@ -35,10 +35,15 @@ _MOST_SWEEPS, _MOST_STEPS, _MOST_CORRECTIONS, _MOST_WITNESSES = 600, 300, 12, 2
 _REMNANT = 0.01
 # What a correction leaves of the residual: to be of any use; for rough weights; at the least.
 _SOME_GAIN, _ROUGH_GAIN, _MOST_GAIN = 0.1, 1e-3, 1e-12
+_ASTRAY = 1e4
 
 
 class _Stalled(Exception):
     pass
+
+
+class _Astray(_Stalled):
+    """The residual has grown, as it does where the weights are still far from their scale."""
 
 
 class Krylov:
@@ -49,6 +54,7 @@ class Krylov:
     def __init__(self, out: Pattern, rates: Floats, totals: Floats) -> None:
         self._chain, self._totals = (out, rates), totals
         self._onward, self._back = split_jumps(out, rates, totals)
+        self._near = _NEAR
 
     def solve(self, start: Floats | None) -> tuple[Wide, float] | None:
         """The stationary weights and a bound on their error, or None. ``start`` is overwritten."""
@@ -64,7 +70,7 @@ class Krylov:
         bound, is_rough, witnesses, goal = None, True, 0, 0.0
         for _ in range(_MOST_CORRECTIONS):
             if is_rough:
-                is_rough = self._move(weights, 0.0, _ROUGH_GAIN) is None
+                is_rough = not self._rough_move(weights)
                 continue
             if bound is not None and bound.holds:
                 imbalance = self._correct(weights, goal)
@@ -90,6 +96,17 @@ class Krylov:
                 goal = float((imbalance / (weights * self._totals)).max()) * ACCURACY / 10 / error
         return None
 
+    def _rough_move(self, weights: Floats) -> bool:
+        """Whether the weights are now near. If it goes astray, they are swept for longer."""
+        try:
+            return self._move(weights, 0.0, _ROUGH_GAIN) is not None
+        except _Astray:
+            if self._near < _NEAR / 10:
+                raise
+        self._near /= 4
+        self._scale(weights)
+        return False
+
     def _scale(self, weights: Floats) -> None:
         """Sweep there and back until the weights have their scale."""
         report("Gauss-Seidel")
@@ -103,7 +120,7 @@ class Krylov:
             push(self._back, passing, passing)
             before, (change, empty) = empty, _compare(passing, flows)
             _turn(passing, arrived)
-            if change < _NEAR:
+            if change < self._near:
                 np.divide(flows, self._totals, out=weights)
                 return
             if empty >= max(before, 1):
@@ -146,13 +163,13 @@ class Krylov:
         first = solver.residual
         goal = max(goal, gain * first)
         for _ in range(_MOST_STEPS):
-            if not solver.residual > goal:
+            if not goal < solver.residual < _ASTRAY * first:
                 break
             solver.step()
             if gain:
                 report(self.method, share_done(solver.residual))
         if not solver.residual <= max(goal, _SOME_GAIN * first if gain else 0.0):
-            raise _Stalled
+            raise _Stalled if solver.residual < _ASTRAY * first else _Astray
         return solver.change
 
 

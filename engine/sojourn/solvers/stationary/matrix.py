@@ -20,13 +20,37 @@ _SQUARE = "Give a square matrix of real numbers, with row i holding the rates ou
 
 @watching("Solving")
 def stationary_vector(matrix: Any) -> Floats:
-    """The long-run distribution of a chain, with every entry accurate relative to itself.
+    """The stationary distribution of a Markov chain, straight from its matrix.
 
-    ``matrix[i, j]`` is the rate or probability of going from state i to state j: an array, nested
-    lists or any SciPy sparse matrix. The diagonal is ignored, so a generator will do. Transient
-    states get 0. A matrix with several closed classes has no single answer and is a ``ModelError``.
+    It solves π Q = 0. Every entry above 1e-290 is right to 1e-10 relative to itself.
 
-    >>> stationary_vector([[0, 1], [3, 0]])
+    Parameters
+    ----------
+    matrix : array_like or sparse array
+        ``matrix[i, j]`` is the rate or the probability of going from state i to state j. The
+        diagonal is ignored, so a generator will do.
+
+    Returns
+    -------
+    numpy.ndarray
+        The share of time in each state. Transient states get 0.
+
+    Raises
+    ------
+    ModelError
+        If an entry is negative or not finite, or if the chain has several closed classes.
+    SolverError
+        If no method can vouch for that accuracy.
+
+    References
+    ----------
+    W. K. Grassmann, M. I. Taksar and D. P. Heyman, "Regenerative Analysis and Steady State
+    Distributions for Markov Chains", 1985.
+
+    Examples
+    --------
+    >>> import sojourn as sj
+    >>> sj.stationary_vector([[0, 1], [3, 0]])
     array([0.75, 0.25])
     """
     rates = off_diagonal(_square(matrix))

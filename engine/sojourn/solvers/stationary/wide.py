@@ -26,7 +26,7 @@ class Wide(NamedTuple):
     def of(cls, values: Floats, exponent: Ints | int = 0) -> Wide:
         """``values`` × 2^``exponent``."""
         mantissa, own = np.frexp(values)
-        total = np.add(own, exponent, dtype=np.int64)
+        total = np.asarray(np.add(own, exponent, dtype=np.int64))
         total[mantissa == 0] = ZERO
         return cls(mantissa, total)
 
