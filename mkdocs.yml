@@ -32,7 +32,7 @@ markdown_extensions:
 
 plugins:
   - search:
-      separator: '[\s\-_,:!=\[\]()"`/]+|\.(?!\d)'
+      separator: '[\s_,:!=\[\]()"`/]+|\.(?!\d)'
   - mkdocstrings:
       handlers:
         python:

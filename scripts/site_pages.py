@@ -51,6 +51,8 @@ def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
     here = page.file.src_uri
     if here.startswith("source/"):
         return markdown
+    if here == "glossary.md":
+        page.meta["search"] = {"boost": 20}
 
     def moved(link: re.Match[str]) -> str:
         target = posixpath.normpath(

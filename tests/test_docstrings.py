@@ -4,7 +4,6 @@ import dataclasses
 import doctest
 import inspect
 import re
-from importlib import import_module
 
 import pytest
 
@@ -58,10 +57,8 @@ def test_a_class_explains_every_attribute(name):
 
 @pytest.mark.parametrize("name", PUBLIC)
 def test_a_name_has_examples_that_hold_and_a_place_in_the_reference(name):
-    module = vars(import_module(PUBLIC[name].__module__))
-    names = module | {"sj": sj} | {key: getattr(library, key) for key in library.__all__}
     assert ">>>" in sections(PUBLIC[name])["Examples"]
-    for examples in doctest.DocTestFinder().find(PUBLIC[name], globs=names):
+    for examples in doctest.DocTestFinder().find(PUBLIC[name], globs={}):
         assert not doctest.DocTestRunner().run(examples).failed
     pages = (page.read_text("utf-8") for page in (ROOT / "docs" / "reference").glob("*.md"))
     assert any(f"::: {name}\n" in page for page in pages)

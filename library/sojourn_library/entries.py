@@ -53,6 +53,17 @@ SHERBROOKE = Source(
 )
 
 
+class _Brief(inspect.Signature):
+    """It prints with no annotations: the docstring says in words what they say to pydantic."""
+
+    def format(self, **_: Any) -> str:
+        plain = [each.replace(annotation=each.empty) for each in self.parameters.values()]
+        return str(inspect.Signature(plain))
+
+    def __str__(self) -> str:
+        return self.format()
+
+
 def entry(source: Source, figure: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
     """``figure`` says where in the source it stands. A model then carries its ``reference``."""
     reference = f"After {source.citation}: {figure}."
@@ -76,9 +87,8 @@ def entry(source: Source, figure: str) -> Callable[[Callable[P, R]], Callable[P,
             return result
 
         wrapper.__doc__ = _documented(function, reference)
-        # The docstring says in words what the annotations say to pydantic.
-        plain = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
-        vars(wrapper).update(__signature__=inspect.Signature(plain))
+        declared, returned = [*signature.parameters.values()], signature.return_annotation
+        vars(wrapper).update(__signature__=_Brief(declared, return_annotation=returned))
         vars(wrapper).update(author=source.author, figure=figure, reference=reference)
         return wrapper
 
@@ -110,4 +120,7 @@ def _documented(function: Callable[..., Any], reference: str) -> str:
     returns, examples, shown = (heading + rest).partition("\n\nExamples\n")
     raises = "\n\nRaises\n------\nModelError\n    If an argument is out of its range."
     cited = f"\n\nReferences\n----------\n{textwrap.fill(reference, 96)}"
+    imports = [f">>> from sojourn_library import {function.__name__}\n"]
+    imports[:0] = [">>> import sojourn as sj\n"] * ("sj." in shown)
+    shown = shown.replace(">>> ", "".join(imports) + ">>> ", 1)
     return "\n".join(lines) + returns + raises + cited + examples + shown

@@ -1,7 +1,6 @@
 """What holds for every entry of the library."""
 
 import ast
-import doctest
 import inspect
 import json
 import pickle
@@ -52,12 +51,10 @@ def test_every_function_is_an_entry_point():
 def test_a_function_explains_itself_and_can_be_sent_to_a_worker(name):
     function = FUNCTIONS[name]
     assert function.__doc__.splitlines()[0].endswith(".")
-    for declared in inspect.signature(inspect.unwrap(function)).parameters.values():
+    for declared in inspect.signature(function).parameters.values():
         assert declared.annotation.__metadata__[-1].description
     assert "Annotated" not in pydoc.render_doc(function)
     assert pickle.loads(pickle.dumps(function)) is function
-    (examples,) = doctest.DocTestFinder().find(function, globs={"sj": sj, **FUNCTIONS})
-    assert doctest.DocTestRunner().run(examples) == (0, len(examples.examples)) != (0, 0)
 
 
 @pytest.mark.parametrize("name", sorted(FUNCTIONS.keys() - BUILDERS.keys() - SYSTEMS.keys()))

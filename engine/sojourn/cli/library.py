@@ -86,7 +86,7 @@ def _description(annotation: Any) -> str:
 
 def _about(name: str, builder: Callable[..., Any], settings: dict[str, Any]) -> dict[str, Any]:
     arguments = {}
-    for each in inspect.signature(inspect.unwrap(builder), eval_str=True).parameters.values():
+    for each in inspect.signature(builder, eval_str=True).parameters.values():
         needed = each.default is each.empty
         arguments[each.name] = {
             "description": _description(each.annotation),

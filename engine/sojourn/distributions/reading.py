@@ -192,7 +192,8 @@ def convert_units(value: Any, time_unit: str) -> Any:
 
     Examples
     --------
-    >>> convert_units("30 d", "h"), convert_units("500 FIT", "h")
+    >>> import sojourn as sj
+    >>> sj.convert_units("30 d", "h"), sj.convert_units("500 FIT", "h")
     (720.0, 5e-07)
     """
     if isinstance(value, Duration):

@@ -121,8 +121,9 @@ def fit(
     --------
     Two failures in 1,000 hours of work, of which the last 400 ended without one:
 
+    >>> import sojourn as sj
     >>> rows = [(0, "ok"), (250, "failed"), (260, "ok"), (610, "failed"), (640, "ok"), (1040, "ok")]
-    >>> found = fit([{"time": time, "state": state} for time, state in rows])
+    >>> found = sj.fit([{"time": time, "state": state} for time, state in rows])
     >>> found.estimates["rate_ok_failed"]
     0.002 (0.0005001953 to 0.007996876)
     """

@@ -100,7 +100,7 @@ def diagram(
     --------
     >>> import sojourn as sj
     >>> pumps = sj.compose({"pump": sj.part(1000, 10)}, "pump >= 2", copies={"pump": 3})
-    >>> "2/3" in diagram(pumps, view="tree").pipe("svg", encoding="utf-8")
+    >>> "2/3" in sj.diagram(pumps, view="tree").pipe("svg", encoding="utf-8")
     True
     """
     problems = [
@@ -177,7 +177,7 @@ def draw(
     --------
     >>> import pathlib, tempfile, sojourn as sj
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     draw(sj.part(1000, 10), pathlib.Path(folder, "pump.pdf"), width="8cm").name
+    ...     sj.draw(sj.part(1000, 10), pathlib.Path(folder, "pump.pdf"), width="8cm").name
     'pump.pdf'
     """
     ending = Path(path).suffix.lower().removeprefix(".")

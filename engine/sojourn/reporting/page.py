@@ -92,7 +92,7 @@ def report(
     --------
     >>> import pathlib, tempfile, sojourn as sj
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     page = report(sj.part(1000, 10), pathlib.Path(folder, "pump.html"))
+    ...     page = sj.report(sj.part(1000, 10), pathlib.Path(folder, "pump.html"))
     ...     "Availability" in page.read_text(encoding="utf-8")
     True
     """

@@ -26,8 +26,9 @@ class Calculation(Result):
     Examples
     --------
     >>> from dataclasses import dataclass
+    >>> import sojourn as sj
     >>> @dataclass(frozen=True, repr=False)
-    ... class Wait(Calculation):
+    ... class Wait(sj.Calculation):
     ...     queue: float
     ...     repair: float
     >>> Wait(1.5, 4.0).with_inputs({"repairers": 2})

@@ -65,7 +65,7 @@ def compare(
     >>> import sojourn as sj
     >>> pump = sj.part(1000, 10)
     >>> pair = sj.compose({"pump": pump}, 1, copies={"pump": 2})
-    >>> compare({"one": pump, "two": pair}, ["unavailability", "mttf"])
+    >>> sj.compare({"one": pump, "two": pair}, ["unavailability", "mttf"])
     measure                one          two
     --------------  ----------  -----------
     unavailability  0.00990099  9.80296e-05

@@ -59,12 +59,13 @@ def evaluate(
     A valve whose hidden failures are found by a yearly proof test:
 
     >>> import networkx as nx
+    >>> import sojourn as sj
     >>> valve = nx.DiGraph(time_unit="h", parameters={"T": "1 yr"})
     >>> valve.add_node("ok", up=True, clock="test")
     >>> valve.add_node("stuck", clock="test")
     >>> valve.add_edge("ok", "stuck", rate="500 FIT")
     >>> valve.add_edges_from([("ok", "ok"), ("stuck", "ok")], after="T", restart=True)
-    >>> round(evaluate(valve, "pfd_avg(20 yr)"), 7)
+    >>> round(sj.evaluate(valve, "pfd_avg(20 yr)"), 7)
     0.0021868
     """
     found = estimate_of(model, text, parameters, Method.of(method, seed, precision))

@@ -74,7 +74,8 @@ def sensitivity(
 
     Examples
     --------
-    >>> found = sensitivity(lambda λ, T: λ * T**2, parameters={"λ": 1e-3, "T": 10})
+    >>> import sojourn as sj
+    >>> found = sj.sensitivity(lambda λ, T: λ * T**2, parameters={"λ": 1e-3, "T": 10})
     >>> round(found["T"].elasticity, 9)
     2.0
     """

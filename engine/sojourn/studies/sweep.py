@@ -69,9 +69,10 @@ def sweep(
     Examples
     --------
     >>> import networkx as nx
+    >>> import sojourn as sj
     >>> unit = nx.DiGraph([("on", "off", {"rate": "λ"})], parameters={"λ": 1e-3})
     >>> unit.nodes["on"]["up"] = True
-    >>> sweep(unit, {"λ": [1e-3, 1e-4]}, measures=["life(0.1)"])
+    >>> sj.sweep(unit, {"λ": [1e-3, 1e-4]}, measures=["life(0.1)"])
          λ  life(0.1)
     ------  ---------
      0.001   105.3605

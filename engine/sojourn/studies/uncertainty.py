@@ -97,7 +97,7 @@ def uncertainty(
     >>> unit = nx.DiGraph([("on", "off", {"rate": "λ"})], parameters={"λ": 1e-3})
     >>> unit.nodes["on"]["up"] = True
     >>> rough = {"λ": sj.Lognormal(median=1e-3, error_factor=3)}
-    >>> found = uncertainty(unit, rough, ["mttf"], seed=1)
+    >>> found = sj.uncertainty(unit, rough, ["mttf"], seed=1)
     >>> round(found["mttf"].quantile(0.95), -2), round(found.chance("mttf > 1000"), 2)
     (3000.0, 0.5)
     """

@@ -30,6 +30,7 @@ class AgeingBands(sj.Calculation):
 
     Examples
     --------
+    >>> from sojourn_library import ageing_bands
     >>> bands = ageing_bands()
     >>> bands.earliest < bands.expected < bands.latest
     True
@@ -129,6 +130,7 @@ class FailureBounds(sj.Calculation):
 
     Examples
     --------
+    >>> from sojourn_library import failure_bounds
     >>> bounds = failure_bounds()
     >>> bounds.lower <= bounds.failure <= bounds.upper
     True

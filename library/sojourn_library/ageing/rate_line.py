@@ -26,6 +26,7 @@ class RateLine(sj.Calculation):
 
     Examples
     --------
+    >>> from sojourn_library import failure_rate_line
     >>> failure_rate_line().element_rate > 0
     True
     """

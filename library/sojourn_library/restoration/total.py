@@ -51,6 +51,7 @@ class PartTime(sj.Calculation):
 
     Examples
     --------
+    >>> from sojourn_library import restoration_time
     >>> round(sum(part.share for part in restoration_time().parts), 9)
     1.0
     """
@@ -80,6 +81,7 @@ class RestorationTime(sj.Calculation):
 
     Examples
     --------
+    >>> from sojourn_library import restoration_time
     >>> restoration_time(transport_time=6).transport
     6.0
     """
