@@ -32,7 +32,7 @@ markdown_extensions:
 
 plugins:
   - search:
-      separator: '[\s_,:!=\[\]()"`/]+|\.(?!\d)'
+      separator: '[\s\-_,:!=\[\]()"`/]+|\.(?!\d)'
   - mkdocstrings:
       handlers:
         python:
