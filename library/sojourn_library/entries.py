@@ -112,6 +112,7 @@ def _documented(function: Callable[..., Any], reference: str) -> str:
         return textwrap.fill(text, 96, initial_indent="    ", subsequent_indent="    ")
 
     prose, heading, rest = (inspect.getdoc(function) or "").partition("\n\nReturns\n")
+    units = 'Times are hours, but any time or rate may carry a unit, as in "30 d" or "500 FIT".'
     lines = [prose, "", "Parameters", "----------"]
     for name, declared in inspect.signature(function).parameters.items():
         default = "optional" if declared.default is None else f"default {declared.default!r}"
@@ -123,4 +124,5 @@ def _documented(function: Callable[..., Any], reference: str) -> str:
     imports = [f">>> from sojourn_library import {function.__name__}\n"]
     imports[:0] = [">>> import sojourn as sj\n"] * ("sj." in shown)
     shown = shown.replace(">>> ", "".join(imports) + ">>> ", 1)
-    return "\n".join(lines) + returns + raises + cited + examples + shown
+    notes = f"\n\nNotes\n-----\n{units}"
+    return "\n".join(lines) + returns + raises + notes + cited + examples + shown

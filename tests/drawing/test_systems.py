@@ -86,7 +86,7 @@ def test_parts_show_their_copies_crews_and_stocks():
     assert picture.frames[0].lines == ["3 × pump"]
     assert picture.arrow("off", "repair").lines == ["takes: seal"]
     assert picture.arrow("repair", "on").lines == ["5 h", "crew: team"]
-    assert "Stock seal: 2; orders 1 at 1; lead time 48 h" in picture.notes
+    assert "Stock seal: 2; orders 1 when down to 1; lead time 48 h" in picture.notes
 
 
 @pytest.mark.parametrize("view", ["blocks", "tree"])

@@ -254,7 +254,12 @@ class System(Prebuilt):
         """
         known = {**self._description.values, **self.shaping}
         refuse(unknown_parameter(name, known) for name in parameters if name not in known)
-        return self._with(parameters={**self._given.parameters, **parameters})
+        # A subsystem whose own value differs has a name of its own, and keeps that value.
+        own = (
+            (identifier(part, name), name) for part in self._given.components for name in parameters
+        )
+        kept = {k: known[k] for k, name in own if k in self.shaping and known[k] != known[name]}
+        return self._with(parameters={**kept, **self._given.parameters, **parameters})
 
     def counting(self, queries: Iterable[Query]) -> System:
         """The same system, with a reward for each count that some figures ask about.

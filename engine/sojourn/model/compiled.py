@@ -327,13 +327,13 @@ class Overlap(BeyondExact):
     """More general times are under way at once than the exact solvers take."""
 
 
-def overlap(timers: Sequence[str]) -> Overlap:
+def overlap(timers: Sequence[str], way_out: str = "") -> Overlap:
     shown = [*timers[:4], *[f"{len(timers) - 4:,} more"] * (len(timers) > 4)]
     message = (
         "the exact solvers take two general times at once, but these overlap: "
         f"{'; '.join(shown[:-1])}; and {shown[-1]}"
     )
-    return Overlap(Problem(message, mend=SIMULATE))
+    return Overlap(Problem(message, mend=SIMULATE + way_out))
 
 
 class Prebuilt(ABC):

@@ -76,9 +76,9 @@ def rankings(graph: Any, values: Any, time: float | None) -> dict[str, list[Html
     else:
         when = "In the long run" if time is None else f"At {time:,.6g} {ranks.time_unit}".strip()
         meanings = (
-            f"{when}. Criticality is the share of the downtime that a perfect part would save. RAW"
-            " multiplies the unavailability while the part is down, and RRW divides it while"
-            " the part is up."
+            f"{when}. Criticality is the share of the downtime that a perfect part would save, if"
+            " the part shares no crew or common cause. RAW multiplies the unavailability while the"
+            " part is down, and RRW divides it while the part is up."
         )
         first = [(name, ranks[name].criticality) for name in list(ranks)[:_MOST_ROWS]]
         ax = ranked_bars(first, "Criticality", "", "", None) if len(first) > 2 else None

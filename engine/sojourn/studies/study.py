@@ -66,6 +66,7 @@ class _Compiled:
     def of(model: Any, asking: Asking, method: Method, arguments: Mapping[str, float]) -> _Compiled:
         model, system = asking.prepared(model), None
         if isinstance(model, System):
+            arguments = {**model.shaping, **arguments}
             if method.simulation is not None and model._is_run_by_units(asking.queries):
                 system = model
             elif (

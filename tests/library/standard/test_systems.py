@@ -149,3 +149,16 @@ def test_a_warm_standby_lasts_ten_of_whatever_the_lifetime_is_set_to():
     assert found == close(1 / (1 / 110 + 1 / 1100) + 110, 1e-12)
     with pytest.raises(sj.ModelError, match="needs a standby_lifetime"):
         lib.redundant_group(standby="warm", lifetime="weibull(2, 100)")
+
+
+def test_a_group_with_an_interval_of_its_own_keeps_it():
+    partial = {"partial_interval": 730, "partial_coverage": 0.6}
+
+    def loop(sensors, valves):
+        one = lib.safety_function(test_interval=sensors)
+        return sj.compose({"s": one, "v": lib.safety_function(test_interval=valves, **partial)})
+
+    for valves, expected in ((17520, loop(4380, 17520)), (8760, loop(4380, 4380))):
+        found = sj.evaluate(loop(8760, valves), "unavailability", {"test_interval": 4380})
+        assert found == close(sj.solve(expected).unavailability, 1e-10)
+    assert sj.evaluate(loop(8760, 17520), "v_test_interval", {"test_interval": "6 mo"}) == 17520

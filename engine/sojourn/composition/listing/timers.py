@@ -94,7 +94,9 @@ def _count_timers(where: Occupancies, found: Sequence[Spot], lasting: Bools) -> 
         for number, law in itertools.islice(space.description.calendars(), int(dated[row])):
             component = space.units[number].component
             names.append(f"the {component.duration(law)} of {component.name!r}")
-        raise overlap(names)
+        leaves_jobs = any(crew.preempt for crew in space.description.crews.values())
+        way_out = ' A crew that leaves a job keeps its time under way: try "preempt": False.'
+        raise overlap(names, way_out * leaves_jobs)
     if (under_way[lasting] > space.slots).any():
         raise NeedsTwoSlots
     return under_way

@@ -146,7 +146,7 @@ def _ties(system: System, options: Options) -> Iterator[Entry]:
             continue
         lead_time = converted(as_duration(stock.lead_time), setter.time_unit, description.values)
         source = "" if stock.source is None else f" from {stock.source}"
-        text += plain(f"orders {stock.batch} at {stock.reorder}{source}; lead time ")
+        text += plain(f"orders {stock.batch} when down to {stock.reorder}{source}; lead time ")
         yield Entry(text + setter.duration(lead_time))
     named: Mapping[str, Any] = system._given.conditions
     lines = [f"{name}: {getattr(x, '__name__', x)}" for name, x in named.items()]

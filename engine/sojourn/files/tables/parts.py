@@ -52,7 +52,8 @@ def add_parts(draft: Draft, table: Table, options: Options) -> None:
         if isinstance(given := draft.composition.get(key, {}), dict):
             draft.composition[key] = found | given
             if key == "crews" and (new := [name for name in crews if name not in given]):
-                mend = "A model file with components: FILE can say otherwise, under crews."
+                mend = "It serves the rows in order, and leaves a job for an earlier one. A model"
+                mend += " file with components: FILE can say otherwise, under crews."
                 draft.assume(f"There is taken to be one crew of {name_some(new)}. {mend}", True)
     draft.lines |= {("copies of", name): lines[name] for name in copies}
     if notes := unread(table):
