@@ -65,7 +65,7 @@ def test_a_quoted_figure_is_one_that_a_snippet_gives(page):
 def test_the_readme_quotes_the_table_of_benchmarks_and_shows_the_demo():
     readme, table = ((ROOT / x).read_text("utf-8") for x in ("README.md", "docs/performance.md"))
     times = re.findall(r"([\d.]+) s\b", readme)
-    measured = re.findall(r"\| ([\d.]+) s \|", table)
+    measured = re.findall(r"\| Sojourn \| ([\d.]+) s \|", table)
     assert times
     assert all(any(rounds_to(each, time) for each in measured) for time in times)
     assert (ROOT / "examples" / "chiller_plant.yaml").read_text("utf-8") in readme
