@@ -123,18 +123,11 @@ TASKS = {
     ),
     **{name: _outside(name) for name in (*_OUTSIDE, "queues", "production")},
     **{f"{name}-mission": _mission(name) for name in outside.MISSIONS},
-    "matrix": Task(
+    "matrix": _alone(
         "matrix to solver",
-        [
-            Row(
-                "Sojourn",
-                Trial(outside.matrix_to_solver, compiles=True),
-                (
-                    under(1e-6 * _TRANSITIONS)._replace(text="1 µs a transition"),
-                    fits(1e-4 * _TRANSITIONS)._replace(text="100 bytes a transition"),
-                ),
-            )
-        ],
+        outside.matrix_to_solver,
+        under(1e-6 * _TRANSITIONS)._replace(text="1 µs a transition"),
+        fits(1e-4 * _TRANSITIONS)._replace(text="100 bytes a transition"),
     ),
     "drn": _beside(
         "read a .drn",

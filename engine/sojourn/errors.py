@@ -101,8 +101,8 @@ class SojournWarning(UserWarning):
     """
 
 
-def warn(message: str) -> None:
-    """Give a ``SojournWarning``, as from the line of the user's program that led to it."""
+def warn(message: str | Warning) -> None:
+    """Give a warning, by default a ``SojournWarning``, as from the user's line that led to it."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _PASSED_OVER:
         frame, level = frame.f_back, level + 1

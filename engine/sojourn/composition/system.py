@@ -252,13 +252,13 @@ class System(Prebuilt):
         ModelError
             If a name is unknown, or the system is wrong with these values.
         """
-        known = {**self._description.values, **self.shaping}
+        shaping = self.shaping
+        known = {**self._description.values, **shaping}
         refuse(unknown_parameter(name, known) for name in parameters if name not in known)
         # A subsystem whose own value differs has a name of its own, and keeps that value.
-        own = (
-            (identifier(part, name), name) for part in self._given.components for name in parameters
-        )
-        kept = {k: known[k] for k, name in own if k in self.shaping and known[k] != known[name]}
+        inner = (part for part, each in self._given.components.items() if isinstance(each, System))
+        own = ((identifier(part, name), name) for part in inner for name in parameters)
+        kept = {k: known[k] for k, name in own if k in shaping and known[k] != known[name]}
         return self._with(parameters={**kept, **self._given.parameters, **parameters})
 
     def counting(self, queries: Iterable[Query]) -> System:

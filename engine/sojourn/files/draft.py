@@ -246,10 +246,8 @@ def _check(graph: Any) -> None:
     except ModelError:
         if not isinstance(graph, LazyGraph):
             raise
-    else:
-        return
-    fill_in(graph)  # Its problems then have their lines.
-    compile_model(graph)
+        fill_in(graph)  # Its problems then have their lines.
+        compile_model(graph)
 
 
 def _does_without(graph: Any, name: str) -> bool:

@@ -15,7 +15,7 @@ from sojourn.analyses.simulate import simulate
 from sojourn.composition import System
 from sojourn.distributions import ExponentialLaw
 from sojourn.drawing.themes import THEMES
-from sojourn.errors import ModelError, Problem, SojournWarning, suggest
+from sojourn.errors import ModelError, Problem, SojournWarning, suggest, warn
 from sojourn.model.compiled import BeyondExact, GraphOrSystem, Model, reshaped
 from sojourn.progress import watching
 from sojourn.reporting import exhibits
@@ -145,7 +145,7 @@ def _noting_warnings() -> Iterator[list[Html]]:
         warnings.simplefilter("always", SojournWarning)
         yield cautions
     for text, each in {str(each.message): each for each in caught}.items():
-        warnings.warn(each.message, stacklevel=5)
+        warn(each.message)
         cautions += [tag("p", text, kind="missing")] * (each.category is SojournWarning)
 
 

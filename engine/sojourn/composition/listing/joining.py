@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
@@ -23,9 +24,8 @@ def joined(pieces: Iterator[Template], size: int) -> Template:
     source, target = _Growing(index_type(size)), _Growing(index_type(size))
     up, planned, rate = _Growing(bool), _Growing(bool), _GrowingColumn()
     on_states, on_edges = (defaultdict[str, _GrowingColumn](_GrowingColumn) for _ in range(2))
-    piece: Template | None = first
     done = 0
-    while piece is not None:
+    for piece in itertools.chain([first], pieces):
         structure = piece.structure
         source.add(structure.source + done)
         target.add(structure.target)
@@ -35,7 +35,7 @@ def joined(pieces: Iterator[Template], size: int) -> Template:
         for columns, rewards in ((on_states, piece.state_rewards), (on_edges, piece.edge_rewards)):
             for name, column in rewards.items():
                 columns[name].add(column)
-        done, piece = done + structure.size, next(pieces, None)
+        done += structure.size
     edges = len(source.array)
     structure = dataclasses.replace(
         first.structure,

@@ -24,6 +24,7 @@ _GRID = 32
 _LEVELS = np.arange(2 * SHORT * _GRID + 1) / _GRID
 _INVERSES = np.zeros((len(_LEVELS), STAGES, _WIDE))
 _INVERSES[..., :STAGES] = np.linalg.inv(DERIVATIVE + _LEVELS[:, None, None] * np.eye(STAGES))
+_FROM_START = np.pad(FROM_START, (0, _WIDE - STAGES))
 _STILL, _NOTHING = 4e-15, 1e-303
 
 
@@ -60,7 +61,7 @@ class Links(NamedTuple):
         values = np.zeros((start.shape[1], len(start), _WIDE))
         for own, into in zip(np.ascontiguousarray(start.T), values, strict=True):
             work = _INVERSES, np.zeros((3, _WIDE)), own != 0
-            _relax(self, by_law, np.pad(FROM_START, (0, _WIDE - STAGES)), own, sweeps, *work, into)
+            _relax(self, by_law, _FROM_START, own, sweeps, *work, into)
         return np.asarray(values[..., :STAGES].transpose(1, 2, 0))
 
 
